@@ -1,0 +1,103 @@
+import type { Secret } from "../support/secret.ts";
+
+/** The validated config. Every spelling of the files is translated into this, and names are resolved. */
+export interface Config {
+  readonly runs: readonly TestRun[];
+  readonly warnings: readonly string[];
+}
+
+export interface TestRun {
+  /** Unique; it names the vitest project. `run-1`, `run-2`… unless the file gives a `name`. */
+  readonly name: string;
+  readonly sut: NodeConfig;
+  /** Absent only when there is no link. It may be the same node as `sut`. */
+  readonly tg?: NodeConfig;
+  /** At most two. Link 0 carries traffic to the SUT; the last link carries it back. */
+  readonly links: readonly LinkConfig[];
+  readonly dpdk: DpdkConfig;
+  /** In run order, under today's names, without `smoke_tests` unless the file lists it. */
+  readonly suites: readonly SuiteSelection[];
+  readonly skipSmokeTests: boolean;
+  readonly kinds: { readonly func: boolean; readonly perf: boolean; readonly crypto: boolean };
+  readonly useVirtualFunctions: boolean;
+  readonly randomSeed?: number;
+}
+
+export interface SuiteSelection {
+  readonly name: string;
+  /** Empty selects all. */
+  readonly cases: readonly string[];
+}
+
+export interface LinkConfig {
+  readonly sut: PortConfig;
+  readonly tg: PortConfig;
+}
+
+export interface NodeConfig {
+  readonly name: string;
+  /** Where the node is. The two nodes of a run are of one kind; in a lab, the SUT's settings describe the lab. */
+  readonly place: SshPlace | NamespacePlace | VmPlace;
+  readonly hugepages?: { readonly count: number; readonly forceFirstNuma: boolean };
+  readonly ports: readonly PortConfig[];
+  /** Whether vfio may be put into no-IOMMU mode on a host that has no IOMMU. */
+  readonly allowNoIommu: boolean;
+}
+
+export interface SshPlace {
+  readonly kind: "ssh";
+  /** As written: a name, an ssh_config alias, an IPv4 or IPv6 address, or one of them with `:port`. */
+  readonly hostname: string;
+  readonly user: string;
+  /** For the login, for an encrypted key and for sudo. */
+  readonly password?: Secret;
+  /** A private key that is tried first. */
+  readonly identityFile?: string;
+  /** Used instead of the known_hosts files that ssh would read. */
+  readonly knownHostsFile?: string;
+}
+
+export interface NamespacePlace {
+  readonly kind: "namespace";
+}
+
+export interface VmPlace {
+  readonly kind: "vm";
+  readonly nic: "igb" | "e1000e" | "virtio";
+  readonly cpus: number;
+  readonly memoryMb: number;
+}
+
+export interface PortConfig {
+  readonly name: string;
+  /** In lower case. Present, like both drivers, on every node that is reached by SSH; a lab chooses its own. */
+  readonly pci?: string;
+  readonly osDriver?: string;
+  /** In the namespace lab: `net_tap`, or `net_af_packet` (the default). */
+  readonly dpdkDriver?: string;
+  /** Whether the port may be taken although it carries the SSH connection or a default route. */
+  readonly allowInUse: boolean;
+}
+
+export interface DpdkConfig {
+  /** The CPUs that DPDK may use. Empty allows all. */
+  readonly lcores: readonly number[];
+  readonly memoryChannels: number;
+  readonly vdevs: readonly string[];
+  /** Absent: the DPDK that is installed on the SUT. */
+  readonly build?: BuildConfig;
+}
+
+export interface BuildConfig {
+  /** A local path is absolute. A remote one is on the SUT, as written. */
+  readonly source: { readonly kind: "tree" | "tarball"; readonly path: string; readonly remote: boolean };
+  readonly recipe:
+    | { readonly kind: "precompiled"; readonly buildDir: string }
+    | {
+        readonly kind: "compile";
+        readonly compiler: string;
+        readonly compilerWrapper?: string;
+        /** Further arguments for `meson setup`. */
+        readonly mesonOptions: readonly string[];
+      };
+}

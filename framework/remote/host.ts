@@ -1,0 +1,40 @@
+import type { Readable, Writable } from "node:stream";
+
+/** A place where programs run: this machine, a namespace, or a node reached by SSH. All else is built on `spawn`. */
+export interface Host {
+  /** The node's name, for messages. */
+  readonly name: string;
+  /**
+   * Starts a program with `LC_ALL=C` and the sbin folders on PATH. Its arguments arrive unchanged, its streams carry
+   * only its own bytes, and its input ends when we do, however we end. A missing program exits with 127.
+   */
+  spawn(argv: readonly string[], options?: SpawnOptions): Promise<Process>;
+}
+
+export interface SpawnOptions {
+  root?: boolean;
+  env?: Readonly<Record<string, string>>;
+  cwd?: string;
+  /** Gives the program one descriptor for both outputs, which keeps their order. */
+  mergeOutput?: boolean;
+}
+
+export interface Process {
+  /** Writing to a program that has ended is not an error. */
+  readonly stdin: Writable;
+  readonly stdout: Readable;
+  readonly stderr: Readable;
+  /** Resolves when the program has ended and its output has all arrived; rejects when the connection is lost. */
+  readonly exit: Promise<Exit>;
+  /** Signals the program and its children. Does nothing once it has ended. */
+  kill(signal: "SIGINT" | "SIGTERM" | "SIGKILL"): Promise<void>;
+}
+
+/** Only `code: 0` is success. */
+export interface Exit {
+  readonly code: number | null;
+  readonly signal: string | null;
+}
+
+export const describeExit = ({ code, signal }: Exit): string =>
+  signal ? `was ended by ${signal}` : `exited with status ${code}`;

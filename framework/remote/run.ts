@@ -1,0 +1,104 @@
+import { createInterface } from "node:readline";
+import type { Readable } from "node:stream";
+import { finished } from "node:stream/promises";
+import { CommandError } from "../support/errors.ts";
+import { seconds, within } from "../support/wait.ts";
+import { describeExit, type Exit, type Host, type Process, type SpawnOptions } from "./host.ts";
+import { commandLine } from "./quote.ts";
+
+export interface RunOptions extends SpawnOptions {
+  input?: string | Uint8Array | Readable;
+  timeoutMs?: number;
+  signal?: AbortSignal;
+  /** Names the command in errors, where its own text would be too long to help. */
+  label?: string;
+  /** Sees each line of either output as it comes. */
+  onLine?: (line: string) => void;
+}
+
+export interface Outcome extends Exit {
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+const DEFAULT_TIMEOUT_MS = 60_000;
+const STOP_GRACE_MS = 5000;
+/** Of each output only this much is kept, from its end. */
+const KEPT_CHARACTERS = 32 * 1024 * 1024;
+
+/** Runs a program to its end, whatever its exit status. Past the deadline it is ended, and this throws. */
+export async function attempt(host: Host, argv: readonly string[], options: RunOptions = {}): Promise<Outcome> {
+  const { input, timeoutMs = DEFAULT_TIMEOUT_MS, signal, label, onLine, ...spawnOptions } = options;
+  signal?.throwIfAborted();
+  const child = await host.spawn(argv, spawnOptions);
+  const stdout = collect(child.stdout, onLine);
+  const stderr = collect(child.stderr, onLine);
+  const abort = (): void => void stop(child).catch(() => {});
+  signal?.addEventListener("abort", abort);
+  try {
+    if (signal?.aborted) abort();
+    const ended = Promise.all([child.exit, finished(child.stdout), finished(child.stderr), feed(child, input)]);
+    const exit = await within(timeoutMs, ended, () => undefined).then((results) => results?.[0]);
+    signal?.throwIfAborted();
+    if (exit) return { ...exit, stdout: stdout(), stderr: stderr() };
+    throw new CommandError(
+      `${label ?? commandLine(argv)} did not finish within ${seconds(timeoutMs)} on ${host.name}.` +
+        indentedTail(stderr() || stdout()),
+    );
+  } catch (error) {
+    await stop(child).catch(() => {});
+    throw error;
+  } finally {
+    signal?.removeEventListener("abort", abort);
+  }
+}
+
+/** Runs a program that must succeed, and returns its standard output. */
+export async function run(host: Host, argv: readonly string[], options: RunOptions = {}): Promise<string> {
+  const outcome = await attempt(host, argv, options);
+  if (outcome.code === 0) return outcome.stdout;
+  throw new CommandError(
+    `${options.label ?? commandLine(argv)} ${describeExit(outcome)} on ${host.name}.` +
+      indentedTail(outcome.stderr || outcome.stdout),
+  );
+}
+
+/** Ends a program with SIGTERM, then with SIGKILL, and waits until it is gone. */
+export async function stop(child: Process): Promise<Exit> {
+  for (const signal of ["SIGTERM", "SIGKILL"] as const) {
+    await child.kill(signal);
+    const exit = await within(STOP_GRACE_MS, child.exit, () => undefined);
+    if (exit) return exit;
+  }
+  throw new CommandError("A process outlived SIGKILL; it is probably stuck in the kernel.");
+}
+
+/** The last lines of a program's output, laid out to follow a message. */
+export function indentedTail(output: string, lineCount = 20): string {
+  const lines = output.split("\n").filter((line) => line.trim() !== "");
+  return lines.slice(-lineCount).reduce((text, line) => `${text}\n  ${line.trimEnd()}`, "");
+}
+
+function collect(stream: Readable, onLine?: (line: string) => void): () => string {
+  let text = "";
+  stream.setEncoding("utf8").on("data", (chunk: string) => {
+    text += chunk;
+    if (text.length > 2 * KEPT_CHARACTERS) text = text.slice(-KEPT_CHARACTERS);
+  });
+  if (onLine)
+    createInterface({ input: stream })
+      .on("line", onLine)
+      .on("error", () => {});
+  return () => text;
+}
+
+/** Rejects if the input cannot be read; a program that stops reading is judged by its exit status. */
+async function feed(child: Process, input: RunOptions["input"]): Promise<void> {
+  if (input === undefined || typeof input === "string" || input instanceof Uint8Array) {
+    child.stdin.end(input);
+    return;
+  }
+  input.pipe(child.stdin);
+  await Promise.race([finished(input), child.exit]);
+  input.destroy();
+}

@@ -1,0 +1,34 @@
+import { messageOf } from "./errors.ts";
+
+/** Steps that undo what was done, run newest first. Node 20 has no AsyncDisposableStack. */
+export class Cleanup implements AsyncDisposable {
+  readonly #steps: (() => unknown)[] = [];
+
+  defer(step: () => unknown): void {
+    this.#steps.push(step);
+  }
+
+  own<T extends AsyncDisposable>(resource: T): T {
+    this.defer(() => resource[Symbol.asyncDispose]());
+    return resource;
+  }
+
+  /** Runs every step, even after one has failed, and returns the failures. */
+  async run(): Promise<unknown[]> {
+    const errors: unknown[] = [];
+    for (let step = this.#steps.pop(); step; step = this.#steps.pop()) {
+      try {
+        await step();
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    return errors;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    const errors = await this.run();
+    if (errors.length === 1) throw errors[0];
+    if (errors.length > 1) throw new AggregateError(errors, errors.map(messageOf).join("\n"));
+  }
+}

@@ -1,0 +1,42 @@
+/** An error that we expect, whose message is written for the user. `exitCode` is the one that DTS gives its kind. */
+export abstract class DtsError extends Error {
+  abstract readonly exitCode: number;
+}
+
+/** The testbed is at fault (a dead link, a missing tool), so nothing is known about the device. */
+export class TestbedError extends DtsError {
+  override readonly name = "TestbedError";
+  readonly exitCode = 1;
+}
+
+/** The config files, a flag or a variable are wrong. */
+export class ConfigError extends DtsError {
+  override readonly name = "ConfigError";
+  readonly exitCode = 2;
+}
+
+/** A program on a node failed or overran its deadline, or a file on a node is missing. */
+export class CommandError extends DtsError {
+  override readonly name = "CommandError";
+  readonly exitCode = 3;
+}
+
+/** A node cannot be reached, refused the login, or stopped answering. */
+export class ConnectionError extends DtsError {
+  override readonly name = "ConnectionError";
+  readonly exitCode = 4;
+}
+
+/** DPDK did not build. */
+export class BuildError extends DtsError {
+  override readonly name = "BuildError";
+  readonly exitCode = 10;
+}
+
+/** The device or its driver misbehaved. Like a failed `expect`, it makes a case FAIL. */
+export class DeviceError extends DtsError {
+  override readonly name = "DeviceError";
+  readonly exitCode = 20;
+}
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

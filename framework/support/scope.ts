@@ -1,0 +1,10 @@
+import type { Cleanup } from "./cleanup.ts";
+import type { Log } from "./log.ts";
+
+/** What a set-up step works within. It registers each undo as it makes the change, so it may throw at any point. */
+export interface Scope {
+  readonly cleanup: Cleanup;
+  readonly log: Log;
+  /** Aborted when the user interrupts the run. Long steps watch it; undo steps never do. */
+  readonly signal: AbortSignal;
+}

@@ -1,0 +1,60 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { TestbedError } from "./errors.ts";
+
+export interface UntilOptions {
+  timeoutMs: number;
+  signal?: AbortSignal;
+  /** Makes the error for a missed deadline; a TestbedError by default. */
+  error?: (message: string) => Error;
+}
+
+const LONGEST_PAUSE_MS = 200;
+
+export const seconds = (ms: number): string => `${Number((ms / 1000).toFixed(1))} s`;
+
+/** Polls for a fact that raises no event, quickly at first, and returns the first truthy answer. */
+export async function until<T>(
+  fact: string,
+  check: () => T | Promise<T>,
+  { timeoutMs, signal, error = (message) => new TestbedError(message) }: UntilOptions,
+): Promise<NonNullable<Exclude<T, false>>> {
+  const deadline = performance.now() + timeoutMs;
+  for (let pauseMs = 1; ; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
+    signal?.throwIfAborted();
+    const isLastTry = performance.now() >= deadline;
+    const answer = await check();
+    if (answer) return answer as NonNullable<Exclude<T, false>>;
+    if (isLastTry) throw error(`Waited ${seconds(timeoutMs)} in vain until ${fact}.`);
+    await sleep(pauseMs);
+  }
+}
+
+/** Settles as `work` does, or as `onTimeout` does if the time runs out first. */
+export async function within<T, Late = never>(
+  timeoutMs: number,
+  work: Promise<T>,
+  onTimeout: () => Late,
+): Promise<T | Late> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<void>((resolve) => (timer = setTimeout(resolve, timeoutMs))).then(onTimeout);
+  try {
+    return await Promise.race([work, late]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+export interface Deferred<T> {
+  promise: Promise<T>;
+  resolve: (value: T) => void;
+  reject: (reason: unknown) => void;
+}
+
+/** Node 20's missing `Promise.withResolvers`. A rejection that nobody awaits is not an unhandled one. */
+export function deferred<T = void>(): Deferred<T> {
+  let resolve!: (value: T) => void;
+  let reject!: (reason: unknown) => void;
+  const promise = new Promise<T>((...settle) => ([resolve, reject] = settle));
+  promise.catch(() => {});
+  return { promise, resolve, reject };
+}

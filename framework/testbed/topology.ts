@@ -1,0 +1,67 @@
+import type { Host } from "../remote/host.ts";
+
+/** A testbed that is ready for DPDK. Above this nothing knows whether it is a lab or hardware. */
+export interface Testbed {
+  readonly topology: Topology;
+  readonly hosts: { readonly sut: Host; readonly tg?: Host };
+}
+
+/** What set-up learnt, as plain data. */
+export interface Topology {
+  readonly sut: NodeFacts;
+  readonly tg?: NodeFacts;
+  readonly links: readonly Link[];
+  /** False where DPDK must run with `--no-huge`. */
+  readonly hasHugepages: boolean;
+  /** Set where the ports work only with physical addresses (no-IOMMU mode, UIO). */
+  readonly iovaMode?: "pa";
+}
+
+export interface NodeFacts {
+  readonly name: string;
+  readonly os: { readonly name: string; readonly version: string; readonly kernel: string };
+  /** As `uname -m` gives it. */
+  readonly arch: string;
+  /** The online CPUs that we may run on. */
+  readonly cpus: readonly Cpu[];
+  /** A folder of the login user's that no other user can enter, removed when the test run ends. */
+  readonly workDir: string;
+}
+
+export interface Cpu {
+  readonly id: number;
+  readonly core: number;
+  readonly socket: number;
+  readonly numa?: number;
+}
+
+export interface Link {
+  readonly sut: SutPort;
+  readonly tg: TgPort;
+}
+
+interface Port {
+  readonly node: string;
+  readonly name: string;
+  /** In lower case. */
+  readonly mac: string;
+  readonly pci?: string;
+}
+
+export interface SutPort extends Port {
+  /** What testpmd prints as `Device name`: the PCI address, or the virtual device's name. */
+  readonly device: string;
+  /** The whole `--vdev` value of a virtual device. */
+  readonly vdev?: string;
+  /** Its name while the kernel has it. */
+  readonly interface?: string;
+  readonly osDriver?: string;
+  readonly dpdkDriver: string;
+  readonly numa?: number;
+  readonly isVirtualFunction: boolean;
+}
+
+export interface TgPort extends Port {
+  /** Promiscuous, with a raised MTU, and with IPv6, GRO and LRO off. */
+  readonly interface: string;
+}
