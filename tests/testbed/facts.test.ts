@@ -1,0 +1,64 @@
+import { spawnSync } from "node:child_process";
+import { existsSync, statSync, writeFileSync } from "node:fs";
+import { availableParallelism, machine, release } from "node:os";
+import { describe, expect, test } from "vitest";
+import { localHost } from "../../framework/remote/local.ts";
+import { Cleanup } from "../../framework/support/cleanup.ts";
+import { silentLog } from "../../framework/support/log.ts";
+import { learnNode, parseFacts } from "../../framework/testbed/facts.ts";
+import { needs } from "../support/tools.ts";
+
+const scopeOf = (cleanup: Cleanup) => ({ cleanup, log: silentLog, signal: new AbortController().signal });
+
+test("learns this machine, and removes its private work folder", async () => {
+  await using cleanup = new Cleanup();
+  const facts = await learnNode(localHost(), scopeOf(cleanup));
+
+  expect(facts).toMatchObject({ arch: machine(), os: { kernel: release() } });
+  expect(facts.cpus.length).toBeGreaterThanOrEqual(availableParallelism());
+  expect(statSync(facts.workDir).mode & 0o777).toBe(0o700);
+  writeFileSync(`${facts.workDir}/left`, "");
+  expect(await cleanup.run()).toEqual([]);
+  expect(existsSync(facts.workDir)).toBe(false);
+});
+
+test("keeps to our affinity, unless asked for the whole cpuset", async () => {
+  await using cleanup = new Cleanup();
+  const scope = scopeOf(cleanup);
+  const { cpus } = await learnNode(localHost(), scope, { cpus: "cpuset" });
+  const pinned = localHost({ prefix: ["taskset", "-c", `${cpus.at(-1)?.id}`] });
+
+  expect((await learnNode(pinned, scope)).cpus).toEqual(cpus.slice(-1));
+  expect((await learnNode(pinned, scope, { cpus: "cpuset" })).cpus).toEqual(cpus);
+});
+
+describe("inside namespaces", () => {
+  needs("user namespaces", spawnSync("unshare", ["-Urnm", "true"]).status === 0);
+
+  test("finds the same CPUs", async () => {
+    await using cleanup = new Cleanup();
+    const inside = await learnNode(localHost({ prefix: ["unshare", "-Urnm"] }), scopeOf(cleanup));
+    expect(inside.cpus).toEqual((await learnNode(localHost(), scopeOf(cleanup))).cpus);
+  });
+});
+
+test("copes with offline CPUs, an unknown socket and no NUMA facts", () => {
+  const text = [
+    "uname Linux 5.14.0 ppc64le",
+    "online 0,8-9,16",
+    "allowed 0-15",
+    "cpu 0:-1:0:0",
+    "cpu 1:::0",
+    "cpu 16:1:16:8",
+    "cpu 8:1:8-9:8",
+    "cpu 9:1:8-9:[0-9]*",
+    "workDir /tmp/dts-0123456789",
+  ].join("\n");
+
+  expect(parseFacts("sut", text)).toMatchObject({ os: { name: "Linux" }, arch: "ppc64le" });
+  expect(parseFacts("sut", text).cpus).toEqual([
+    { id: 0, core: 0, socket: 0, numa: 0 },
+    { id: 8, core: 8, socket: 1, numa: 8 },
+    { id: 9, core: 8, socket: 1 },
+  ]);
+});
