@@ -1,0 +1,54 @@
+const DIGITS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
+
+export function toHex(bytes: Uint8Array, separator = ""): string {
+  let text = "";
+  for (const byte of bytes) text += text ? separator + DIGITS[byte] : DIGITS[byte];
+  return text;
+}
+
+export const countBytes = (count: number) => `${count} ${count === 1 ? "byte" : "bytes"}`;
+
+/** Where two runs of bytes part, which is the end of the shorter if it begins the longer. Undefined if they are equal. */
+export function firstDifference(a: Uint8Array, b: Uint8Array): number | undefined {
+  const shared = Math.min(a.length, b.length);
+  for (let offset = 0; offset < shared; offset++) if (a[offset] !== b[offset]) return offset;
+  return a.length === b.length ? undefined : shared;
+}
+
+/** Reads in network order. Arithmetic stands in for shifts, which stop at 31 bits. */
+export function readBits(bytes: Uint8Array, bit: number, width: number): number {
+  let value = 0;
+  for (const end = bit + width; bit < end;) {
+    const left = 8 - (bit & 7);
+    const taken = Math.min(left, end - bit);
+    value = value * (1 << taken) + (((bytes[bit >> 3] ?? 0) >> (left - taken)) & ((1 << taken) - 1));
+    bit += taken;
+  }
+  return value;
+}
+
+/** Writes in network order, over bits that are still zero. */
+export function writeBits(bytes: Uint8Array, bit: number, width: number, value: number): void {
+  for (let end = bit + width; end > bit;) {
+    const shift = -end & 7;
+    const taken = Math.min(8 - shift, end - bit);
+    const index = (end - 1) >> 3;
+    bytes[index] = (bytes[index] ?? 0) | ((value % (1 << taken)) << shift);
+    value = Math.floor(value / (1 << taken));
+    end -= taken;
+  }
+}
+
+/** The same bytes on every call, with no period, so that a lost, repeated or misplaced segment shows. */
+export function pattern(length: number): Uint8Array {
+  const bytes = new Uint8Array(length);
+  let state = 0x9e3779b9;
+  for (let offset = 0; offset < length; offset++) {
+    state ^= state << 13;
+    state ^= state >>> 17;
+    state ^= state << 5;
+    // Never zero, so that it cannot be taken for Ethernet padding.
+    bytes[offset] = 1 + ((state >>> 0) % 255);
+  }
+  return bytes;
+}

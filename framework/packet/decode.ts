@@ -1,0 +1,67 @@
+import { layerOf, PADDING, RAW } from "./definition.ts";
+import { extentOf } from "./encode.ts";
+import * as builtIn from "./layers/index.ts";
+import type { Definition, Layer, Protocol, Values } from "./model.ts";
+import { Packet } from "./packet.ts";
+
+/** Headers nested deeper than this stay `raw`. */
+const MAX_HEADERS = 32;
+
+const BUILT_IN: readonly Protocol[] = Object.values(builtIn);
+
+export interface DecodeOptions {
+  /** The outermost layer; Ethernet by default. */
+  readonly first?: Protocol;
+  /** Layers of your own, which are recognised by their `carriedAs` numbers. */
+  readonly layers?: readonly Protocol[];
+}
+
+/** Takes any bytes apart, stating every field, so that the result encodes to the same bytes. */
+export function decode(bytes: Uint8Array, { first = builtIn.ether, layers: own }: DecodeOptions = {}): Packet {
+  const frame = new Uint8Array(bytes);
+  const known = own ? [...own, ...BUILT_IN] : BUILT_IN;
+  const layers: Layer[] = [];
+  // What lies beyond the end that a header claims. Beyond the outermost claim it is the frame's padding.
+  const trailers: Layer[] = [];
+  let trailerKind = PADDING;
+  let [start, end] = [0, frame.length];
+  let definition: Definition | undefined = first.definition;
+
+  while (definition && layers.length < MAX_HEADERS) {
+    const header = readHeader(definition, frame, start, end);
+    if (!header) break;
+    layers.push(layerOf(definition, header.values));
+    const extent = extentOf(definition, header.values, header.length);
+    if (extent !== undefined) {
+      if (start + extent < end) {
+        trailers.unshift(layerOf(trailerKind, { bytes: frame.subarray(start + extent, end) }));
+        end = start + extent;
+      }
+      trailerKind = RAW;
+    }
+    start += header.length;
+    definition = following(definition, header.values, known);
+  }
+  if (start < end) layers.push(layerOf(RAW, { bytes: frame.subarray(start, end) }));
+  return new Packet([...layers, ...trailers]);
+}
+
+function readHeader(definition: Definition, frame: Uint8Array, start: number, end: number) {
+  const values: Record<string, unknown> = {};
+  let bit = start * 8;
+  for (const [name, field] of definition.rows) {
+    if (field.presentIf !== undefined && !values[field.presentIf]) continue;
+    const width = field.widthOnWire?.(values, frame.subarray(bit >> 3, end)) ?? field.width(field.initial);
+    if (width < 0 || bit + width > end * 8) return undefined;
+    values[name] = field.read(frame, bit, width);
+    bit += width;
+  }
+  return definition.recognises?.(values) === false ? undefined : { values, length: bit / 8 - start };
+}
+
+function following(outer: Definition, values: Values, known: readonly Protocol[]): Definition | undefined {
+  if (outer.fragment?.(values) === "later") return undefined;
+  if (!outer.selector) return outer.carries?.definition;
+  const { name, numbering } = outer.selector;
+  return known.find(({ definition }) => definition.carriedAs?.[numbering] === values[name])?.definition;
+}

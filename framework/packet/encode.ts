@@ -1,0 +1,83 @@
+import { spoil } from "./checksum.ts";
+import { PADDING } from "./definition.ts";
+import type { Definition, Field, Layer, Place, Values } from "./model.ts";
+
+/** A layer in an encoded frame. `computed` holds what its computed fields would be if they were not stated. */
+export interface Encoded extends Place {
+  readonly values: Record<string, unknown>;
+  readonly computed: Record<string, unknown>;
+}
+
+type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
+
+function isPresent({ presentIf }: Field, name: string, stated: Values): boolean {
+  return presentIf === undefined || Boolean(stated[presentIf] ?? name in stated);
+}
+
+export function headerLengthOf({ definition, stated }: Layer): number {
+  let width = 0;
+  for (const [name, field] of definition.rows) {
+    if (isPresent(field, name, stated)) width += field.width(stated[name] ?? field.initial);
+  }
+  return width / 8;
+}
+
+/** How many bytes a header claims for itself and its payload. A claim that is less than the header is no claim. */
+export function extentOf(definition: Definition, values: Values, headerLength: number): number | undefined {
+  if (definition.isLast) return headerLength;
+  for (const [name, field] of definition.rows) {
+    const extent = field.extent?.(values[name], headerLength);
+    if (extent !== undefined) return extent >= headerLength ? extent : undefined;
+  }
+  return undefined;
+}
+
+export function encode(layers: readonly Layer[]): { frame: Uint8Array; places: readonly Encoded[] } {
+  const lengths = layers.map(headerLengthOf);
+  const frame = new Uint8Array(lengths.reduce((sum, length) => sum + length, 0));
+  const places: Mutable<Encoded>[] = [];
+  let start = 0;
+  for (const [index, layer] of layers.entries()) {
+    const headerLength = lengths[index] ?? 0;
+    const [outer, next] = [places.at(-1), layers[index + 1]?.definition];
+    places.push({ layer, frame, start, headerLength, end: 0, claimedEnd: 0, outer, next, values: {}, computed: {} });
+    start += headerLength;
+  }
+  let end = frame.length;
+  for (const place of places.toReversed()) {
+    place.end = end;
+    if (place.layer.definition === PADDING) end = place.start;
+  }
+  const checksums = places.flatMap(writeHeader);
+  // From the inside out, because a tunnel's checksum covers those within it.
+  for (const writeChecksum of checksums.reverse()) writeChecksum();
+  return { frame, places };
+}
+
+/** Writes all but the checksums, which must wait for the payload, and returns the steps that write those. */
+function writeHeader(place: Mutable<Encoded>): (() => void)[] {
+  const { layer, values, computed, frame, start, headerLength } = place;
+  const checksums: (() => void)[] = [];
+  let bit = start * 8;
+  for (const [name, field] of layer.definition.rows) {
+    values[name] = undefined;
+    if (!isPresent(field, name, layer.stated)) continue;
+    const [stated, at] = [layer.stated[name], bit];
+    const write = () => {
+      if (field.compute) computed[name] = field.compute(place);
+      const value = stated ?? computed[name] ?? field.initial;
+      if (stated === undefined && field.role === "length" && field.accept(value) === undefined) {
+        throw new RangeError(`${layer.name}: the packet is too long, as ${name} must be ${field.expects}.`);
+      }
+      values[name] = field.role === "checksum" && value === "bad" ? spoil(Number(computed[name])) : value;
+      field.write(frame, at, values[name]);
+    };
+    if (field.role === "checksum") checksums.push(write);
+    else write();
+    bit += field.width(stated ?? field.initial);
+  }
+  const outerEnd = place.outer?.claimedEnd ?? place.end;
+  const limit = outerEnd >= start + headerLength ? Math.min(outerEnd, place.end) : place.end;
+  place.claimedEnd = Math.min(limit, start + (extentOf(layer.definition, values, headerLength) ?? Infinity));
+  return checksums;
+}

@@ -1,0 +1,11 @@
+export * from "./layers/index.ts";
+export type { Packet } from "./packet.ts";
+export { decode } from "./decode.ts";
+export { badChecksums } from "./derive.ts";
+
+// For declaring a layer of one's own.
+export { layer } from "./layer.ts";
+export { bits, fixedBytes, flag, hexBits, variableBytes } from "./field.ts";
+export { ipv4Address, ipv6Address, macAddress } from "./address.ts";
+export { nextEtherType, nextIpProtocol, payloadLength, totalLength } from "./computed.ts";
+export { internetChecksum } from "./checksum.ts";

@@ -1,0 +1,133 @@
+import { pattern } from "./bytes.ts";
+import { layerOf, PADDING, RAW, restate } from "./definition.ts";
+import { encode, headerLengthOf } from "./encode.ts";
+import type { Definition, Fields, Layer, Protocol, Stated, Table, Values } from "./model.ts";
+
+const MAX_FRAME_LENGTH = 1 << 20;
+
+const lengthOf = (layers: readonly Layer[]) => layers.reduce((sum, layer) => sum + headerLengthOf(layer), 0);
+
+/** An immutable stack of layers, outermost first. */
+export class Packet {
+  readonly layers: readonly Layer[];
+  /** The length that `sized` asked for. The bytes that make it up are not among `layers`. */
+  readonly frameLength: number | undefined;
+  #encoded: ReturnType<typeof encode> | undefined;
+
+  constructor(layers: readonly Layer[], frameLength?: number) {
+    this.layers = Object.freeze([...layers]);
+    this.frameLength = frameLength;
+    if (frameLength !== undefined) checkFrameLength(layers, frameLength);
+    Object.freeze(this);
+  }
+
+  /** In bytes, without the FCS. */
+  get length(): number {
+    return this.frameLength ?? lengthOf(this.layers);
+  }
+
+  /** This packet carrying the others, each inside the one before. */
+  over(...packets: readonly Packet[]): Packet {
+    if (!packets.every((packet) => packet instanceof Packet)) {
+      throw new TypeError("over() takes packets: write udp() rather than udp, and raw(bytes) rather than bytes.");
+    }
+    return new Packet([...this.layers, ...packets.flatMap(filledLayers)], this.frameLength);
+  }
+
+  /** A copy whose payload is extended, by a pattern that does not repeat, to a frame of this length without the FCS. */
+  sized(frameLength: number): Packet {
+    return new Packet(this.layers, frameLength);
+  }
+
+  encode(): Uint8Array {
+    return this.#wire.frame.slice();
+  }
+
+  has({ definition }: Protocol): boolean {
+    return filledLayers(this).some((layer) => layer.definition === definition);
+  }
+
+  /** Every field of the `nth` such layer from the outside, as it is on the wire. */
+  get<T extends Table>({ definition }: Protocol<T>, nth = 0): Fields<T> | undefined {
+    const place = this.#wire.places.filter(({ layer }) => layer.definition === definition)[nth];
+    if (!place) return undefined;
+    const fields = { ...place.values };
+    for (const name in fields) if (fields[name] instanceof Uint8Array) fields[name] = fields[name].slice();
+    return fields as Fields<T>;
+  }
+
+  /** A copy with these fields stated. Undefined un-states a field, so that it is filled in again. */
+  with<T extends Table>({ definition }: Protocol<T>, fields: NoInfer<Stated<T>>, nth = 0): Packet {
+    const [index, layer] = this.#find(definition, nth);
+    return new Packet(this.layers.with(index, restate(layer, fields)), this.frameLength);
+  }
+
+  /** A copy that lacks one layer. As when a port strips a tag, the header outside it takes over its next type. */
+  without({ definition }: Protocol, nth = 0): Packet {
+    const [index, { stated }] = this.#find(definition, nth);
+    const layers = this.layers.toSpliced(index, 1);
+    const outer = layers[index - 1];
+    const selector = outer?.definition.selector;
+    if (outer && selector && definition.selector?.numbering === selector.numbering) {
+      layers[index - 1] = restate(outer, { [selector.name]: stated[definition.selector.name] });
+    }
+    return new Packet(layers, this.frameLength);
+  }
+
+  toString(): string {
+    return this.#wire.places.map(({ layer, values }) => summarise(layer.definition, values)).join(" / ");
+  }
+
+  toJSON(): string {
+    return this.toString();
+  }
+
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return this.toString();
+  }
+
+  // In a test's title, vitest cuts the long form of a plain object down to its keys.
+  get [Symbol.toStringTag](): string {
+    return "Packet";
+  }
+
+  get #wire() {
+    return (this.#encoded ??= encode(filledLayers(this)));
+  }
+
+  #find(definition: Definition, nth: number): [number, Layer] {
+    const found = [...this.layers.entries()].filter(([, layer]) => layer.definition === definition)[nth];
+    if (found) return found;
+    throw new RangeError(`There is no ${definition.name} layer${nth ? ` at index ${nth}` : ""} in ${this.toString()}.`);
+  }
+}
+
+function checkFrameLength(layers: readonly Layer[], frameLength: number): void {
+  if (!Number.isInteger(frameLength) || frameLength > MAX_FRAME_LENGTH) {
+    throw new RangeError(`A frame length must be a whole number up to ${MAX_FRAME_LENGTH}, not ${frameLength}.`);
+  }
+  const least = lengthOf(layers);
+  if (frameLength < least) {
+    const stack = layers.map(({ name }) => name).join(" / ");
+    throw new RangeError(`Cannot fit ${stack} into a frame of ${frameLength} bytes: it takes ${least}.`);
+  }
+}
+
+export function summarise(definition: Definition, values: Values): string {
+  const summary = definition.summary?.(values);
+  return summary ? `${definition.name}(${summary})` : definition.name;
+}
+
+/** A packet's layers, with the bytes that `sized` adds at the end of the payload. */
+export function filledLayers({ layers, frameLength }: Packet): readonly Layer[] {
+  const missing = frameLength === undefined ? 0 : frameLength - lengthOf(layers);
+  if (missing === 0) return layers;
+  const index = layers.findLastIndex(({ definition }) => definition !== PADDING);
+  const innermost = layers[index];
+  if (innermost?.definition !== RAW) return layers.toSpliced(index + 1, 0, layerOf(RAW, { bytes: pattern(missing) }));
+  const payload = innermost.stated.bytes instanceof Uint8Array ? innermost.stated.bytes : new Uint8Array();
+  const bytes = new Uint8Array(payload.length + missing);
+  bytes.set(payload);
+  bytes.set(pattern(missing), payload.length);
+  return layers.with(index, layerOf(RAW, { bytes }));
+}
