@@ -1,0 +1,51 @@
+import { createInterface } from "node:readline";
+import { localHost } from "../../remote/local.ts";
+import { commandLine, shell } from "../../remote/quote.ts";
+import { indentedTail, stop } from "../../remote/run.ts";
+import { TestbedError } from "../../support/errors.ts";
+import type { Scope } from "../../support/scope.ts";
+import { deferred, seconds, within } from "../../support/wait.ts";
+
+const BOOT_TIMEOUT_MS = 300_000;
+/** Enough to reach back past a kernel panic's trace to its cause. */
+const QUOTED_LINES = 50;
+
+/** Our end of the input closes however we end, and then this removes the folder and ends its whole process group. */
+const TETHER = `folder=$1; shift
+{ cat; rm -rf -- "$folder"; kill 0; } | { "$@"; echo "QEMU exited with status $?."; kill 0; }`;
+
+/** Ctrl-A C switches from the console to the monitor, and back. */
+const ASK_FOR_PORT = "\x01cinfo usernet\n\x01c";
+
+/** Starts QEMU, and returns the port on 127.0.0.1 once sshd listens behind it. `folder` is removed if we are killed. */
+export async function boot(command: readonly string[], folder: string, scope: Scope): Promise<number> {
+  const { cleanup, log, signal } = scope;
+  signal.throwIfAborted();
+  log.debug(commandLine(command));
+  const qemu = await localHost().spawn(shell(TETHER, folder, ...command), { mergeOutput: true });
+  cleanup.defer(() => stop(qemu));
+
+  const port = deferred<number>();
+  let lastLines: string[] = [];
+  const fail = (what: string): void =>
+    port.reject(new TestbedError(`The VM lab ${what}.${indentedTail(lastLines.join("\n"), QUOTED_LINES)}`));
+  createInterface({ input: qemu.stdout })
+    .on("line", (line) => {
+      log.debug(`console: ${line}`);
+      lastLines = [...lastLines.slice(-QUOTED_LINES), line];
+      if (line.includes("Server listening on")) qemu.stdin.write(ASK_FOR_PORT);
+      const forward = /HOST_FORWARD\]\s+\d+\s+127\.0\.0\.1\s+(\d+)/.exec(line);
+      if (forward) port.resolve(Number(forward[1]));
+    })
+    .on("close", () => fail("stopped before its sshd started"));
+
+  const abort = (): void => port.reject(signal.reason);
+  signal.addEventListener("abort", abort);
+  try {
+    signal.throwIfAborted();
+    await within(BOOT_TIMEOUT_MS, port.promise, () => fail(`did not boot within ${seconds(BOOT_TIMEOUT_MS)}`));
+    return await port.promise;
+  } finally {
+    signal.removeEventListener("abort", abort);
+  }
+}

@@ -1,0 +1,32 @@
+import type { NodeConfig, PortConfig, SshPlace, TestRun, VmPlace } from "../../config/model.ts";
+import { nicAt, type Side } from "./machine.ts";
+
+const MAX_DEFAULT_HUGEPAGES = 512;
+const HUGEPAGE_MB = 2;
+
+/** The run as if it had been written for hardware: one SSH node, with the ports of both roles, plays both. */
+export function onGuest(run: TestRun, lab: VmPlace, place: SshPlace): TestRun {
+  const names = new Set<string>();
+  const portAt = (side: Side, link: number, port: PortConfig): PortConfig => {
+    const { pci, model } = nicAt(lab, side, link);
+    let { name } = port;
+    while (names.has(name)) name = `${side}-${name}`;
+    names.add(name);
+    return { ...port, name, pci, osDriver: port.osDriver ?? model.osDriver, dpdkDriver: port.dpdkDriver ?? "vfio-pci" };
+  };
+  // The SUT's ports come first, so that they keep their names.
+  const links = run.links
+    .map((link, index) => ({ ...link, sut: portAt("sut", index, link.sut) }))
+    .map((link, index) => ({ ...link, tg: portAt("tg", index, link.tg) }));
+
+  const node: NodeConfig = {
+    ...run.sut,
+    place,
+    hugepages: run.sut.hugepages ?? {
+      count: Math.min(MAX_DEFAULT_HUGEPAGES, Math.floor(lab.memoryMb / 2 / HUGEPAGE_MB)),
+      forceFirstNuma: false,
+    },
+    ports: [...links.map((link) => link.sut), ...links.map((link) => link.tg)],
+  };
+  return { ...run, sut: node, ...(run.tg && { tg: node }), links };
+}

@@ -1,0 +1,35 @@
+import { rename } from "node:fs/promises";
+import { join } from "node:path";
+import { localHost } from "../../remote/local.ts";
+import { attempt } from "../../remote/run.ts";
+import type { Scope } from "../../support/scope.ts";
+import { cachedFolder } from "./cached.ts";
+import { unpackPackages } from "./packages.ts";
+
+const PROGRAM = "qemu-system-x86_64";
+const PACKAGES = ["qemu-system-x86"];
+
+/** The command that starts a QEMU that has `device`: the host's own, or else Debian 13's from the cache. */
+export async function findQemu(device: string, scope: Scope): Promise<string[]> {
+  const { stdout } = await attempt(localHost(), [PROGRAM, "-device", "help"], { signal: scope.signal });
+  if (stdout.includes(`name "${device}"`)) return [PROGRAM];
+
+  const root = await cachedFolder("qemu", PACKAGES, scope, async (workDir) => {
+    scope.log.info(`This machine has no QEMU with the ${device} device; fetching one into the cache`);
+    await unpackPackages(PACKAGES, workDir, scope);
+    await rename(join(workDir, "root"), join(workDir, "out"));
+  });
+  // With its own loader and C library, it runs whatever the host's release.
+  const libraries = join(root, "usr/lib/x86_64-linux-gnu");
+  return [
+    ...[join(libraries, "ld-linux-x86-64.so.2"), "--library-path", libraries, join(root, "usr/bin", PROGRAM)],
+    ...["-L", join(root, "usr/share/seabios"), "-L", join(root, "usr/share/qemu")],
+  ];
+}
+
+/** Whether QEMU can start a machine with KVM. An open /dev/kvm is not proof: nested ones can lack what it needs. */
+export async function canUseKvm(qemu: readonly string[], { signal }: Scope): Promise<boolean> {
+  const machine = "-nodefaults -display none -machine q35,kernel-irqchip=split -accel kvm -cpu max -S -monitor stdio";
+  const { code } = await attempt(localHost(), [...qemu, ...machine.split(" ")], { input: "quit\n", signal });
+  return code === 0;
+}
