@@ -2,6 +2,9 @@ export * from "./layers/index.ts";
 export type { Packet } from "./packet.ts";
 export { decode } from "./decode.ts";
 export { badChecksums } from "./derive.ts";
+export { type Random, randomPackets, seededRandom } from "./random.ts";
+export { rssHash, toeplitz } from "./rss.ts";
+export { readCaptureFile } from "./pcap.ts";
 
 // For declaring a layer of one's own.
 export { layer } from "./layer.ts";
