@@ -1,0 +1,28 @@
+// oxlint-disable no-control-regex -- terminal control codes are what this file removes.
+
+const TERMINAL_CODES = /\x1b\[[\d;?]*[A-Za-z]|\x1b\([A-Z]|[\x00-\x08\x0e-\x1f\u200b\ufeff]/g;
+// What a CI log or a mail reply puts before each line.
+const MARGIN = /^(?:\[?\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d[\d.,]*Z?\]?)?[> ]*/;
+
+// A forwarding core prints whenever it likes, even into the middle of a reply's line.
+const PACKET_DUMP =
+  /port \d+\/queue \d+: (?:received|sent) \d+ packets\n?|(?: {2})?src=[\dA-F:]{17} - dst=.*\n?(?: *ol_flags:.*\n?)?/g;
+
+/** Removes terminal codes and margins, and leaves one space between words. The patterns of this folder rely on it. */
+export function cleanLine(line: string): string {
+  return line.replace(TERMINAL_CODES, "").replace(/\s+/g, " ").trim().replace(MARGIN, "");
+}
+
+/** A pty ends lines with CR LF, and testpmd's echo with CR CR LF. */
+export const splitLines = (text: string): string[] => text.split(/\r{0,3}\n|\r/);
+
+/** Cleans every line and takes packet dumps out. Lines keep their numbers, for error messages. */
+export function cleanReplies(text: string): string {
+  // A NUL stands in for each line end of a dump until the line that it broke is whole again.
+  return splitLines(text.replace(TERMINAL_CODES, ""))
+    .join("\n")
+    .replace(PACKET_DUMP, (dump) => dump.replace(/.+/g, "").replaceAll("\n", "\0"))
+    .split("\n")
+    .map((line) => cleanLine(line) + line.replace(/[^\0]+/g, "").replaceAll("\0", "\n"))
+    .join("\n");
+}

@@ -1,0 +1,45 @@
+import { choice, field, findAll, flagList, integer, type Parsed, record, unknownLines } from "../../parser/index.ts";
+import { reply } from "./reply.ts";
+
+// The rest of the line, and any lines of bare names onto which it was wrapped.
+const NAMES = String.raw` ?:(.*(?:\n+[A-Z\d_ ]+$){0,64})`;
+const names = (label: string) => field(new RegExp(`^${label}${NAMES}`, "m"), flagList<string>);
+
+const heading = {
+  port: field(/ of port ?(\d+)/i, integer),
+  direction: field(/^[RT]x/i, choice({ rx: "rx", tx: "tx" })),
+};
+
+const capabilities = record({
+  ...heading,
+  perQueue: names("Per Queue"),
+  // testpmd leaves out of this list what the one above has, though a port can do both.
+  perPort: names("Per Port"),
+  unknownLines: unknownLines(),
+});
+
+const queue = record({ queue: field(/\d+/, integer), offloads: field(/:([^]*)/, flagList<string>) });
+
+const configuration = record({
+  ...heading,
+  portOffloads: names("Port"),
+  queues: findAll(new RegExp(String.raw`^(Queue ?\[ ?\d+\]${NAMES})`, "m"), queue),
+  unknownLines: unknownLines(),
+});
+
+export type OffloadCapabilities = Parsed<typeof capabilities>;
+export type OffloadConfiguration = Parsed<typeof configuration>;
+
+/** Read `show port P rx_offload capabilities` and its Tx twin. */
+export const { one: parseOffloadCapabilities, all: parseAllOffloadCapabilities } = reply(
+  "offload capabilities",
+  /[RT]x Offloading Capabilities of port/i,
+  capabilities,
+);
+
+/** Read `show port P rx_offload configuration` and its Tx twin. */
+export const { one: parseOffloadConfiguration, all: parseAllOffloadConfigurations } = reply(
+  "offload configuration",
+  /[RT]x Offloading Configuration of port/i,
+  configuration,
+);

@@ -1,0 +1,160 @@
+import { ParseError } from "../../parser/index.ts";
+import { cleanLine, splitLines } from "./clean.ts";
+import { type Burst, OpenBursts } from "./verbose-bursts.ts";
+import { packetFields, type PacketFields } from "./verbose-fields.ts";
+import { type Origin, type VerbosePacket, verbosePacket } from "./verbose-packet.ts";
+
+export type { OffloadFlag } from "./verbose-flags.ts";
+export type { VerbosePacket } from "./verbose-packet.ts";
+
+// None is anchored, because bytes of the prompt or of a reply may come first on the line.
+const HEADER = /port (\d+)\/queue (\d+): (received|sent) (\d+) packets/;
+const SHARED_QUEUE_PORT = /port (\d+), (?=src=|restore info:)/;
+const RESTORE_INFO = /restore info:(?: - )?(.*)/;
+const FIELDS = /src=\S{17}(?: -|$).*/;
+const FLAGS = /ol_flags:(.*)/;
+const INVALID_MBUF = /INVALID mbuf: (.*)/;
+
+const LAST_FIELD = /(?:Receive|Send) queue=\w+/;
+const BARE_FLAGS = /^(?:RTE_MBUF_F|PKT)_[RT]X_/;
+// testpmd's buffer for one packet.
+const MAX_PACKET_TEXT = 8192;
+
+/** What testpmd prints ahead of a packet's fields, in the same write. */
+interface Preamble {
+  burst?: Burst;
+  port?: number;
+  restoreInfo?: string;
+}
+
+/** Turns the lines of `set verbose` into packets as they arrive. Other lines are ignored. */
+export class VerboseReader {
+  readonly #openBursts = new Map<string, OpenBursts>();
+  #preamble: Preamble = {};
+  #pending: (Preamble & { text: string }) | undefined;
+  #lastBurst: Burst | undefined;
+  #lastPacket: VerbosePacket | undefined;
+
+  /**
+   * Gives a packet at its `ol_flags` line or, if that is missing, at the next packet's first line.
+   * @throws ParseError if that packet lacks a required field. The reader can go on.
+   */
+  push(rawLine: string): VerbosePacket | undefined {
+    const line = cleanLine(rawLine);
+    const flags = FLAGS.exec(line);
+    if (flags) return this.#finish(flags[1]);
+
+    const isPreamble = this.#readPreamble(line);
+    const fields = FIELDS.exec(line);
+    if (fields) {
+      try {
+        return this.end();
+      } finally {
+        this.#pending = { ...this.#preamble, text: fields[0] };
+        this.#preamble = {};
+      }
+    }
+    if (!isPreamble) this.#readOther(line);
+    return undefined;
+  }
+
+  /** Gives the packet that still waits for its `ol_flags` line, if any. */
+  end(): VerbosePacket | undefined {
+    return this.#finish(undefined);
+  }
+
+  #readPreamble(line: string): boolean {
+    const [header, port, queue, verb, size] = HEADER.exec(line) ?? [];
+    if (header) {
+      const direction = verb === "sent" ? "sent" : "received";
+      this.#preamble = { burst: { port: Number(port), queue: Number(queue), direction, size: Number(size) } };
+    }
+    const sharedQueuePort = SHARED_QUEUE_PORT.exec(line);
+    if (sharedQueuePort) this.#preamble.port = Number(sharedQueuePort[1]);
+    const restoreInfo = RESTORE_INFO.exec(line);
+    if (restoreInfo) this.#preamble.restoreInfo = restoreInfo[1];
+    return header !== undefined || restoreInfo !== null;
+  }
+
+  #readOther(line: string): void {
+    const invalid = INVALID_MBUF.exec(line);
+    const pending = this.#pending;
+    if (invalid && this.#lastPacket) this.#lastPacket.invalidMbuf = invalid[1];
+    // testpmd never wraps the fields, but mail programs and documents do.
+    else if (line && pending && pending.text.length < MAX_PACKET_TEXT && !LAST_FIELD.test(pending.text)) {
+      pending.text += ` ${line}`;
+    }
+  }
+
+  #finish(flagText: string | undefined): VerbosePacket | undefined {
+    const pending = this.#pending;
+    this.#pending = undefined;
+    if (!pending) return undefined;
+    const fields = packetFields.parse(pending.text.replaceAll(/ -(?: |$)/g, "\n"));
+    const origin = this.#originOf(fields, pending);
+    this.#lastPacket = verbosePacket(origin, fields, flagText);
+    if (pending.restoreInfo !== undefined) this.#lastPacket.restoreInfo = pending.restoreInfo;
+    return this.#lastPacket;
+  }
+
+  #originOf(fields: PacketFields, { burst, port, text }: Preamble & { text: string }): Origin {
+    this.#lastBurst = burst ?? this.#lastBurst;
+    const queue = fields.queue ?? this.#lastBurst?.queue;
+    const direction = fields.direction ?? this.#lastBurst?.direction;
+    if (queue === undefined || direction === undefined) {
+      throw new ParseError("A packet has neither a queue field nor a burst header", text);
+    }
+    // A header is printed in one write with its first packet, so no other core's packet comes between them.
+    const isFirst = burst?.queue === queue && burst.direction === direction;
+    if (burst && isFirst) this.#burstsOf(burst).open(burst);
+    else if (burst) this.#burstsOf(burst).open({ ...burst, size: burst.size + 1 });
+    const ports = isFirst ? [burst.port] : this.#burstsOf({ queue, direction }).take();
+
+    if (port !== undefined || ports.length === 1) return { port: port ?? ports[0], queue, direction };
+    return ports.length > 1 ? { possiblePorts: ports, queue, direction } : { queue, direction };
+  }
+
+  #burstsOf({ queue, direction }: Origin): OpenBursts {
+    const key = `${direction} ${queue}`;
+    const bursts = this.#openBursts.get(key) ?? new OpenBursts();
+    this.#openBursts.set(key, bursts);
+    return bursts;
+  }
+}
+
+/** Reads every packet in a log, in order. */
+export function parseVerbose(text: string): VerbosePacket[] {
+  const reader = new VerboseReader();
+  const packets: (VerbosePacket | undefined)[] = [];
+  let packetLine = 1;
+  try {
+    for (const [number, line] of unwrapFlags(text)) {
+      packets.push(reader.push(line));
+      if (FIELDS.test(line)) packetLine = number;
+    }
+    packets.push(reader.end());
+  } catch (error) {
+    throw error instanceof ParseError ? new ParseError(error.reason, error.text, packetLine) : error;
+  }
+  return packets.filter((packet) => packet !== undefined);
+}
+
+/** Numbered lines, in which each flag list has one line to itself however the text was wrapped. */
+function* unwrapFlags(text: string): Generator<[number, string]> {
+  let flags: string | undefined;
+  let number = 0;
+  for (const line of splitLines(text).map(cleanLine)) {
+    number += 1;
+    if (line === "") continue;
+    if (BARE_FLAGS.test(line)) {
+      // Before 16.11 flags had no label.
+      flags = `${flags ?? "ol_flags:"} ${line}`;
+      continue;
+    }
+    if (flags !== undefined) yield [number, flags];
+    const start = line.indexOf("ol_flags:");
+    flags = start < 0 ? undefined : line.slice(start);
+    if (start !== 0) yield [number, start < 0 ? line : line.slice(0, start)];
+  }
+  if (flags !== undefined) yield [number, flags];
+}
