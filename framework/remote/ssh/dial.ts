@@ -1,0 +1,95 @@
+import { spawn } from "node:child_process";
+import { connect } from "node:net";
+import { Duplex } from "node:stream";
+import { ConfigError } from "../../support/errors.ts";
+import type { Log } from "../../support/log.ts";
+import { seconds } from "../../support/wait.ts";
+import { indentedTail } from "../run.ts";
+import { parseAddress } from "./address.ts";
+import { Connection } from "./connection.ts";
+import type { Credentials } from "./credentials.ts";
+import { resolveSettings, type Settings } from "./settings.ts";
+
+export interface DialOptions {
+  readonly log: Log;
+  readonly signal?: AbortSignal;
+  /** For each login on the way. */
+  readonly timeoutMs: number;
+}
+
+const MOST_JUMPS = 8;
+
+/** Logs in, through jump hosts or a proxy command if the settings name any. They end when the connection does. */
+export async function dial(
+  name: string,
+  settings: Settings,
+  credentials: Credentials,
+  options: DialOptions,
+  depth = 0,
+): Promise<Connection> {
+  const { log, signal, timeoutMs } = options;
+  const jump = await dialJump(name, settings, options, depth);
+  const connection = new Connection(name, settings);
+  const openSocket = (): Duplex | Promise<Duplex> => {
+    if (jump) return jump.tunnel(settings.host, settings.port);
+    if (settings.proxyCommand) return runProxy(settings.proxyCommand, connection);
+    return connect({ host: settings.host, port: settings.port, noDelay: true });
+  };
+  jump?.onLoss((error) => connection.abort(error.message, error));
+  connection.onLoss(() => void jump?.close());
+
+  const interrupt = (): void => connection.abort("interrupted.");
+  const timer = setTimeout(() => connection.abort(`the login did not finish within ${seconds(timeoutMs)}.`), timeoutMs);
+  signal?.addEventListener("abort", interrupt);
+  try {
+    signal?.throwIfAborted();
+    await connection.logIn(openSocket, credentials, log);
+    return connection;
+  } catch (error) {
+    interrupt();
+    throw signal?.aborted ? signal.reason : error;
+  } finally {
+    clearTimeout(timer);
+    signal?.removeEventListener("abort", interrupt);
+  }
+}
+
+/** Logs in to the last jump host. The node's password is not for it, so it gets only what ssh would find. */
+async function dialJump(
+  name: string,
+  { jumps }: Settings,
+  options: DialOptions,
+  depth: number,
+): Promise<Connection | undefined> {
+  const last = jumps.at(-1);
+  if (last === undefined) return undefined;
+  if (depth === MOST_JUMPS)
+    throw new ConfigError(
+      `ProxyJump in ssh_config leads through over ${MOST_JUMPS} hosts. Does ${last} jump to itself?`,
+    );
+  const [, user, address = ""] = /^(?:ssh:\/\/)?(?:(.*)@)?(.*)$/.exec(last) ?? [];
+  const own = await resolveSettings({ ...parseAddress(address), user }, options);
+  const settings = jumps.length > 1 ? { ...own, jumps: jumps.slice(0, -1) } : own;
+  return dial(depth === 0 ? `a jump host of ${name}` : name, settings, {}, options, depth + 1);
+}
+
+function runProxy(command: string, connection: Connection): Duplex {
+  // In a process group of its own, a terminal's Ctrl-C leaves it to carry our clean-up.
+  const child = spawn("/bin/sh", ["-c", `exec ${command}`], { detached: true });
+  let complaints = "";
+  child.stderr.setEncoding("utf8").on("data", (text: string) => (complaints = (complaints + text).slice(-4096)));
+  // The stream never ends by itself, so that the loss is told with the program's last words.
+  const socket = new Duplex({
+    read: () => void child.stdout.resume(),
+    write: (chunk: Buffer, _encoding, done) => void child.stdin.write(chunk, () => done()),
+    final: (done) => void child.stdin.end(() => done()),
+  });
+  child.stdin.on("error", () => {});
+  child.stdout.on("data", (chunk) => socket.push(chunk) || child.stdout.pause());
+  child.on("error", (error) => connection.abort(`its ProxyCommand did not start: ${error.message}`, error));
+  child.on("close", () => {
+    connection.abort(`its ProxyCommand ended.${indentedTail(complaints)}`);
+    socket.destroy();
+  });
+  return socket.on("close", () => child.kill());
+}

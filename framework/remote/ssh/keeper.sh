@@ -1,0 +1,72 @@
+# Signals programs for the other end of an SSH connection, and ends those that it is watching when that end vanishes.
+# A program is known by three numbers: its PID, its start time, and its process group (0 if it has none of its own).
+# Each line of input is one request; `signal` and `end` are answered with one line, which is empty for success.
+trap '' HUP PIPE
+watched=' '
+
+# Sets $members to the live processes of a program. sudo is left out: it would pass a signal on, and so double it.
+find_members() {
+  members=
+  if [ "$group" = 0 ]; then
+    is_same_process && members=$pid
+    return
+  fi
+  for file in $(grep -lsE "\) [^ZX] [0-9]+ $group [^)]*\$" /proc/[0-9]*/stat); do
+    file=${file#/proc/}
+    [ "${file%/stat}" = "$group" ] && [ "$group" != "$pid" ] || members="$members ${file%/stat}"
+  done
+  [ -n "$members" ]
+}
+
+is_same_process() {
+  grep -qsE "\) [^ZX] ([^ ]+ ){18}$start [^)]*\$" "/proc/$pid/stat"
+}
+
+send() {
+  # To signal a whole group is atomic, and so reaches a child that is being born.
+  if [ "$group" = "$pid" ] || { [ "$group" != 0 ] && [ "$1" = KILL ]; }; then
+    kill -s "$1" -- "-$group"
+  else
+    find_members && kill -s "$1" $members
+  fi 2>/dev/null
+}
+
+# Waits up to five seconds. No event tells of the end of a process that is not one's child.
+is_gone() {
+  for pause in 0.01 0.02 0.07 0.1 0.2 0.2 0.2 0.2 0.5 0.5 0.5 0.5 0.5 0.5 0.5 0.5; do
+    find_members || return 0
+    sleep $pause
+  done
+  ! find_members
+}
+
+end() {
+  send TERM
+  is_gone || { send KILL; is_gone; }
+}
+
+while read -r verb pid start group signal; do
+  entry="$pid:$start:$group "
+  case $verb in
+    watch) watched=$watched$entry ;;
+    forget) case $watched in *" $entry"*) watched="${watched%%" $entry"*} ${watched#*" $entry"}" ;; esac ;;
+    end) if end; then echo; else echo "it outlived SIGKILL"; fi ;;
+    signal)
+      if ! send "$signal" && find_members && ! send "$signal" && find_members; then
+        echo "the signal was not permitted"
+      elif [ "$signal" = KILL ] && ! is_gone; then
+        echo "it outlived SIGKILL, so it is probably stuck in the kernel"
+      else
+        echo
+      fi
+      ;;
+  esac
+done
+
+# Their input has ended too, so each first has time to leave by itself. Hours may have passed since we last heard, and
+# a PID may be another's by now; the start time tells.
+for entry in $watched; do
+  pid=${entry%%:*} group=${entry##*:} start=${entry#*:}
+  start=${start%:*}
+  { is_same_process && { is_gone || end; }; } >/dev/null 2>&1 &
+done

@@ -1,0 +1,101 @@
+import { randomBytes } from "node:crypto";
+import { ConnectionError, TestbedError } from "../../support/errors.ts";
+import type { Log } from "../../support/log.ts";
+import type { Secret } from "../../support/secret.ts";
+import { seconds, within } from "../../support/wait.ts";
+import { describeExit, type SpawnOptions } from "../host.ts";
+import { launchScript } from "./script.ts";
+import { indentedTail } from "../run.ts";
+import type { OpenChannel } from "./channels.ts";
+import type { Connection } from "./connection.ts";
+import { Session } from "./session.ts";
+import { SudoDialogue } from "./sudo.ts";
+
+export interface Launched {
+  readonly session: Session;
+  /** The program's line in /proc/PID/stat as it began. */
+  readonly stat: string;
+}
+
+const START_TIMEOUT_MS = 60_000;
+
+/**
+ * Starts programs. The login shell is given only fixed words that every shell reads alike; the real command goes to
+ * /bin/sh on its input. Each step replaces itself with the next, so the channel's exit status is the program's.
+ */
+export class Launcher {
+  readonly #name: string;
+  readonly #user: string;
+  readonly #password: Secret | undefined;
+  readonly #log: Log;
+  readonly #nonce = randomBytes(8).toString("hex");
+  readonly #marks = new RegExp(`${this.#nonce}%\\w+`, "g");
+  /** The first program that needs root is the probe with `sudo -n`, so passwordless sudo costs nothing more. */
+  #hasProbeFailed = false;
+  /** A password that sudo has refused is not tried again, which could lock the account. */
+  #refusal: Error | undefined;
+  #firstDialogue: Promise<unknown> | undefined;
+  #lastNoise = "";
+
+  constructor({ name, user }: Connection, password: Secret | undefined, log: Log) {
+    this.#name = name;
+    this.#user = user;
+    this.#password = password;
+    this.#log = log;
+  }
+
+  /** Here `root` means "through sudo". */
+  async launch(open: OpenChannel, argv: readonly string[], options: SpawnOptions): Promise<Launched> {
+    // The braces make the shell read all of it before the mark tells us to send the program's own input.
+    const script =
+      `{ read -r stat </proc/$$/stat; printf '%s:go %s\\n' ${this.#nonce} "$stat"; printf '%s:go\\n' ${this.#nonce} >&2\n` +
+      `${launchScript(argv, options)}\nexit; }\n`;
+    if (options.root && this.#hasProbeFailed) return this.#launchWithPassword(open, script);
+    const result = await this.#start(open, options.root ? "exec sudo -n /bin/sh -s" : "exec /bin/sh -s", script);
+    if (typeof result !== "string") return result;
+    if (!options.root) throw new ConnectionError(`The login shell of ${this.#user} on ${this.#name} ${result}`);
+    this.#hasProbeFailed = true;
+    return this.#launchWithPassword(open, script);
+  }
+
+  async #launchWithPassword(open: OpenChannel, script: string): Promise<Launched> {
+    if (this.#firstDialogue) await this.#firstDialogue;
+    if (this.#refusal) throw this.#refusal;
+    const dialogue = new SudoDialogue(this.#nonce, this.#password);
+    const attempt = this.#start(open, dialogue.command, script, dialogue).then((result) => {
+      if (typeof result !== "string") return result;
+      const error = new TestbedError(`Cannot become root on ${this.#name}: ${dialogue.explain(this.#user, result)}`);
+      if (dialogue.isRefused) this.#refusal = error;
+      throw error;
+    });
+    this.#firstDialogue ??= attempt.catch(() => {});
+    return attempt;
+  }
+
+  /** Resolves to the running program, or to the words for what happened instead. */
+  async #start(open: OpenChannel, command: string, script: string, sudo?: SudoDialogue): Promise<Launched | string> {
+    const { channel, connection } = await open(command);
+    const session = new Session(channel, connection, `${this.#nonce}:go`);
+    const { stdin, stdout, stderr, exit } = session;
+    const noise = (): string => indentedTail(`${stdout.noise}\n${stderr.noise}`.replaceAll(this.#marks, ""));
+    const admitted = sudo ? sudo.conduct(session) : Promise.resolve(true);
+    const started = admitted.then(async (isAdmitted) => {
+      if (!isAdmitted) return `was refused.${noise()}`;
+      stdin.write(script);
+      const [stat] = await Promise.all([stdout.marked.promise, stderr.marked.promise]);
+      return { session, stat };
+    });
+    const ended = exit.then((status) =>
+      stdout.isMarked && stderr.isMarked ? started : `${describeExit(status)} before our command began.${noise()}`,
+    );
+    const result = await within(
+      START_TIMEOUT_MS,
+      Promise.race([started, ended]),
+      () => `did not begin our command within ${seconds(START_TIMEOUT_MS)}. Is it waiting for input?${noise()}`,
+    );
+    if (typeof result === "string") channel.close();
+    else if (noise() !== this.#lastNoise && noise() !== "")
+      this.#log.debug(`Before a command on ${this.#name}:${(this.#lastNoise = noise())}`);
+    return result;
+  }
+}

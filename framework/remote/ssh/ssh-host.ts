@@ -1,0 +1,79 @@
+import { ConnectionError } from "../../support/errors.ts";
+import type { Host, Process, SpawnOptions } from "../host.ts";
+import { queuedChannels, reservedChannels } from "./channels.ts";
+import type { Connection } from "./connection.ts";
+import { identify, Keeper } from "./keeper.ts";
+import type { Launcher } from "./launcher.ts";
+
+/** Most programs end sooner than this, and so never cost the start of a keeper. */
+const WATCH_AFTER_MS = 1000;
+
+export function sshHost(
+  connection: Connection,
+  launcher: Launcher,
+  dialAgain: () => Promise<Connection>,
+): Host & AsyncDisposable {
+  const { name } = connection;
+  const queued = queuedChannels(connection, refuseIfDisposed);
+  const reserved = reservedChannels(connection, dialAgain);
+  const usersKeeper = new Keeper(name, (argv) => launcher.launch(reserved, argv, {}));
+  const rootsKeeper = new Keeper(name, (argv) => launcher.launch(reserved, argv, { root: true }));
+  const starting = new Set<Promise<unknown>>();
+  const running = new Set<() => Promise<void>>();
+  let disposal: Promise<void> | undefined;
+
+  function refuseIfDisposed(): void {
+    if (disposal) throw new ConnectionError(`The connection to ${name} is closed.`);
+  }
+
+  async function start(argv: readonly string[], options: SpawnOptions): Promise<Process> {
+    refuseIfDisposed();
+    const root = options.root === true && connection.user !== "root";
+    const { session, stat } = await launcher.launch(queued, argv, { ...options, root });
+    const { stdin, stdout, stderr, exit } = session;
+    const keeper = root ? rootsKeeper : usersKeeper;
+    const program = identify(stat, root);
+    const label = argv[0] ?? "";
+    const end = (): Promise<void> => keeper.end(program, label).finally(session.unpace);
+    const timer = setTimeout(() => keeper.watch(program), WATCH_AFTER_MS);
+    const forget = (): void => {
+      clearTimeout(timer);
+      running.delete(end);
+      keeper.forget(program);
+    };
+    running.add(end);
+    exit.then(forget, forget);
+    return {
+      stdin,
+      stdout,
+      stderr,
+      exit,
+      async kill(signal) {
+        if (!running.has(end)) return;
+        await keeper.signal(program, signal, label);
+        session.unpace();
+      },
+    };
+  }
+
+  async function dispose(): Promise<void> {
+    const endAll = (): Promise<PromiseSettledResult<void>[]> => Promise.allSettled([...running].map((end) => end()));
+    // Ending the first lot lets the queue move, and so fail; what was already starting is the second lot.
+    await Promise.all([endAll(), Promise.allSettled(starting)]);
+    const failure = (await endAll()).find((result) => result.status === "rejected");
+    // A loss has been reported to every program's owner, and the keepers deal with what is left.
+    const wasLost = connection.loss !== undefined;
+    await connection.close();
+    if (failure && !wasLost) throw failure.reason;
+  }
+
+  return {
+    name,
+    spawn(argv, options = {}) {
+      const child = start(argv, options);
+      starting.add(child);
+      return child.finally(() => starting.delete(child));
+    },
+    [Symbol.asyncDispose]: () => (disposal ??= dispose()),
+  };
+}
