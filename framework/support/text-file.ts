@@ -38,7 +38,8 @@ const READ_FAULTS = new Map<string | undefined, string>([
 function readAtMost(path: string, maxBytes: number): Buffer | undefined {
   const file = openSync(path, "r");
   try {
-    if (fstatSync(file).size > maxBytes) return undefined;
+    const stats = fstatSync(file);
+    if (stats.isFile() && stats.size > maxBytes) return undefined;
     // A pipe or a device reports no size.
     const chunks: Buffer[] = [];
     const chunk = Buffer.allocUnsafe(65_536);
