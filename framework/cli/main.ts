@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { DtsError } from "../support/errors.ts";
+import { addCheckCommand } from "./check.ts";
 import { addParseCommand } from "./parse.ts";
 
 const USAGE_ERROR = 2;
@@ -23,6 +24,7 @@ const program = new Command("dts")
   .version(version)
   .showHelpAfterError("Add --help for usage.")
   .exitOverride();
+addCheckCommand(program);
 addParseCommand(program);
 
 try {

@@ -1,9 +1,32 @@
 import type { Secret } from "../support/secret.ts";
+import type { YamlFile } from "./yaml.ts";
 
 /** The validated config. Every spelling of the files is translated into this, and names are resolved. */
 export interface Config {
   readonly runs: readonly TestRun[];
   readonly warnings: readonly string[];
+  /** Absolute. */
+  readonly outputDir: string;
+  /** The entries of tests_config.yaml, under today's suite names. `checkSettings` validates one. */
+  readonly settings: Readonly<Record<string, SuiteSettings>>;
+  readonly timeouts: Timeouts;
+  readonly verbose: boolean;
+  /** How many more times a case that failed is tried. */
+  readonly reRun: number;
+}
+
+/** Plain data: a suite's settings, not yet validated, and where each is written. */
+export type SuiteSettings = YamlFile;
+
+export interface Timeouts {
+  /** For one command or prompt. */
+  readonly commandMs: number;
+  /** For meson and for ninja, each. */
+  readonly compileMs: number;
+  /** For a link to come up. */
+  readonly linkMs: number;
+  /** For any other deadline. The three above already include it. */
+  readonly scale: number;
 }
 
 export interface TestRun {
@@ -21,6 +44,14 @@ export interface TestRun {
   readonly kinds: { readonly func: boolean; readonly perf: boolean; readonly crypto: boolean };
   readonly useVirtualFunctions: boolean;
   readonly randomSeed?: number;
+  readonly perfGenerator?: PerfGeneratorConfig;
+}
+
+/** Both paths are on the TG. */
+export interface PerfGeneratorConfig {
+  readonly kind: "trex";
+  readonly remotePath: string;
+  readonly configFile?: string;
 }
 
 export interface SuiteSelection {
@@ -42,6 +73,10 @@ export interface NodeConfig {
   readonly ports: readonly PortConfig[];
   /** Whether vfio may be put into no-IOMMU mode on a host that has no IOMMU. */
   readonly allowNoIommu: boolean;
+  /** The physical functions of crypto devices. */
+  readonly cryptodevs?: readonly PortConfig[];
+  /** Part or all of a `crypto_*` driver's name. */
+  readonly cryptoDeviceType?: string;
 }
 
 export interface SshPlace {

@@ -1,0 +1,112 @@
+import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
+import { messageOf } from "../support/errors.ts";
+import type { Field } from "./field.ts";
+import type { BuildConfig, NodeConfig } from "./model.ts";
+import type { BuildInput } from "./run-schema.ts";
+import { localPath, type Surroundings } from "./variables.ts";
+
+type Source = BuildConfig["source"];
+type BuildField = Field<BuildInput | undefined>;
+type Path = Field<string | undefined>;
+
+/** Which DPDK a run tests. The variables replace the file's location and its recipe, each on its own. */
+export function readBuild(
+  build: BuildField,
+  sut: NodeConfig | undefined,
+  surroundings: Surroundings,
+): BuildConfig | undefined {
+  const { variables } = surroundings;
+  const [tree, tarball] = [variables.get("DTS_DPDK_TREE"), variables.get("DTS_DPDK_TARBALL")];
+  const remote = variables.get("DTS_REMOTE_SOURCE");
+  const precompiled = variables.get("DTS_PRECOMPILED_BUILD_DIR");
+
+  let source: Source | undefined;
+  if (tree.isGiven || tarball.isGiven) {
+    source = readSource(tree, tarball, remote.value ?? false, surroundings);
+  } else {
+    if (remote.value) remote.fault("DTS_REMOTE_SOURCE needs DTS_DPDK_TREE or DTS_DPDK_TARBALL.");
+    if (precompiled.isGiven && !build.isGiven) {
+      precompiled.fault("DTS_PRECOMPILED_BUILD_DIR is relative to a DPDK tree. Set DTS_DPDK_TREE too.");
+    }
+    build.require("dpdk_location");
+    const location = build.get("dpdk_location");
+    const paths = [location.get("dpdk_tree"), location.get("tarball")] as const;
+    if (location.isCollection && !paths.some((path) => path.isGiven)) {
+      location.fault("dpdk_location needs dpdk_tree or tarball.");
+    }
+    // Only a node reached by SSH can have files that this machine lacks.
+    const isLab = sut !== undefined && sut.place.kind !== "ssh";
+    source = readSource(...paths, location.get("remote").value ?? (isLab ? false : undefined), surroundings);
+  }
+  const recipe = precompiled.value
+    ? ({ kind: "precompiled", buildDir: precompiled.value } as const)
+    : readRecipe(build);
+  return source && { source, recipe };
+}
+
+function readSource(
+  tree: Path,
+  tarball: Path,
+  remote: boolean | undefined,
+  { cwd, env }: Surroundings,
+): Source | undefined {
+  if (tree.isGiven && tarball.isGiven) {
+    tarball.faultAtKey(`${tree.label} and ${tarball.label} exclude each other. Keep one.`);
+    return undefined;
+  }
+  const [kind, field] = tree.isGiven ? (["tree", tree] as const) : (["tarball", tarball] as const);
+  if (field.value === undefined) return undefined;
+  if (remote) return { kind, path: field.value, remote };
+
+  const path = localPath(field.value, cwd, env);
+  if (remote === undefined && !existsSync(path)) {
+    field.warn(`${path} does not exist here, so it is taken to be on the SUT. Add "remote: true" if that is meant.`);
+    return { kind, path: field.value, remote: true };
+  }
+  const problem = problemWith(kind, path);
+  if (problem) field.fault(`${field.label} ${path} ${problem}.`);
+  return { kind, path, remote: false };
+}
+
+function problemWith(kind: Source["kind"], path: string): string | undefined {
+  if (!existsSync(path)) return "does not exist on this machine";
+  if (kind === "tree") return statSync(path).isDirectory() ? undefined : "is not a folder";
+  try {
+    return statSync(path).isFile() && startsLikeArchive(path) ? undefined : "is not a tar archive";
+  } catch (error) {
+    return `cannot be read: ${messageOf(error)}`;
+  }
+}
+
+/** gzip, bzip2, xz, lzma and zstd. */
+const COMPRESSED = /^(1f8b|425a68|fd377a585a00|5d0000|28b52ffd)/;
+
+function startsLikeArchive(path: string): boolean {
+  const header = Buffer.alloc(512);
+  const file = openSync(path, "r");
+  try {
+    readSync(file, header);
+  } finally {
+    closeSync(file);
+  }
+  return COMPRESSED.test(header.toString("hex", 0, 6)) || header.toString("latin1", 257, 262) === "ustar";
+}
+
+function readRecipe(build: BuildField): BuildConfig["recipe"] {
+  const [precompiled, options] = [build.get("precompiled_build_dir"), build.get("build_options")];
+  if (precompiled.isGiven && options.isGiven) {
+    options.faultAtKey("precompiled_build_dir and build_options exclude each other. Keep one.");
+  } else if (build.isCollection && !precompiled.isGiven && !options.isGiven) {
+    build.fault(`${build.label} needs precompiled_build_dir or build_options.`);
+  }
+  if (precompiled.value) return { kind: "precompiled", buildDir: precompiled.value };
+  return {
+    kind: "compile",
+    compiler: options.get("compiler").value ?? "gcc",
+    compilerWrapper: options.get("compiler_wrapper").value || undefined,
+    mesonOptions: options
+      .get("meson_options")
+      .items()
+      .flatMap(({ value }) => value ?? []),
+  };
+}

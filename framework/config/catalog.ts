@@ -1,0 +1,41 @@
+import { readdirSync, statSync } from "node:fs";
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { readTextFile } from "../support/text-file.ts";
+import { scanTitles } from "./titles.ts";
+
+export interface CatalogEntry {
+  /** Absolute. */
+  readonly file: string;
+  /** The titles that are written as literals, in file order. */
+  readonly cases: readonly string[];
+  /** Whether the file may have cases that only running it would reveal. */
+  readonly hasComputedTitles: boolean;
+}
+
+/** The suites that a config may name. */
+export type Catalog = ReadonlyMap<string, CatalogEntry>;
+
+const SUFFIX = ".test.ts";
+const MAX_SUITE_BYTES = 8 * 2 ** 20;
+
+/** The package's own suites, then the project's. */
+export function suiteFolders(root: string): string[] {
+  return [...new Set([fileURLToPath(new URL("../../suites", import.meta.url)), resolve(root, "suites")])];
+}
+
+/** Finds each `<folder>/<name>.test.ts` and its titles, without running it. A later folder wins a clash. */
+export function findSuites(folders: readonly string[]): Catalog {
+  const catalog = new Map<string, CatalogEntry>();
+  for (const folder of folders) {
+    if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) continue;
+    for (const name of readdirSync(folder).sort()) {
+      // Editors keep locks and swap files under names that start with a dot.
+      if (!name.endsWith(SUFFIX) || name.startsWith(".")) continue;
+      const file = resolve(folder, name);
+      const titles = scanTitles(readTextFile(file, { maxBytes: MAX_SUITE_BYTES }));
+      catalog.set(name.slice(0, -SUFFIX.length), { file, ...titles });
+    }
+  }
+  return catalog;
+}

@@ -1,0 +1,71 @@
+import { isAbsolute, relative } from "node:path";
+import { ConfigError } from "../support/errors.ts";
+
+/** A fault of a variable has no file, and a fault of a whole file has no line. Lines and columns count from 1. */
+export interface Fault {
+  readonly file?: string;
+  readonly line?: number;
+  readonly column?: number;
+  readonly cause: string;
+}
+
+/** Every fault of a config, one to a line. */
+export class InvalidConfigError extends ConfigError {
+  readonly faults: readonly Fault[];
+  readonly warnings: readonly string[];
+
+  constructor(faults: readonly Fault[], warnings: readonly string[] = []) {
+    super(faults.map(formatFault).join("\n"));
+    this.faults = faults;
+    this.warnings = warnings;
+  }
+}
+
+function formatFault({ file, line, column, cause }: Fault): string {
+  // The cause of a fault with no line names its own file or variable.
+  if (file === undefined || line === undefined) return cause;
+  const near = relative(process.cwd(), file);
+  return `${near.startsWith("..") || isAbsolute(near) ? file : near}:${line}:${column}: ${cause}`;
+}
+
+const MAX_FINDINGS = 200;
+
+/** Collects faults and warnings. Each counts once, however many aliases or test runs lead to it. */
+export class Findings {
+  readonly #faults = new Map<string, Fault>();
+  readonly #warnings = new Set<string>();
+
+  fault(fault: Fault): void {
+    this.#faults.set(formatFault(fault), fault);
+    if (this.#faults.size < MAX_FINDINGS) return;
+    throw new InvalidConfigError([...this.faults, { cause: `Stopped after ${MAX_FINDINGS} faults.` }], this.warnings);
+  }
+
+  warn(warning: Fault): void {
+    if (this.#warnings.size < MAX_FINDINGS) this.#warnings.add(formatFault(warning));
+  }
+
+  /** In reading order. */
+  get faults(): Fault[] {
+    return [...this.#faults.values()].sort(
+      (a, b) =>
+        (a.file ?? "").localeCompare(b.file ?? "") ||
+        (a.line ?? 0) - (b.line ?? 0) ||
+        (a.column ?? 0) - (b.column ?? 0),
+    );
+  }
+
+  get warnings(): string[] {
+    return [...this.#warnings];
+  }
+}
+
+export const HIDDEN = "(hidden: it may hold a password)";
+
+/** A user's text, fit for one line of a message. */
+export function quote(text: string): string {
+  const start = text.slice(0, 80);
+  // A slip can fold a password into another value: a lost colon, or `user:password@host`.
+  if (/passw\w*\W+\w/i.test(start) || /^[^@]*:[^@]*@/.test(text.slice(0, 400))) return HIDDEN;
+  return JSON.stringify(start === text ? text : `${start}…`);
+}

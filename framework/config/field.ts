@@ -1,0 +1,127 @@
+import { type Fault, type Findings, HIDDEN, quote } from "./faults.ts";
+import type { Spot } from "./yaml.ts";
+
+/** A file, or the environment, which has no file and no spots. */
+export interface Source {
+  readonly value: unknown;
+  readonly file?: string;
+  readonly spot?: Spot;
+}
+
+/** Stands where the schema refused a value. */
+export const REFUSED = Symbol("refused");
+
+type Mappings<T> = Exclude<Extract<T, object>, readonly unknown[]>;
+type KeyOf<T> = Mappings<T> extends infer M ? (M extends object ? keyof M & string : never) : never;
+type ValueOf<T, K> = T extends object ? (K extends keyof T ? T[K] : never) : never;
+type ItemOf<T> = T extends readonly (infer Item)[] ? Item : never;
+
+/**
+ * A value of a validated file, and the place to report its faults. A value that is absent or was refused reads as
+ * undefined, and so does all beneath it. That lets the rules across entries run on whatever is sound, so that a
+ * fault of the schema hides none of theirs.
+ */
+export class Field<T = unknown> {
+  readonly raw: unknown;
+  readonly file: string | undefined;
+  /** That of the nearest parent, for a value that is absent. */
+  readonly spot: Spot | undefined;
+  /** What a message calls it. */
+  readonly label: string;
+  readonly #findings: Findings;
+
+  constructor({ value, file, spot }: Source, label: string, findings: Findings) {
+    this.raw = value;
+    this.file = file;
+    this.spot = spot;
+    this.label = label;
+    this.#findings = findings;
+  }
+
+  /** The value, if it is a sound scalar. */
+  get value(): Extract<T, string | number | boolean> | undefined {
+    const isScalar = ["string", "number", "boolean"].includes(typeof this.raw);
+    return isScalar ? (this.raw as Extract<T, string | number | boolean>) : undefined;
+  }
+
+  /** Whether the user wrote a value, sound or not. */
+  get isGiven(): boolean {
+    return this.raw !== undefined && this.raw !== null;
+  }
+
+  /** Whether it is a mapping or a list that the schema did not refuse as a whole. */
+  get isCollection(): boolean {
+    return typeof this.raw === "object" && this.raw !== null;
+  }
+
+  /** The value as a message may show it. */
+  get shown(): string {
+    if (this.isCollection) return Array.isArray(this.raw) ? "a list" : "a mapping";
+    if (this.spot?.isSecret) return HIDDEN;
+    return typeof this.raw === "string" ? quote(this.raw) : (this.spot?.written ?? String(this.raw));
+  }
+
+  get<K extends KeyOf<T>>(key: K): Field<ValueOf<T, K>> {
+    return this.child(key);
+  }
+
+  items(): Field<ItemOf<T>>[] {
+    return Array.isArray(this.raw) ? this.raw.map((_, index) => this.child(index)) : [];
+  }
+
+  child<Child>(key: PropertyKey): Field<Child> {
+    const own = <V>(holder: unknown) =>
+      Object.hasOwn(holder ?? {}, key) ? (holder as Record<PropertyKey, V>)[key] : undefined;
+    const value = this.isCollection ? own(this.raw) : undefined;
+    const spot = own<Spot>(this.spot?.children) ?? this.spot;
+    const label = Array.isArray(this.raw) ? `an entry of ${this.label}` : String(key);
+    return new Field({ value, file: this.file, spot }, label, this.#findings);
+  }
+
+  /** Reports the keys that the schema leaves optional and this entry needs. */
+  require(...keys: KeyOf<T>[]): void {
+    if (!this.isCollection) return;
+    for (const field of keys.map((key) => this.get(key))) {
+      if (!field.isGiven) field.fault(`the key "${field.label}" is missing.`);
+    }
+  }
+
+  /** Reports each of these keys that is given. */
+  refuse(keys: readonly KeyOf<T>[], reason: string): void {
+    for (const field of keys.map((key) => this.get(key))) {
+      if (field.isGiven) field.faultAtKey(`${field.label} ${reason}`);
+    }
+  }
+
+  fault(cause: string): void {
+    // A mapping starts on the line after its key, where the reader would find another key.
+    this.#findings.fault(this.#at(this.spot?.children ? (this.spot.key ?? this.spot) : this.spot, cause));
+  }
+
+  faultAtKey(cause: string): void {
+    this.#findings.fault(this.#at(this.spot?.key ?? this.spot, cause));
+  }
+
+  warn(cause: string): void {
+    this.#findings.warn(this.#at(this.spot?.key ?? this.spot, cause));
+  }
+
+  #at(spot: Spot | undefined, cause: string): Fault {
+    return spot ? { file: this.file, line: spot.line, column: spot.column, cause } : { cause };
+  }
+}
+
+/** Reports each field whose value an earlier one has. */
+export function refuseRepeats(
+  fields: readonly Field<string | null | undefined>[],
+  what: string,
+  fold = (text: string) => text,
+) {
+  const first = new Map<string, Field<unknown>>();
+  for (const field of fields) {
+    if (field.value === undefined) continue;
+    const earlier = first.get(fold(field.value));
+    if (earlier) field.fault(`${what} ${field.shown} is already used on line ${earlier.spot?.line}.`);
+    else first.set(fold(field.value), field);
+  }
+}

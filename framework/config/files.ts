@@ -1,0 +1,35 @@
+import { existsSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import type { Findings } from "./faults.ts";
+import { type Env, localPath } from "./variables.ts";
+
+/** Each names the file that holds the test runs. Its content, not the variable, tells its generation. */
+export const RUNS_FILE_VARIABLES = ["DTS_TEST_RUNS_CFG_FILE", "DTS_TEST_RUN_CFG_FILE", "DTS_CFG_FILE"];
+
+const RUNS_FILE_NAMES = ["test_runs.yaml", "test_run.yaml", "conf.yaml"];
+
+/** Absolute. As in DTS, a relative DTS_OUTPUT_DIR is under the project. */
+export const outputDirOf = (root: string, env: Env): string => localPath(env.DTS_OUTPUT_DIR || "output", root, env);
+
+/** The absolute paths to read. Only the settings are optional; the others are named even if they do not exist. */
+export function locateFiles(root: string, cwd: string, env: Env, findings: Findings) {
+  const named = (variable: string) => (env[variable] ? localPath(env[variable], cwd, env) : undefined);
+  const folders = [resolve(root), resolve(root, "configurations")];
+  const existing = (within: string[], names: string[]) =>
+    within.flatMap((folder) => names.map((name) => resolve(folder, name))).filter((file) => existsSync(file));
+
+  const set = RUNS_FILE_VARIABLES.filter(named);
+  if (new Set(set.map(named)).size > 1)
+    findings.fault({ cause: `${set.join(" and ")} name different files. Set one.` });
+  const [found, ...unread] = set.length > 0 ? [] : existing(folders, RUNS_FILE_NAMES);
+  for (const file of unread) {
+    findings.warn({ cause: `${file} is not read, because ${found} exists. DTS_TEST_RUNS_CFG_FILE chooses the file.` });
+  }
+
+  const beside = found ? [dirname(found), ...folders] : folders;
+  return {
+    runs: set.map(named)[0] ?? found ?? resolve(root, "test_runs.yaml"),
+    nodes: named("DTS_NODES_CFG_FILE") ?? existing(beside, ["nodes.yaml"])[0] ?? resolve(root, "nodes.yaml"),
+    settings: named("DTS_TESTS_CFG_FILE") ?? existing(beside, ["tests_config.yaml"])[0],
+  };
+}

@@ -1,0 +1,68 @@
+import type { Catalog } from "./catalog.ts";
+import { Findings, InvalidConfigError } from "./faults.ts";
+import { locateFiles, outputDirOf } from "./files.ts";
+import type { Config } from "./model.ts";
+import { readRuns, type RunEntry } from "./runs.ts";
+import { readSettings } from "./settings.ts";
+import { isSingleFile, readSingleFile } from "./single-file.ts";
+import { readSplitFiles } from "./split-files.ts";
+import { type Env, readVariables, timeoutsOf } from "./variables.ts";
+import { readYamlFile } from "./yaml.ts";
+
+export { type Fault, InvalidConfigError } from "./faults.ts";
+export { outputDirOf } from "./files.ts";
+
+export interface LoadOptions {
+  /** The folder of the default files. */
+  readonly root: string;
+  readonly env: Env;
+  readonly catalog: Catalog;
+  /** What a variable's path, a DPDK tree or a tarball is relative to. Default: the working directory. */
+  readonly cwd?: string;
+}
+
+/** Reads and validates the config, and contacts nobody. Throws an `InvalidConfigError` that holds every fault. */
+export function loadConfig({ root, env, catalog, cwd = process.cwd() }: LoadOptions): Config {
+  const findings = new Findings();
+  const variables = readVariables(env, findings);
+  const files = locateFiles(root, cwd, env, findings);
+  const runs = readRuns(readEntries(files, env, findings), { variables, catalog, env, cwd });
+  const settingsFile = files.settings === undefined ? undefined : readYamlFile(files.settings, findings);
+  const settings = settingsFile ? readSettings(settingsFile, catalog, findings) : {};
+
+  const { faults, warnings } = findings;
+  if (faults.length > 0) throw new InvalidConfigError(faults, warnings);
+  return deepFreeze({
+    runs,
+    warnings,
+    outputDir: outputDirOf(root, env),
+    settings,
+    timeouts: timeoutsOf(variables),
+    verbose: variables.get("DTS_VERBOSE").value ?? false,
+    reRun: variables.get("DTS_RERUN").value ?? 0,
+  });
+}
+
+function readEntries(files: { runs: string; nodes: string }, env: Env, findings: Findings): RunEntry[] {
+  const runs = readYamlFile(files.runs, findings);
+  if (runs && isSingleFile(runs)) {
+    if (env.DTS_NODES_CFG_FILE && files.nodes !== files.runs) {
+      findings.warn({ cause: `${files.nodes} is not read, because ${files.runs} has its own nodes.` });
+    }
+    return readSingleFile(runs, env, findings);
+  }
+  // An unreadable file that may be a conf.yaml may need no nodes file.
+  const mayStandAlone = !runs && !env.DTS_NODES_CFG_FILE && (env.DTS_CFG_FILE || files.runs.endsWith("/conf.yaml"));
+  return readSplitFiles(
+    { runs, nodes: mayStandAlone ? undefined : readYamlFile(files.nodes, findings) },
+    env,
+    findings,
+  );
+}
+
+function deepFreeze<T>(value: T): T {
+  if (typeof value === "object" && value !== null && !Object.isFrozen(value)) {
+    for (const child of Object.values(Object.freeze(value))) deepFreeze(child);
+  }
+  return value;
+}

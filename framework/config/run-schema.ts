@@ -1,0 +1,91 @@
+import { z } from "zod";
+import { architecture, cores, name, operatingSystem, scapy, text } from "./node-schema.ts";
+
+export const MAX_LINKS = 2;
+
+export const vdevs = z.array(text).nullish().describe("Whole --vdev values, for the smoke case driver_tests.");
+
+const build = z.strictObject({
+  dpdk_location: z
+    .strictObject({
+      dpdk_tree: text.optional().describe("A folder of DPDK's source. Excludes tarball."),
+      tarball: text.optional().describe("A tar archive of DPDK's source. Excludes dpdk_tree."),
+      remote: z.boolean().optional().describe("Whether the path is on the SUT."),
+    })
+    .optional(),
+  precompiled_build_dir: text.optional().describe("A finished build, relative to the tree. Excludes build_options."),
+  build_options: z
+    .strictObject({
+      compiler: z.enum(["gcc", "clang", "icc", "msvc"]),
+      compiler_wrapper: z.string().nullish().describe("Such as ccache."),
+      meson_options: z.array(text).optional().describe("Further arguments for meson setup, one to an entry."),
+      arch: architecture.optional().describe("From DTS 24.11. No effect."),
+      os: operatingSystem.optional().describe("From DTS 24.11. No effect."),
+      cpu: z
+        .enum(["native", "armv8a", "dpaa2", "thunderx", "xgene1"])
+        .optional()
+        .describe("From DTS 24.11. No effect."),
+    })
+    .optional(),
+});
+
+const role = z.enum(["sut", "tg"]);
+const linkEnd = z.union([z.tuple([role, name]), z.strictObject({ node_type: role, port_name: name })]);
+const link = z.union([z.string(), z.strictObject({ left: linkEnd, right: linkEnd })]);
+
+const suite = z.union([
+  z.string().describe("A suite's name, then the cases to run, if not all."),
+  z.strictObject({ test_suite: text, test_cases: z.array(text).nullish() }),
+]);
+
+/** The keys of a run that every generation spells alike. */
+export const commonRun = z.strictObject({
+  name: z
+    .string()
+    .regex(/^\w([\w .-]{0,62}\w)?$/, "must be up to 64 letters, digits and _, with spaces, dots or - inside")
+    .optional()
+    .describe("Names the vitest project. Default: run-1, run-2 and so on."),
+  dpdk: z
+    .strictObject({
+      ...cores,
+      vdevs,
+      build: build.optional().describe("Without it, the DPDK that is installed on the SUT is used."),
+    })
+    .nullish(),
+  dpdk_build: build.optional().describe("An older place for dpdk.build."),
+  vdevs,
+  traffic_generator: scapy.nullish(),
+  func_traffic_generator: scapy.nullish(),
+  perf_traffic_generator: z
+    .strictObject({
+      type: z.enum(["TREX"]),
+      remote_path: text.describe("TRex's folder on the TG."),
+      config: z.string().nullable().describe("TRex's config file on the TG."),
+    })
+    .nullish(),
+  func: z.boolean().optional().describe("Run functional cases. Default: true."),
+  perf: z.boolean().optional().describe("Run performance cases. Default: false."),
+  crypto: z.boolean().optional().describe("Run crypto cases. Default: false."),
+  use_virtual_functions: z.boolean().optional().describe("Test a VF of each linked SUT port. Default: false."),
+  skip_smoke_tests: z.boolean().optional().describe("Default: false."),
+  test_suites: z.array(suite).optional().describe("Default: every suite."),
+  random_seed: z.int().nullish().describe("Default: a new one for each run."),
+});
+
+export const run = commonRun.extend({
+  system_under_test_node: name.describe("The node that runs DPDK."),
+  traffic_generator_node: name.nullish().describe("The node that sends and captures. Required if there is a link."),
+  port_topology: z
+    .array(link)
+    .meta({ maxItems: MAX_LINKS })
+    .nullish()
+    .describe('The cables, each as "sut.PORT <-> tg.PORT".'),
+});
+
+export const runList = z.array(run).min(1);
+
+export type CommonRunInput = z.input<typeof commonRun>;
+export type RunInput = z.input<typeof run>;
+export type BuildInput = z.input<typeof build>;
+export type LinkInput = z.input<typeof link>;
+export type CoresInput = z.input<z.ZodObject<typeof cores>>;

@@ -1,0 +1,102 @@
+import { readBuild } from "./build.ts";
+import { readCoreList } from "./cores.ts";
+import { quote } from "./faults.ts";
+import { type Field, refuseRepeats } from "./field.ts";
+import { type NamedLink, resolveLinks } from "./links.ts";
+import type { DpdkConfig, NodeConfig, TestRun } from "./model.ts";
+import type { KnownNode } from "./nodes.ts";
+import type { CommonRunInput } from "./run-schema.ts";
+import { selectSuites } from "./selection.ts";
+import type { Surroundings } from "./variables.ts";
+
+/** A run's entry, with the parts that each generation spells in its own way already read. */
+export interface RunEntry {
+  readonly field: Field<CommonRunInput>;
+  readonly sut?: KnownNode;
+  readonly tg?: KnownNode;
+  readonly links: readonly NamedLink[];
+  /** What older generations say on the SUT node. The run's own `dpdk` wins. */
+  readonly sutDefaults: Omit<DpdkConfig, "build">;
+}
+
+const PLACES = { ssh: "reached by SSH", namespace: "in the namespace lab", vm: "in the VM lab" };
+
+export function readRuns(entries: readonly RunEntry[], surroundings: Surroundings): TestRun[] {
+  const names = entries.map(({ field }) => field.get("name"));
+  refuseRepeats(names, "the run name");
+  const unnamed = new Set(names.flatMap((name, index) => (name.isGiven ? [] : [`run-${index + 1}`])));
+  for (const name of names) {
+    if (unnamed.has(name.value ?? "")) name.fault(`the run name ${name.shown} belongs to a run that has no name key.`);
+  }
+  return entries.flatMap(
+    (entry, index) => readRun(entry, names[index]?.value ?? `run-${index + 1}`, surroundings) ?? [],
+  );
+}
+
+function readRun(entry: RunEntry, name: string, surroundings: Surroundings): TestRun | undefined {
+  const { field } = entry;
+  const sut = entry.sut?.config;
+  // With no link there is nothing for a TG to do, so it is not contacted.
+  const tg = entry.links.length > 0 ? entry.tg : undefined;
+  refuseWhatCannotRun({ ...entry, tg });
+
+  const trex = field.get("perf_traffic_generator");
+  const remotePath = trex.get("remote_path").value;
+  const configFile = trex.get("config").value || undefined;
+  const rest: Omit<TestRun, "name" | "sut"> = {
+    tg: tg?.config,
+    links: resolveLinks(entry.links, { sut, tg: tg?.config }),
+    dpdk: readDpdk(entry, surroundings),
+    suites: selectSuites(field.get("test_suites"), surroundings),
+    skipSmokeTests: field.get("skip_smoke_tests").value ?? false,
+    kinds: {
+      func: field.get("func").value ?? true,
+      perf: field.get("perf").value ?? false,
+      crypto: field.get("crypto").value ?? false,
+    },
+    useVirtualFunctions: field.get("use_virtual_functions").value ?? false,
+    randomSeed: surroundings.variables.get("DTS_RANDOM_SEED").value ?? field.get("random_seed").value,
+    perfGenerator: remotePath === undefined ? undefined : { kind: "trex", remotePath, configFile },
+  };
+  if (!Object.values(rest.kinds).includes(true))
+    field.get("func").warn("func, perf and crypto are all off, so no case runs.");
+  return sut && { name, sut, ...rest };
+}
+
+function readDpdk({ field, sut, sutDefaults }: RunEntry, surroundings: Surroundings): DpdkConfig {
+  const dpdk = field.get("dpdk");
+  const [lcores, vdevs] = [dpdk.get("lcores"), eitherPlace(dpdk.get("vdevs"), field.get("vdevs"))];
+  const build = eitherPlace(dpdk.get("build"), field.get("dpdk_build"));
+  return {
+    lcores: lcores.isGiven ? readCoreList(lcores) : sutDefaults.lcores,
+    memoryChannels: dpdk.get("memory_channels").value ?? sutDefaults.memoryChannels,
+    vdevs: vdevs.isGiven ? vdevs.items().flatMap(({ value }) => value ?? []) : sutDefaults.vdevs,
+    build: readBuild(build, sut?.hasPlace ? sut.config : undefined, surroundings),
+  };
+}
+
+function eitherPlace<T>(inDpdk: Field<T>, older: Field<T>): Field<T> {
+  if (inDpdk.isGiven && older.isGiven)
+    older.faultAtKey(`${older.label} and dpdk.${inDpdk.label} are one setting. Keep one.`);
+  return older.isGiven ? older : inDpdk;
+}
+
+function refuseWhatCannotRun({ field, sut, tg }: RunEntry): void {
+  for (const node of [sut, tg]) {
+    const os = node?.field.get("os");
+    if (os?.value && os.value !== "linux") os.fault(`os is ${os.value}, and a test run can use only linux nodes.`);
+  }
+  if (!sut?.hasPlace) return;
+  const { place } = sut.config;
+  if (tg?.hasPlace && tg.config.place.kind !== place.kind) {
+    const where = (node: NodeConfig) => `${quote(node.name)} is ${PLACES[node.place.kind]}`;
+    field
+      .child("traffic_generator_node")
+      .fault(`no cable can join these nodes: ${where(sut.config)}, and ${where(tg.config)}.`);
+  }
+  const virtualFunctions = field.get("use_virtual_functions");
+  if (virtualFunctions.value && (place.kind === "namespace" || (place.kind === "vm" && place.nic !== "igb"))) {
+    const lab = place.kind === "vm" ? `the VM lab's ${place.nic} NIC` : "the namespace lab";
+    virtualFunctions.fault(`use_virtual_functions needs SR-IOV, which ${lab} does not have.`);
+  }
+}

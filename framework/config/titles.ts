@@ -1,0 +1,56 @@
+// Just enough of TypeScript's lexical grammar to tell code from comments, strings and regular expressions.
+const TOKEN = new RegExp(
+  [
+    /\/\/.*|\/\*[^]*?\*\//,
+    /"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|`(?:\\[^]|[^`\\])*`/,
+    /\/(?<=(?:[(,=:[!&|?{;>]|\breturn)\s*\/)(?:\\.|\[(?:\\.|[^\]\\\n])*\]|[^/\\\n[])+\//,
+    /[\w$]+|\S/,
+  ]
+    .map((part) => part.source)
+    .join("|"),
+  "g",
+);
+
+const MODIFIERS = new Set(["skip", "only", "todo", "fails", "concurrent", "sequential"]);
+const CONDITIONS = new Set(["skipIf", "runIf"]);
+// `extend` makes a test function under a name that the scan does not follow.
+const COMPUTERS = new Set(["for", "each", "extend"]);
+const COMPUTED = Symbol("computed");
+
+/** The titles of the `test(…)` and `it(…)` calls in a suite's source. */
+export function scanTitles(source: string): { cases: string[]; hasComputedTitles: boolean } {
+  const tokens = (source.match(TOKEN) ?? []).filter((token) => !/^\/[/*]/.test(token));
+  const titles = tokens.map((token, at) =>
+    (token === "test" || token === "it") && tokens[at - 1] !== "." ? titleOfCall(tokens, at + 1) : undefined,
+  );
+  const cases = [...new Set(titles.filter((title) => typeof title === "string"))];
+  // A file that shows no case at all must get its cases from another module.
+  return { cases, hasComputedTitles: cases.length === 0 || titles.includes(COMPUTED) };
+}
+
+function titleOfCall(tokens: readonly string[], start: number): string | typeof COMPUTED | undefined {
+  let at = start;
+  while (tokens[at] === ".") {
+    const member = tokens[at + 1] ?? "";
+    if (COMPUTERS.has(member)) return COMPUTED;
+    if (CONDITIONS.has(member)) at = afterArguments(tokens, at + 2);
+    else if (MODIFIERS.has(member)) at += 2;
+    else return undefined;
+  }
+  // `test.skipIf(…)` that is not called here is kept in a variable and called elsewhere.
+  if (tokens[at] !== "(") return at === start ? undefined : COMPUTED;
+  const [title = "", next = ""] = tokens.slice(at + 1, at + 3);
+  const isLiteral = /^["'`]./s.test(title) && !/^`.*\$\{/s.test(title) && [",", ")"].includes(next);
+  // Escapes other than a quote or a backslash are left to the real parser.
+  return isLiteral && !/\\\w/.test(title) ? title.slice(1, -1).replace(/\\(.)/g, "$1") : COMPUTED;
+}
+
+function afterArguments(tokens: readonly string[], open: number): number {
+  let at = open;
+  let depth = 0;
+  do {
+    depth += Number(tokens[at] === "(") - Number(tokens[at] === ")");
+    at++;
+  } while (depth > 0 && at < tokens.length);
+  return at;
+}

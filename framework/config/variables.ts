@@ -1,0 +1,76 @@
+import { homedir } from "node:os";
+import { resolve } from "node:path";
+import { z } from "zod";
+import type { Catalog } from "./catalog.ts";
+import type { Findings } from "./faults.ts";
+import type { Field } from "./field.ts";
+import type { Timeouts } from "./model.ts";
+import { validate } from "./validate.ts";
+
+export type Env = Readonly<Record<string, string | undefined>>;
+
+const seconds = z.number().positive();
+
+const schema = z
+  .object({
+    DTS_TEST_SUITES: z.string(),
+    DTS_RANDOM_SEED: z.int(),
+    DTS_DPDK_TREE: z.string(),
+    DTS_DPDK_TARBALL: z.string(),
+    DTS_REMOTE_SOURCE: z.boolean(),
+    DTS_PRECOMPILED_BUILD_DIR: z.string(),
+    DTS_TIMEOUT: seconds,
+    DTS_COMPILE_TIMEOUT: seconds,
+    DTS_LINK_TIMEOUT: seconds,
+    DTS_TIMEOUT_SCALE: z.number().positive(),
+    DTS_VERBOSE: z.boolean(),
+    DTS_RERUN: z.int().min(0),
+  })
+  .partial();
+
+export type Variables = Field<z.input<typeof schema>>;
+
+/** What the readers of nodes and runs need beside the files. */
+export interface Surroundings {
+  readonly variables: Variables;
+  readonly catalog: Catalog;
+  readonly env: Env;
+  readonly cwd: string;
+}
+
+const RETIRED = {
+  DTS_SKIP_SETUP: "DTS_PRECOMPILED_BUILD_DIR",
+  DTS_DPDK_REVISION_ID: "DTS_DPDK_TREE",
+  DTS_TESTCASES: "DTS_TEST_SUITES",
+};
+
+/** An empty variable counts as unset: that is what a CI job's blank parameter becomes. */
+export function readVariables(env: Env, findings: Findings): Variables {
+  for (const [name, successor] of Object.entries(RETIRED)) {
+    if (env[name]) findings.warn({ cause: `${name} has had no effect since DTS 24.11. See ${successor}.` });
+  }
+  const value = Object.fromEntries(Object.keys(schema.shape).map((name) => [name, env[name] || undefined]));
+  return validate({ value }, "the environment", schema, findings).field;
+}
+
+// Node fires a longer timer at once.
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+export function timeoutsOf(variables: Variables): Timeouts {
+  const scale = variables.get("DTS_TIMEOUT_SCALE").value ?? 1;
+  const scaledMs = (time: number) => Math.min(Math.max(Math.round(time * 1000 * scale), 1), MAX_TIMER_MS);
+  return {
+    commandMs: scaledMs(variables.get("DTS_TIMEOUT").value ?? 15),
+    compileMs: scaledMs(variables.get("DTS_COMPILE_TIMEOUT").value ?? 1200),
+    linkMs: scaledMs(variables.get("DTS_LINK_TIMEOUT").value ?? 40),
+    scale,
+  };
+}
+
+/** The absolute form of a path on this machine, with a leading `~` expanded. */
+export function localPath(path: string, base: string, env: Env): string {
+  return resolve(
+    base,
+    path.replace(/^~(?=\/|$)/, () => env.HOME || homedir()),
+  );
+}

@@ -1,0 +1,66 @@
+import { Composer, type CST, type ErrorCode, isScalar, Lexer, type ParsedNode, Parser, type YAMLError } from "yaml";
+
+export const MAX_DEPTH = 64;
+const MAX_TOKENS = 200_000;
+
+export const TOO_DEEP = `nested more than ${MAX_DEPTH} levels deep.`;
+export const QUOTE_IT = "If this is text, put it in single quotes.";
+
+/** Ends the reading of a file. */
+export class YamlFault extends Error {
+  readonly offset: number;
+
+  constructor(offset: number, cause: string) {
+    super(cause);
+    this.offset = offset;
+  }
+}
+
+/** The syntax tree of the one document in `text`, with every scalar still as written. Throws a `YamlFault`. */
+export function parseSyntax(text: string): ParsedNode | undefined {
+  const composer = new Composer({ schema: "failsafe", uniqueKeys: false, merge: false, resolveKnownTags: false });
+  const found: ParsedNode[] = [];
+  for (const { contents, errors, range } of composer.compose(tokensWithinLimits(text))) {
+    // Later errors mostly follow from the first.
+    const error = errors.find((candidate) => !isFineInPyYaml(candidate));
+    if (error) throw new YamlFault(error.pos[0], `invalid YAML: ${explain(error)}`);
+    if (!contents || (isScalar(contents) && contents.source === "")) continue;
+    if (found.push(contents) > 1) throw new YamlFault(range[0], "a second YAML document starts here. Remove the ---.");
+  }
+  return found[0];
+}
+
+/** The library builds its tree by recursion and spends about a kilobyte on a token, so the limits come first. */
+function* tokensWithinLimits(text: string): Generator<CST.Token> {
+  const parser = new Parser();
+  let count = 0;
+  for (const lexeme of new Lexer().lex(text)) {
+    for (const token of parser.next(lexeme)) {
+      yield token;
+      if (token.type === "error") return;
+    }
+    // Beside the collections, the stack holds the document and the current scalar.
+    if (parser.stack.length > MAX_DEPTH + 2) throw new YamlFault(parser.offset - 1, TOO_DEEP);
+    if (++count > MAX_TOKENS) throw new YamlFault(parser.offset, `the file has more than ${MAX_TOKENS} YAML tokens.`);
+  }
+  yield* parser.end();
+}
+
+const isFineInPyYaml = ({ message }: YAMLError) => message.startsWith("Comments must be separated");
+
+const MISALIGNED = 'check the indentation, and that each key ends in ": ". Text that holds ": " needs quotes.';
+
+const EXPLANATIONS: Partial<Record<ErrorCode, string>> = {
+  BAD_DQ_ESCAPE: "a backslash in double quotes starts an escape. Use single quotes.",
+  BAD_INDENT: "this line is not aligned with its neighbours, or a bracket above it is not closed.",
+  BAD_SCALAR_START: `a value cannot start with this character. ${QUOTE_IT}`,
+  BLOCK_AS_IMPLICIT_KEY: MISALIGNED,
+  MULTILINE_IMPLICIT_KEY: MISALIGNED,
+  TAB_AS_INDENT: "a tab is used to indent. Use spaces.",
+};
+
+/** Many of the library's messages quote the source, which may be a password. Those of MISSING_CHAR do not. */
+function explain({ code, message }: YAMLError): string {
+  if (code === "MISSING_CHAR") return `${message.charAt(0).toLowerCase()}${message.slice(1)}.`;
+  return EXPLANATIONS[code] ?? `unexpected characters. Check the indentation. ${QUOTE_IT}`;
+}

@@ -1,0 +1,157 @@
+import { type Alias, isAlias, isMap, isScalar, LineCounter, type Node, visit, type YAMLMap } from "yaml";
+import { ConfigError } from "../support/errors.ts";
+import { readTextFile } from "../support/text-file.ts";
+import { type Findings, HIDDEN, quote } from "./faults.ts";
+import { resolvePlainScalar } from "./scalars.ts";
+import { MAX_DEPTH, parseSyntax, QUOTE_IT, TOO_DEEP, YamlFault } from "./yaml-syntax.ts";
+
+export interface YamlFile {
+  /** Absolute. */
+  readonly file: string;
+  /** As PyYAML reads it. */
+  readonly value: unknown;
+  readonly spot: Spot;
+}
+
+/** Where a value is written. Spots nest as the values do. */
+export interface Spot {
+  readonly line: number;
+  readonly column: number;
+  /** The text of a scalar that was read as a number or a boolean. */
+  readonly written?: string;
+  /** It follows a password on its line, so it may be the rest of one, and no message may show it. */
+  readonly isSecret?: true;
+  readonly key?: Spot;
+  readonly children?: Readonly<Record<string, Spot>>;
+}
+
+type Located = Omit<YamlFile, "file">;
+
+const MAX_BYTES = 2 ** 20;
+const MAX_VALUES = 100_000;
+const MAX_CHARACTERS = 4 * MAX_BYTES;
+const PLAIN_TAG = /^tag:yaml\.org,2002:(str|int|float|bool|null|map|seq)$/;
+
+/** Undefined, with a fault, if the file cannot be read as YAML. */
+export function readYamlFile(file: string, findings: Findings): YamlFile | undefined {
+  let text: string;
+  try {
+    text = readTextFile(file, { maxBytes: MAX_BYTES });
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    findings.fault({ file, cause: error.message });
+    return undefined;
+  }
+  const spotAt = spotFinder(text);
+  const faultAt = ({ line, column }: Spot, cause: string) => ({ file, line, column, cause });
+  try {
+    const root = parseSyntax(text);
+    if (!root) return { file, value: null, spot: spotAt(0) };
+    return { file, ...expand(root, spotAt, (spot, cause) => findings.warn(faultAt(spot, cause))) };
+  } catch (error) {
+    if (!(error instanceof YamlFault)) throw error;
+    findings.fault(faultAt(spotAt(error.offset), error.message));
+    return undefined;
+  }
+}
+
+function spotFinder(text: string): (offset: number) => Spot {
+  const lines = new LineCounter();
+  let start = 0;
+  const passwordAt = text.split("\n").map((line) => {
+    lines.addNewLine(start);
+    start += line.length + 1;
+    return line.search(/passw/i);
+  });
+  return (offset) => {
+    const { line, col: column } = lines.linePos(offset);
+    const password = passwordAt[line - 1] ?? -1;
+    return { line, column, ...(password >= 0 && column > password + "passw".length && { isSecret: true }) };
+  };
+}
+
+/** Turns the syntax tree into plain values: follows aliases, applies merge keys and resolves scalars. */
+function expand(root: Node, spotAt: (offset: number) => Spot, warn: (spot: Spot, cause: string) => void): Located {
+  const targets = aliasTargets(root);
+  let values = 0;
+  let characters = 0;
+
+  function read(node: Node, depth: number): Located {
+    const offset = offsetOf(node);
+    if (isAlias(node)) return read(targets.get(node)!, depth);
+    if (depth > MAX_DEPTH) throw new YamlFault(offset, TOO_DEEP);
+    if (isScalar(node)) characters += String(node.value).length;
+    if (++values > MAX_VALUES || characters > MAX_CHARACTERS) {
+      throw new YamlFault(offset, `aliases expand the file past the limit of ${MAX_VALUES} values or 4 MiB of text.`);
+    }
+    if (node.tag && !PLAIN_TAG.test(node.tag)) throw new YamlFault(offset, `a leading ! is a YAML tag. ${QUOTE_IT}`);
+
+    const spot = spotAt(offset);
+    if (isScalar(node)) {
+      const written = node.source ?? "";
+      const isText = node.tag ? node.tag.endsWith(":str") : node.type !== "PLAIN";
+      const value = isText ? written : resolvePlainScalar(written);
+      return { value, spot: value === written ? spot : { ...spot, written } };
+    }
+    const entries = isMap(node)
+      ? [...readPairs(node, depth + 1)]
+      : node.items.map((item, index) => [String(index), read(item as Node, depth + 1)] as const);
+    const plain = entries.map(([key, { value }]) => [key, value] as const);
+    return {
+      value: isMap(node) ? Object.fromEntries(plain) : plain.map(([, value]) => value),
+      spot: { ...spot, children: Object.fromEntries(entries.map(([key, child]) => [key, child.spot])) },
+    };
+  }
+
+  function readPairs(map: YAMLMap, depth: number): Map<string, Located> {
+    const merged: [string, Located][] = [];
+    const own = new Map<string, Located>();
+    for (const pair of map.items as { key: Node; value: Node | null }[]) {
+      const key = read(pair.key, depth);
+      if (key.spot.children) throw new YamlFault(offsetOf(pair.key), `a key must be a single word. ${QUOTE_IT}`);
+      const name = key.spot.written ?? String(key.value);
+      const { value, spot } = pair.value ? read(pair.value, depth) : { value: null, spot: key.spot };
+      if (name === "<<") {
+        // In a list of merged mappings, the first wins.
+        const sources = Array.isArray(value) ? childrenOf({ value, spot }).map(([, item]) => item) : [{ value, spot }];
+        for (const source of sources.reverse()) {
+          if (!isMapping(source.value)) throw new YamlFault(offsetOf(pair.key), "<< can merge only mappings.");
+          for (const entry of childrenOf(source)) merged.push(entry);
+        }
+        continue;
+      }
+      if (own.has(name))
+        warn(key.spot, `the key ${key.spot.isSecret ? HIDDEN : quote(name)} is repeated; this one wins.`);
+      own.set(name, { value, spot: { ...spot, key: key.spot } });
+    }
+    return new Map([...merged, ...own]);
+  }
+
+  return read(root, 0);
+}
+
+const offsetOf = (node: Node) => node.range?.[0] ?? 0;
+
+export const isMapping = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+export const childrenOf = ({ value, spot }: Located): [string, Located][] =>
+  Object.entries(value as object).map(([key, child]) => [key, { value: child, spot: spot.children![key]! }]);
+
+/** One pass for all aliases: the library's own look-up walks the document again for each. */
+function aliasTargets(root: Node): Map<Alias, Node> {
+  const anchors = new Map<string, Node>();
+  const targets = new Map<Alias, Node>();
+  visit(root, {
+    Value: (_, node) => {
+      if (node.anchor) anchors.set(node.anchor, node);
+    },
+    Alias: (_, alias, parents) => {
+      const target = anchors.get(alias.source);
+      if (!target) throw new YamlFault(offsetOf(alias), `this alias (*) has no anchor (&) above it. ${QUOTE_IT}`);
+      if (parents.includes(target)) throw new YamlFault(offsetOf(alias), "this alias is inside its own anchor.");
+      targets.set(alias, target);
+    },
+  });
+  return targets;
+}
