@@ -46,12 +46,13 @@ END
 # The disk gives every file to root, so only sudo may keep such a bit.
 find root -type f -perm /6000 ! -name sudo -exec chmod ug-s {} +
 
-# EAL loads every driver in this folder at each start, which is slow under emulation. Keep those that can work here.
+# EAL loads every driver in this folder at each start, which is slow under emulation. Keep those that can work here;
+# the others move, because testpmd links to some.
 find "$libraries"/dpdk/pmds-*/ -mindepth 1 -regextype posix-extended ! -regex ".*/librte_($(
   printf '%s|' 'bus_(pci|vdev)' 'mempool_(ring|stack)' 'crypto_(null|openssl|ipsec_mb|scheduler|virtio)'
   printf '%s|' 'compress_(zlib|isal)' 'event_(sw|dsw)' 'dma_skeleton'
   printf '%s' 'net_(e1000|virtio|vhost|softnic|af_packet|tap|pcap|null|ring|bond|memif)'
-))\.so.*" -delete
+))\.so.*" -exec mv -t "$libraries" {} +
 
 # Unpacking a module in the guest costs more than loading it.
 find root/usr/lib/modules -name '*.ko.xz' -print0 |
@@ -66,12 +67,14 @@ mkdir -p initrd/{dev,root,modules}
 cp root/usr/bin/busybox initrd/
 install -m 755 "$scripts/initrd.sh" initrd/init
 guest sbin/modprobe -d "$root" -S "$release" -C /dev/null --show-depends -a virtio_pci virtio_blk crc32c_generic ext4 |
-  while read -r action module _; do
+  while read -r action line; do
+    module=${line%.ko*}.ko
     [ "$action" = insmod ] && [ ! -e "initrd/modules/${module##*/}" ] || continue
     cp "$module" initrd/modules/
     echo "${module##*/}" >>initrd/modules/order
   done
 (cd initrd && find . | ./busybox cpio -o -H newc -R 0:0) >out/initrd
 mv "root/boot/vmlinuz-$release" out/kernel
+# Made from a folder, the disk would keep our user as the owner of its files.
 tar -c -C root --owner=0 --group=0 --numeric-owner -f root.tar .
-MKE2FS_CONFIG=$root/etc/mke2fs.conf guest sbin/mke2fs -q -t ext4 -O ^has_journal,^metadata_csum -d root.tar out/disk 16G
+MKE2FS_CONFIG=$root/etc/mke2fs.conf guest sbin/mke2fs -q -t ext4 -O ^has_journal,^metadata_csum -d root.tar out/disk 8G

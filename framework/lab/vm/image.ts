@@ -2,7 +2,8 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Scope } from "../../support/scope.ts";
 import { cachedFolder } from "./cached.ts";
-import { besideUs, runScript, unpackPackages } from "./packages.ts";
+import { unpackDebian13 } from "./packages.ts";
+import { runScript, scriptPath } from "./scripts.ts";
 
 export interface Image {
   readonly kernel: string;
@@ -24,11 +25,11 @@ const SCRIPTS = ["unpack.sh", "build-image.sh", "guest/init.sh", "guest/initrd.s
 
 /** The guest's image, which is built on first use. */
 export async function guestImage(scope: Scope): Promise<Image> {
-  const scripts = await Promise.all(SCRIPTS.map((name) => readFile(besideUs(name), "utf8")));
+  const scripts = await Promise.all(SCRIPTS.map((name) => readFile(scriptPath(name), "utf8")));
   const folder = await cachedFolder("image", [...PACKAGES, ...scripts], scope, async (workDir) => {
     scope.log.info("Building the VM lab's image from Debian's packages; later runs reuse it");
-    await unpackPackages(PACKAGES, workDir, scope);
-    await runScript("build-image.sh", [besideUs("guest")], workDir, scope);
+    await unpackDebian13(PACKAGES, workDir, scope);
+    await runScript("build-image.sh", [scriptPath("guest")], workDir, scope);
   });
   return { kernel: join(folder, "kernel"), initrd: join(folder, "initrd"), disk: join(folder, "disk") };
 }

@@ -1,27 +1,55 @@
 import { existsSync } from "node:fs";
-import { fileURLToPath } from "node:url";
+import { mkdir, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { localHost } from "../../remote/local.ts";
-import { attempt, run } from "../../remote/run.ts";
+import { attempt } from "../../remote/run.ts";
+import { openApt } from "../../support/apt.ts";
+import { unpackPackages } from "../../support/debian.ts";
 import { TestbedError } from "../../support/errors.ts";
 import type { Scope } from "../../support/scope.ts";
+import { runScript } from "./scripts.ts";
 
+const RELEASE = "trixie";
 const DEFAULT_MIRROR = "http://deb.debian.org/debian";
 const KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg";
-const SCRIPT_TIMEOUT_MS = 60 * 60_000;
 
-export const besideUs = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
-
-/** Unpacks Debian 13's `packages`, with all that they depend on, into `root` in `workDir`. */
-export async function unpackPackages(packages: readonly string[], workDir: string, scope: Scope): Promise<void> {
-  const sources = await attempt(localHost(), [
-    ...["apt-get", "indextargets", "--no-release-info"],
-    ...["--format", "$(RELEASE) $(REPO_URI)"],
-  ]);
-  if (sources.code === 127 || process.arch !== "x64")
+/** Unpacks Debian 13's `packages`, with all that they depend on, into `root` in `workDir`, whatever the host runs. */
+export async function unpackDebian13(packages: readonly string[], workDir: string, scope: Scope): Promise<void> {
+  const listSources = ["apt-get", "indextargets", "--no-release-info", "--format", "$(RELEASE) $(REPO_URI)"];
+  const hostSources = await attempt(localHost(), listSources);
+  if (hostSources.code === 127 || process.arch !== "x64")
     throw new TestbedError("The VM lab is built from Debian's packages, which takes an x86-64 host with apt.");
-  if (!existsSync(KEYRING))
-    throw new TestbedError("Cannot check the signatures of the VM lab's packages. Install debian-archive-keyring.");
-  await runScript("unpack.sh", [debianMirror(sources.stdout), KEYRING, ...packages], workDir, scope);
+
+  const folder = join(workDir, "apt");
+  const [sources, nothing] = [join(folder, "sources"), join(folder, "nothing")];
+  await mkdir(sources, { recursive: true });
+  await writeFile(nothing, "");
+  // In a one-line source, apt undoes the escapes of a URL, which lets the path hold spaces.
+  const keyring = pathToFileURL(await findKeyring(scope)).pathname;
+  await writeFile(
+    join(sources, "debian.list"),
+    `deb [arch=amd64 signed-by=${keyring}] ${debianMirror(hostSources.stdout)} ${RELEASE} main\n`,
+  );
+  const apt = await openApt(folder, scope, [
+    `Dir::Etc::sourceparts=${sources}`,
+    `Dir::Cache::archives=${join(folder, "archives")}`,
+    `Dir::State::extended_states=${join(folder, "extended_states")}`,
+    ...["Etc::sourcelist", "Etc::preferences", "State::status"].map((file) => `Dir::${file}=${nothing}`),
+    "Dir::Etc::preferencesparts=/dev/null",
+    "APT::Default-Release=",
+    "APT::Install-Recommends=false",
+    "APT::Install-Suggests=false",
+    "APT::Get::AllowUnauthenticated=false",
+    "Acquire::AllowInsecureRepositories=false",
+    "Debug::NoLocking=true",
+  ]);
+  if ((await apt.query(["pkgnames", "base-files"])) === "")
+    throw new TestbedError(`Cannot read Debian 13's package list for the VM lab:${apt.updateFaults}`);
+  await apt.get(["install", "--download-only", "--yes", ...packages], folder, (count) =>
+    scope.log.progress(`VM lab: downloading package ${count}`),
+  );
+  await runScript("unpack.sh", [], workDir, scope);
 }
 
 /**
@@ -32,21 +60,11 @@ export function debianMirror(sources: string): string {
   return /^(?:bookworm|trixie|forky|(?:old)*stable|testing)-updates (\S+)$/m.exec(sources)?.[1] ?? DEFAULT_MIRROR;
 }
 
-/** Runs one of the build scripts, whose `step:` lines, and apt's downloads, are shown as progress. */
-export async function runScript(name: string, args: string[], workDir: string, { log, signal }: Scope): Promise<void> {
-  let total: string | undefined;
-  await run(localHost(), ["bash", besideUs(name), ...args], {
-    cwd: workDir,
-    label: `Setting up the VM lab (${name})`,
-    mergeOutput: true,
-    timeoutMs: SCRIPT_TIMEOUT_MS,
-    signal,
-    onLine(line) {
-      log.debug(line);
-      total ??= /(\d+) newly installed/.exec(line)?.[1];
-      const count = /^Get:(\d+)/.exec(line)?.[1];
-      if (total && count) log.progress(`VM lab: downloading package ${count} of ${total}`);
-      else if (line.startsWith("step: ")) log.progress(line.replace("step", "VM lab"));
-    },
-  });
+/** Ubuntu does not install Debian's keys, but its own signed archive has them. */
+async function findKeyring(scope: Scope): Promise<string> {
+  if (existsSync(KEYRING)) return KEYRING;
+  const name = "debian-archive-keyring";
+  const otherwise = { debian: name, fedora: name, arch: name, suse: name, alpine: name };
+  const { root } = await unpackPackages({ name, packages: [name], programs: [], otherwise }, scope);
+  return join(root, KEYRING);
 }

@@ -4,7 +4,7 @@ import { localHost } from "../../remote/local.ts";
 import { attempt } from "../../remote/run.ts";
 import type { Scope } from "../../support/scope.ts";
 import { cachedFolder } from "./cached.ts";
-import { unpackPackages } from "./packages.ts";
+import { unpackDebian13 } from "./packages.ts";
 
 const PROGRAM = "qemu-system-x86_64";
 const PACKAGES = ["qemu-system-x86"];
@@ -16,15 +16,14 @@ export async function findQemu(device: string, scope: Scope): Promise<string[]> 
 
   const root = await cachedFolder("qemu", PACKAGES, scope, async (workDir) => {
     scope.log.info(`This machine has no QEMU with the ${device} device; fetching one into the cache`);
-    await unpackPackages(PACKAGES, workDir, scope);
+    await unpackDebian13(PACKAGES, workDir, scope);
     await rename(join(workDir, "root"), join(workDir, "out"));
   });
   // With its own loader and C library, it runs whatever the host's release.
   const libraries = join(root, "usr/lib/x86_64-linux-gnu");
-  return [
-    ...[join(libraries, "ld-linux-x86-64.so.2"), "--library-path", libraries, join(root, "usr/bin", PROGRAM)],
-    ...["-L", join(root, "usr/share/seabios"), "-L", join(root, "usr/share/qemu")],
-  ];
+  const loader = [join(libraries, "ld-linux-x86-64.so.2"), "--library-path", libraries];
+  const firmware = ["seabios", "qemu"].flatMap((name) => ["-L", join(root, "usr/share", name)]);
+  return [...loader, join(root, "usr/bin", PROGRAM), ...firmware];
 }
 
 /** Whether QEMU can start a machine with KVM. An open /dev/kvm is not proof: nested ones can lack what it needs. */
