@@ -1,9 +1,30 @@
 import type { Host } from "../remote/host.ts";
+import type { Scope } from "../support/scope.ts";
 
 /** A testbed that is ready for DPDK. Above this nothing knows whether it is a lab or hardware. */
 export interface Testbed {
   readonly topology: Topology;
   readonly hosts: { readonly sut: Host; readonly tg?: Host };
+  /** Absent where the SUT's ports are not PCI devices. */
+  readonly control?: NodeControl;
+}
+
+/** Journalled changes to the SUT for one case. Each registers its undo on the scope that it is given. */
+export interface NodeControl {
+  /** Puts the linked ports on their OS driver, up and with IPv6 off. Returns their interfaces in link order. */
+  toKernel(scope: Scope): Promise<string[]>;
+  loadModule(name: string, scope: Scope): Promise<void>;
+  /** Makes the kernel route IPv4 between these interfaces, and brings them up. */
+  route(routing: Routing, scope: Scope): Promise<void>;
+}
+
+export interface Routing {
+  readonly interfaces: readonly {
+    readonly name: string;
+    /** With its prefix length: `192.168.100.2/24`. */
+    readonly address: string;
+    readonly neighbour?: { readonly ip: string; readonly mac: string };
+  }[];
 }
 
 /** What set-up learnt, as plain data. */

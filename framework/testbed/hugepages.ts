@@ -1,0 +1,88 @@
+import type { NodeConfig } from "../config/model.ts";
+import { TestbedError } from "../support/errors.ts";
+import type { Log } from "../support/log.ts";
+import { STATE_FOLDER, type Change } from "./changes.ts";
+import type { Memory, Pool } from "./survey.ts";
+
+type Wanted = NodeConfig["hugepages"];
+
+/** The size that `hugepages_2mb` counts in, whatever the kernel's default is. */
+const SIZE_KB = 2048;
+/** Fewer free pages than this are of no use to testpmd, which does better without any. */
+const LEAST_USEFUL_KB = 128 * 1024;
+
+export interface HugepagePlan {
+  readonly faults: readonly string[];
+  readonly changes: readonly Change[];
+  /** The size of the pages that DPDK will find, if it will find any. */
+  readonly sizeKb?: number;
+}
+
+/** How to have the wanted pages free and mounted. Pools only grow, so nobody else's pages are taken. */
+export function planHugepages(nodeName: string, wanted: Wanted, memory: Memory): HugepagePlan {
+  if (!wanted?.count) {
+    const [richest] = memory.pools
+      .filter((pool) => pool.numa === undefined && freeKb(pool) >= LEAST_USEFUL_KB)
+      .sort((a, b) => freeKb(b) - freeKb(a));
+    return { faults: [], changes: richest ? mount(richest.sizeKb, memory) : [], sizeKb: richest?.sizeKb };
+  }
+  const pool = poolFor(wanted, memory);
+  if (!pool) {
+    const sizes = [...new Set(memory.pools.map(({ sizeKb }) => `${sizeKb} kB`))].join(", ") || "none";
+    const fault =
+      `${nodeName} has no ${SIZE_KB} kB hugepages (its sizes: ${sizes}). ` +
+      "Leave hugepages_2mb out, and reserve pages of another size yourself.";
+    return { faults: [fault], changes: [] };
+  }
+  const lacking = Math.max(wanted.count - pool.free, 0);
+  const { availableKb } = memory.numaNodes.find(({ numa }) => numa === pool.numa) ?? memory;
+  if (lacking * SIZE_KB > availableKb) {
+    const fault =
+      `${nodeName} has ${Math.floor(availableKb / 1024)} MB of memory available${where(pool)}, and ${lacking} more ` +
+      `hugepages need ${(lacking * SIZE_KB) / 1024} MB. Lower hugepages_2mb.number_of.`;
+    return { faults: [fault], changes: [] };
+  }
+  const changes = lacking > 0 ? grow(pool, lacking, memory) : [];
+  return { faults: [], changes: [...changes, ...mount(SIZE_KB, memory)], sizeKb: SIZE_KB };
+}
+
+/** The kernel grants fewer pages than asked without an error. */
+export function checkGranted(nodeName: string, wanted: Wanted, memory: Memory): void {
+  const pool = wanted && poolFor(wanted, memory);
+  if (!pool || pool.free >= wanted.count) return;
+  throw new TestbedError(
+    `${nodeName} could free only ${pool.free} of ${wanted.count} hugepages${where(pool)}. Its memory is short or ` +
+      "fragmented: lower hugepages_2mb.number_of, or reserve the pages on the kernel's command line.",
+  );
+}
+
+/** DPDK takes a port's or core's memory from its own NUMA node, which may have none though the host has plenty. */
+export function warnOfBareNodes(nodeName: string, numas: readonly (number | undefined)[], memory: Memory, log: Log) {
+  for (const { numa } of memory.numaNodes.filter((node) => numas.includes(node.numa))) {
+    if (memory.pools.some((pool) => pool.numa === numa && pool.free > 0)) continue;
+    log.warn(`NUMA node ${numa} of ${nodeName} has ports or cores of this run, but no free hugepages.`);
+  }
+}
+
+function poolFor({ forceFirstNuma }: NonNullable<Wanted>, { pools, numaNodes }: Memory): Pool | undefined {
+  const numa = forceFirstNuma ? numaNodes[0]?.numa : undefined;
+  return pools.find((pool) => pool.sizeKb === SIZE_KB && pool.numa === numa);
+}
+
+function grow({ sizeKb, numa, total }: Pool, lacking: number, { pools }: Memory): Change[] {
+  // The kernel spreads a change of the total as it likes, on the way down too, so each share is remembered.
+  const shares = pools.filter((pool) => numa === undefined && pool.sizeKb === sizeKb && pool.numa !== undefined);
+  return [
+    ...shares.map((share): Change => ({ kind: "hugepages", target: { sizeKb, numa: share.numa } })),
+    { kind: "hugepages", target: { sizeKb, numa }, value: total + lacking },
+  ];
+}
+
+const mount = (sizeKb: number, { mountedSizesKb }: Memory): Change[] =>
+  mountedSizesKb.includes(sizeKb)
+    ? []
+    : [{ kind: "mount", target: { path: `${STATE_FOLDER}/hugepages-${sizeKb}kB` }, value: sizeKb }];
+
+const freeKb = ({ free, sizeKb }: Pool): number => free * sizeKb;
+
+const where = ({ numa }: Pool): string => (numa === undefined ? "" : ` on NUMA node ${numa}`);

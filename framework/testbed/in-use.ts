@@ -1,0 +1,40 @@
+import type { Device, Interface, Network } from "./survey.ts";
+
+/** What the node would lose with this device, such as "the SSH connection (bond0.7 on bond0 on eth1)". */
+export function usesOf(device: Device, network: Network): string[] {
+  const { ssh, interfaces, defaultRoutes } = network;
+  const sshOwners = interfaces.filter(({ addresses }) => ssh && addresses.includes(ssh.address));
+  const uses = {
+    "the SSH connection": [...(ssh?.interfaces ?? []), ...sshOwners.map(({ name }) => name)],
+    "a default route": defaultRoutes,
+  };
+  const functions = [device.pci, ...device.virtualFunctions];
+
+  /** The way down from an interface to the device, if there is one. */
+  const pathFrom = (name: string, above: readonly string[] = []): string[] | undefined => {
+    const found = interfaces.find((candidate) => candidate.name === name);
+    if (!found || above.includes(name)) return undefined;
+    if (found.pci && functions.includes(found.pci)) return [...above, name];
+    return lowersOf(found, interfaces)
+      .map((lower) => pathFrom(lower, [...above, name]))
+      .find(Boolean);
+  };
+  return Object.entries(uses).flatMap(([use, names]) => {
+    const path = names.map((name) => pathFrom(name)).find(Boolean);
+    return path ? [`${use} (${path.join(" on ")})`] : [];
+  });
+}
+
+/** The VLANs and the like that the kernel deletes with the device's interface. A bond or bridge outlives its member. */
+export function dependentsOf(device: Device, { interfaces }: Network): string[] {
+  const own = interfaces.filter(({ pci }) => pci === device.pci);
+  return interfaces
+    .filter((upper) => own.some(({ name, master }) => upper.lowers.includes(name) && upper.name !== master))
+    .map(({ name }) => name);
+}
+
+/** The kernel does not know Open vSwitch's bridges apart, so any of its ports may carry any of them. */
+function lowersOf({ kind, lowers }: Interface, interfaces: readonly Interface[]): readonly string[] {
+  if (kind !== "openvswitch") return lowers;
+  return interfaces.filter((other) => other.master === "ovs-system" && other.kind !== kind).map(({ name }) => name);
+}

@@ -1,0 +1,70 @@
+import { randomUUID } from "node:crypto";
+import { hostname } from "node:os";
+import { setTimeout as sleep } from "node:timers/promises";
+import { TestbedError } from "../support/errors.ts";
+import type { Scope } from "../support/scope.ts";
+import { seconds } from "../support/wait.ts";
+import { describeChange, STATE_FOLDER, subjectOf, type Change } from "./changes.ts";
+import type { Steward } from "./steward.ts";
+
+/** Makes a change once the node has recorded how to undo it. */
+export type Apply = (change: Change) => Promise<void>;
+
+const LOCK_POLL_MS = 1000;
+
+/** Takes the node's lock, which lasts as long as its steward, and undoes whatever a dead run left. */
+export async function takeOver(steward: Steward, purpose: string, waitMs: number, scope: Scope): Promise<void> {
+  const user = process.env.USER ?? `uid ${process.getuid?.()}`;
+  const request = { folder: STATE_FOLDER, owner: `${purpose} of ${user} on ${hostname()} (pid ${process.pid})` };
+  const deadline = performance.now() + waitMs;
+  for (let isFirstTry = true; ; isFirstTry = false) {
+    scope.signal.throwIfAborted();
+    const { holder, abandonedBy } = await steward.call("lock", request, "take the lock");
+    if (abandonedBy) {
+      scope.log.warn(`Undoing what was left on ${steward.nodeName} by ${abandonedBy}`);
+      await undo(steward);
+    }
+    if (!holder) return;
+    if (performance.now() >= deadline) {
+      throw new TestbedError(
+        `${steward.nodeName} is in use by ${holder}. Waited ${seconds(waitMs)}.\n` +
+          "If that run is gone, SIGTERM to its process on the node restores the node and frees it.",
+      );
+    }
+    if (isFirstTry) scope.log.info(`Waiting up to ${seconds(waitMs)} for ${steward.nodeName}, in use by ${holder}`);
+    // A blocking flock could be neither bounded nor interrupted.
+    await sleep(LOCK_POLL_MS);
+  }
+}
+
+/** Changes that last for the test run. Its end undoes all that the journal holds, newest first. */
+export function runChanges(steward: Steward, scope: Scope): Apply {
+  scope.cleanup.defer(() => undo(steward));
+  return applier(steward, "run", scope);
+}
+
+/** Changes that last as long as a shorter scope. */
+export function scopedChanges(steward: Steward, scope: Scope): Apply {
+  const group = randomUUID();
+  scope.cleanup.defer(() => undo(steward, group));
+  return applier(steward, group, scope);
+}
+
+function applier(steward: Steward, group: string, { signal }: Scope): Apply {
+  return async (change) => {
+    signal.throwIfAborted();
+    await steward.call("change", { group, ...change }, describeChange(change));
+  };
+}
+
+async function undo(steward: Steward, group?: string): Promise<void> {
+  const failures = await steward.call("undo", { group }, "undo our changes");
+  if (failures.length === 0) return;
+  throw new TestbedError(
+    [
+      `Cannot restore ${steward.nodeName}:`,
+      ...failures.map((failure) => `- ${subjectOf(failure)}: ${failure.reason}`),
+      `The next run tries again. If you repair it by hand instead, delete ${STATE_FOLDER}/journal.json there.`,
+    ].join("\n"),
+  );
+}

@@ -1,0 +1,99 @@
+import type { NodeConfig, TestRun } from "../config/model.ts";
+import type { Host } from "../remote/host.ts";
+import { shell } from "../remote/quote.ts";
+import { run as runCommand } from "../remote/run.ts";
+import { connectSsh } from "../remote/ssh/connect.ts";
+import { TestbedError } from "../support/errors.ts";
+import type { Scope } from "../support/scope.ts";
+import { learnNode } from "./facts.ts";
+import { startSteward, type Steward } from "./steward.ts";
+import { planPort, type PortPlan } from "./plan.ts";
+import type { NodeFacts } from "./topology.ts";
+
+export interface Node {
+  readonly config: NodeConfig;
+  readonly host: Host;
+  readonly facts: NodeFacts;
+}
+
+/** One host, which may be both of a run's nodes. */
+export interface Machine {
+  readonly steward: Steward;
+  /** The SUT first. */
+  readonly nodes: readonly Node[];
+  readonly isSut: boolean;
+  /** The SUT's in link order, then the TG's. */
+  readonly ports: readonly PortPlan[];
+  readonly toolFaults: readonly string[];
+}
+
+export interface ReachOptions {
+  /** Programs that the login user needs on the SUT. */
+  readonly sutTools: readonly string[];
+  /** Stretches every deadline, for a slow node. */
+  readonly timeoutScale?: number;
+}
+
+const LOGIN_TIMEOUT_MS = 20_000;
+
+export const refusal = (faults: readonly string[]): TestbedError =>
+  new TestbedError(["The testbed is not ready, and nothing was changed:", ...faults].join("\n- "));
+
+/** Connects to the run's hosts, the SUT first. It changes nothing but for a work folder. */
+export async function reachMachines(run: TestRun, options: ReachOptions, scope: Scope): Promise<Machine[]> {
+  const { sutTools, timeoutScale = 1 } = options;
+  const { sut, tg = sut, links, useVirtualFunctions } = run;
+  const ports = [
+    ...links.map((link) => planPort("sut", sut, link.sut, useVirtualFunctions)),
+    ...links.map((link) => planPort("tg", tg, link.tg, useVirtualFunctions)),
+  ];
+  const stewardTools = ["python3", ...(links.length > 0 ? ["ip"] : [])];
+
+  const reached = await all(
+    (tg.name === sut.name ? [sut] : [sut, tg]).map(async (config) => {
+      const host = await connect(config, timeoutScale, scope);
+      const missing = await missingTools(host, [...stewardTools, ...(config === sut ? sutTools : [])]);
+      const toolFaults = missing.length > 0 ? [`${config.name} lacks these programs: ${missing.join(", ")}.`] : [];
+      return { config, host, toolFaults, canStart: !missing.some((tool) => stewardTools.includes(tool)) };
+    }),
+  );
+  if (!reached.every(({ canStart }) => canStart)) throw refusal(reached.flatMap(({ toolFaults }) => toolFaults));
+
+  const started = await all(
+    reached.map(async ({ config, host, toolFaults }) => {
+      const facts = learnNode(host, scope, { cpus: "cpuset" });
+      const steward = startSteward(host, timeoutScale, scope);
+      await all<unknown>([facts, steward]);
+      return { config, host, toolFaults, facts: await facts, steward: await steward };
+    }),
+  );
+  return started.flatMap((first) => {
+    const nodes = started.filter(({ steward }) => steward.hostId === first.steward.hostId);
+    if (nodes[0] !== first) return [];
+    return {
+      steward: first.steward,
+      nodes,
+      isSut: first.config === sut,
+      ports: ports.filter(({ node }) => nodes.some(({ config }) => config.name === node.name)),
+      toolFaults: nodes.flatMap(({ toolFaults }) => toolFaults),
+    };
+  });
+}
+
+export async function connect({ name, place }: NodeConfig, timeoutScale: number, scope: Scope): Promise<Host> {
+  if (place.kind !== "ssh") throw new TypeError(`Node ${name} is not reached by SSH.`);
+  const { cleanup, log, signal } = scope;
+  return cleanup.own(await connectSsh({ name, ...place }, { log, signal, timeoutMs: LOGIN_TIMEOUT_MS * timeoutScale }));
+}
+
+async function missingTools(host: Host, tools: readonly string[]): Promise<string[]> {
+  const script = `for tool; do command -v -- "$tool" >/dev/null || printf '%s\\n' "$tool"; done`;
+  const text = await runCommand(host, shell(script, ...new Set(tools)), { label: "Looking for programs" });
+  return text.split("\n").filter(Boolean);
+}
+
+/** Like `Promise.all`, but fails only once all have settled, so that none registers an undo after clean-up began. */
+export async function all<T>(work: readonly Promise<T>[]): Promise<T[]> {
+  await Promise.allSettled(work);
+  return Promise.all(work);
+}

@@ -1,0 +1,47 @@
+import type { NodeConfig, PortConfig } from "../config/model.ts";
+import { ConfigError } from "../support/errors.ts";
+import { isSameDriver } from "./changes.ts";
+import type { Device, Survey } from "./survey.ts";
+
+/** A linked port and what the run wants of it. */
+export interface PortPlan {
+  readonly role: "sut" | "tg";
+  readonly node: NodeConfig;
+  readonly name: string;
+  readonly pci: string;
+  readonly osDriver: string;
+  /** The driver that the port, or its VF, is on while the suites run. */
+  readonly driver: string;
+  readonly wantsVirtualFunction: boolean;
+  readonly allowInUse: boolean;
+}
+
+export function planPort(
+  role: PortPlan["role"],
+  node: NodeConfig,
+  { name, pci, osDriver, dpdkDriver, allowInUse }: PortConfig,
+  useVirtualFunctions: boolean,
+): PortPlan {
+  const driver = role === "sut" ? dpdkDriver : osDriver;
+  if (!pci || !osDriver || !driver)
+    throw new ConfigError(`Port ${name} of ${node.name} needs pci, os_driver and os_driver_for_dpdk.`);
+  const wantsVirtualFunction = role === "sut" && useVirtualFunctions;
+  return { role, node, name, pci, osDriver, driver, wantsVirtualFunction, allowInUse };
+}
+
+export const deviceOf = (port: PortPlan, survey: Survey): Device | undefined =>
+  survey.devices.find(({ pci }) => pci === port.pci);
+
+/** A port that is a VF already is used as it is. */
+export const makesVirtualFunction = (port: PortPlan, device: Device): boolean =>
+  port.wantsVirtualFunction && !device.physicalFunction;
+
+/** A bifurcated driver serves the kernel and DPDK at once. */
+export const staysWithKernel = (port: PortPlan): boolean => isSameDriver(port.driver, port.osDriver);
+
+export const usesVfio = (port: PortPlan): boolean => port.driver.includes("vfio");
+
+export const needsNoIommuMode = (port: PortPlan, device: Device): boolean => usesVfio(port) && !device.iommuGroup;
+
+export const needsPhysicalAddresses = (port: PortPlan, device: Device): boolean =>
+  needsNoIommuMode(port, device) || port.driver.includes("uio");

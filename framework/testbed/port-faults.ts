@@ -1,0 +1,86 @@
+import { isSameDriver, isUserSpaceDriver } from "./changes.ts";
+import { dependentsOf, usesOf } from "./in-use.ts";
+import { deviceOf, makesVirtualFunction, needsNoIommuMode, usesVfio, type PortPlan } from "./plan.ts";
+import type { Device, Survey } from "./survey.ts";
+
+/** Drivers that do no DMA of their own, and so may share an IOMMU group with vfio. */
+const HARMLESS_DRIVER = /vfio|^pcieport$|^pci-stub$/;
+
+/** Every reason not to touch one host's ports. */
+export function portFaults(ports: readonly PortPlan[], survey: Survey): string[] {
+  return ports.flatMap((port) => {
+    const device = deviceOf(port, survey);
+    const faults = device
+      ? [
+          ...identityFaults(port, device, ports),
+          ...driverFaults(port, survey),
+          ...useFaults(port, device, survey),
+          ...virtualFunctionFaults(port, device),
+          ...iommuFaults(port, device, ports, survey),
+        ]
+      : ["does not exist. `lspci -D` lists the addresses."];
+    return faults.map((fault) => `${describePort(port)} ${fault}`);
+  });
+}
+
+export const describePort = ({ name, node, pci }: PortPlan): string => `Port ${name} of ${node.name} (${pci})`;
+
+function* identityFaults(port: PortPlan, device: Device, ports: readonly PortPlan[]): Generator<string> {
+  if (!device.isNetwork) yield "is not a network device.";
+  const twin = ports.find(({ pci }) => pci === port.pci);
+  if (twin && twin !== port) yield `is also port ${twin.name} of ${twin.node.name}, which is the same host.`;
+}
+
+function* driverFaults({ osDriver, driver }: PortPlan, { drivers }: Survey): Generator<string> {
+  if (isUserSpaceDriver(osDriver)) yield `has ${osDriver} as its os_driver, which must be the kernel's network driver.`;
+  for (const name of new Set([osDriver, driver]))
+    if (drivers[name] === "missing") yield `needs ${name}, which is neither a loaded PCI driver nor known to modprobe.`;
+  if (!isUserSpaceDriver(driver) && !isSameDriver(driver, osDriver))
+    yield `has ${driver} as its os_driver_for_dpdk, which must be a vfio or UIO driver, or the same as its os_driver.`;
+}
+
+function* useFaults(port: PortPlan, device: Device, { network }: Survey): Generator<string> {
+  if (device.holders.length > 0) yield `is held by ${device.holders.join(", ")}.`;
+  if (port.allowInUse) return;
+  const override = "Check its address; to take it all the same, set allow_in_use on the port.";
+  const uses = usesOf(device, network);
+  const dependents = isRebound(port, device) ? dependentsOf(device, network) : [];
+  if (uses.length > 0) yield `carries ${uses.join(" and ")}. ${override}`;
+  else if (dependents.length > 0) yield `carries ${dependents.join(", ")}, which unbinding would delete. ${override}`;
+}
+
+function* virtualFunctionFaults(port: PortPlan, device: Device): Generator<string> {
+  const existing = device.virtualFunctions.join(", ");
+  if (existing && (makesVirtualFunction(port, device) || isRebound(port, device)))
+    yield `has VFs (${existing}), which set-up would destroy. Remove them, or list one of them as the port.`;
+  if (makesVirtualFunction(port, device) && device.maxVirtualFunctions === 0)
+    yield "offers no VFs, which use_virtual_functions needs. Is SR-IOV on in the firmware of the host and the NIC?";
+}
+
+function* iommuFaults(port: PortPlan, device: Device, ports: readonly PortPlan[], survey: Survey): Generator<string> {
+  if (needsNoIommuMode(port, device) && !port.node.allowNoIommu && !survey.isNoIommuOn) {
+    yield (
+      `is behind no IOMMU, which ${port.driver} needs. Turn it on in the firmware and on the kernel's command ` +
+      "line (intel_iommu=on), set allow_no_iommu on the node, or use a UIO driver."
+    );
+  }
+  // A VF's group is known only once it exists.
+  if (usesVfio(port) && !makesVirtualFunction(port, device)) yield* groupFaults(device, ports);
+}
+
+/** vfio opens a group only when no member is on a kernel driver, and we unbind nothing that the run does not list. */
+export function groupFaults({ pci, iommuGroup }: Device, ports: readonly PortPlan[]): string[] {
+  const inTheWay = (iommuGroup?.members ?? []).flatMap((member) => {
+    const port = ports.find((listed) => listed.pci === member.pci);
+    const driver = port ? (port.wantsVirtualFunction ? port.osDriver : port.driver) : member.driver;
+    return member.pci === pci || !driver || HARMLESS_DRIVER.test(driver) ? [] : [`${member.pci} (on ${driver})`];
+  });
+  if (inTheWay.length === 0) return [];
+  return [
+    `shares IOMMU group ${iommuGroup?.id} with ${inTheWay.join(", ")}, so vfio cannot use it. ` +
+      "Unbind what is not needed, or move the NIC to a slot with a group of its own.",
+  ];
+}
+
+const isRebound = (port: PortPlan, device: Device): boolean =>
+  !isSameDriver(device.driver, makesVirtualFunction(port, device) ? port.osDriver : port.driver);

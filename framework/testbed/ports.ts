@@ -1,0 +1,101 @@
+import { randomBytes } from "node:crypto";
+import { TestbedError } from "../support/errors.ts";
+import { bind, isSameDriver, UP_AND_SILENT } from "./changes.ts";
+import type { Apply } from "./journal.ts";
+import type { Steward } from "./steward.ts";
+import { makesVirtualFunction, staysWithKernel, usesVfio, type PortPlan } from "./plan.ts";
+import { describePort, groupFaults } from "./port-faults.ts";
+import type { Device, Interface, Survey } from "./survey.ts";
+import type { SutPort, TgPort } from "./topology.ts";
+
+/** A locked host that has passed inspection. */
+export interface Bench {
+  readonly steward: Steward;
+  readonly apply: Apply;
+  readonly survey: Survey;
+  readonly ports: readonly PortPlan[];
+}
+
+const JUMBO_MTU = 9216;
+
+export async function prepareTgPort(port: PortPlan, device: Device, bench: Bench): Promise<TgPort> {
+  const { name, mac, mtu, maxMtu = JUMBO_MTU } = await onOsDriver(port, device, bench);
+  await bench.apply({
+    kind: "interface",
+    target: { pci: port.pci },
+    value: {
+      link: { mtu: Math.max(mtu, Math.min(JUMBO_MTU, maxMtu)) },
+      sysctls: UP_AND_SILENT.sysctls,
+      flags: { up: true, promiscuous: true },
+      // Each of these merges segments before a capture sees them.
+      offloads: { "rx-gro": false, "rx-gro-hw": false, "rx-lro": false },
+    },
+  });
+  return { node: port.node.name, name: port.name, pci: port.pci, mac, interface: name };
+}
+
+export async function prepareSutPort(port: PortPlan, device: Device, bench: Bench): Promise<SutPort> {
+  const isNewFunction = makesVirtualFunction(port, device);
+  const found = isNewFunction ? await makeVirtualFunction(port, device, bench) : await learnPort(port, device, bench);
+  const { pci } = found;
+  await bench.apply(
+    staysWithKernel(port) ? { kind: "interface", target: { pci }, value: UP_AND_SILENT } : bind(pci, port.driver),
+  );
+  return {
+    node: port.node.name,
+    name: port.name,
+    device: pci,
+    dpdkDriver: port.driver,
+    ...(device.numa !== undefined && { numa: device.numa }),
+    isVirtualFunction: isNewFunction || device.physicalFunction !== undefined,
+    ...found,
+  };
+}
+
+type Found = Pick<SutPort, "mac" | "interface" | "osDriver"> & { pci: string };
+
+/** Only a kernel driver tells a port's MAC, so one that is found on vfio visits its OS driver first. */
+async function learnPort(port: PortPlan, device: Device, bench: Bench): Promise<Found> {
+  const { pci, osDriver } = port;
+  const { name, mac, permanentMac = mac } = await onOsDriver(port, device, bench);
+  // DPDK resets the device, and so forgets an address that a bond or an administrator gave it.
+  return { pci, osDriver, interface: name, mac: staysWithKernel(port) ? mac : permanentMac };
+}
+
+async function onOsDriver({ pci, osDriver }: PortPlan, device: Device, bench: Bench): Promise<Interface> {
+  const known = bench.survey.network.interfaces.find(({ name }) => name === device.interfaces[0]);
+  if (known) await bench.apply({ kind: "interface", target: { pci } });
+  if (known && isSameDriver(device.driver, osDriver)) return known;
+  await bench.apply(bind(pci, osDriver));
+  return bench.steward.call("port", { pci }, `find the interface of ${pci}`);
+}
+
+async function makeVirtualFunction(port: PortPlan, physical: Device, bench: Bench): Promise<Found> {
+  const { steward, apply } = bench;
+  const target = { pci: port.pci };
+  await onOsDriver(port, physical, bench);
+  await apply({ kind: "interface", target, value: UP_AND_SILENT });
+  await apply({ kind: "virtualFunctions", target, value: 1 });
+  const [pci = ""] = (await steward.call("device", target, `find the VF of ${port.pci}`)).virtualFunctions;
+
+  // A VF with no address from its PF invents one at each reset. A bifurcated one is not reset, and keeps its own.
+  const mac = staysWithKernel(port) ? undefined : randomMac();
+  // Untrusted, it cannot be promiscuous; and the spoof check would drop what it forwards under another's address.
+  const settings = [...(mac ? ["mac", mac] : []), "trust", "on", "spoofchk", "off"];
+  const state = await steward.call("configureVf", { ...target, settings }, `set up the VF of ${port.pci}`);
+  if (state.trust === false || state.spoofchk === true || (mac && (state.address ?? mac) !== mac))
+    throw new TestbedError(`${describePort(port)} ignored \`vf 0 ${settings.join(" ")}\`: ${JSON.stringify(state)}`);
+
+  if (!mac) {
+    await apply(bind(pci, port.osDriver));
+    const found = await steward.call("port", { pci }, `find the interface of ${pci}`);
+    return { pci, mac: found.mac, interface: found.name, osDriver: port.osDriver };
+  }
+  const [fault] = usesVfio(port) ? groupFaults(await steward.call("device", { pci }, `read ${pci}`), bench.ports) : [];
+  if (fault) throw new TestbedError(`${describePort(port)} has a VF, ${pci}, that ${fault}`);
+  const osDriver = await steward.call("networkDriver", { pci }, `find the driver of ${pci}`);
+  return { pci, mac, ...(osDriver && { osDriver }) };
+}
+
+/** Locally administered and unicast. */
+const randomMac = (): string => `02${randomBytes(5).toString("hex").replace(/../g, ":$&")}`;

@@ -1,0 +1,93 @@
+import { posix } from "node:path";
+import type { NodeConfig, TestRun } from "../config/model.ts";
+import type { Scope } from "../support/scope.ts";
+import { loadModule } from "./changes.ts";
+import { nodeControl } from "./control.ts";
+import { checkLcores } from "./cores.ts";
+import { checkGranted, warnOfBareNodes } from "./hugepages.ts";
+import { inspect, type Inspection } from "./inspect.ts";
+import { runChanges, takeOver } from "./journal.ts";
+import { startSteward } from "./steward.ts";
+import { all, connect, reachMachines, refusal, type Machine, type ReachOptions } from "./machines.ts";
+import { deviceOf, needsNoIommuMode } from "./plan.ts";
+import { prepareSutPort, prepareTgPort } from "./ports.ts";
+import type { SutPort, Testbed, TgPort } from "./topology.ts";
+
+export interface PrepareOptions extends ReachOptions {
+  /** How long to wait for a node that another run holds. */
+  readonly lockWaitMs?: number;
+}
+
+const LOCK_WAIT_MS = 10 * 60_000;
+
+/** Makes a run's SSH nodes ready for DPDK. The scope's clean-up leaves them as they were, even if this throws. */
+export async function prepareTestbed(run: TestRun, options: PrepareOptions, scope: Scope): Promise<Testbed> {
+  const machines = await reachMachines(run, options, scope);
+  const [sut, other] = machines.flatMap(({ nodes }) => nodes);
+  if (!sut) throw new TypeError("A test run has a SUT.");
+  const tg = run.tg && (other ?? sut);
+  checkLcores(sut.facts.cpus, run.dpdk.lcores, sut.config.name);
+
+  // Every run locks hosts in the same order, so two that swap roles cannot wait for each other.
+  for (const { steward } of machines.toSorted((a, b) => (a.steward.hostId < b.steward.hostId ? -1 : 1)))
+    await takeOver(steward, `test run ${run.name}`, options.lockWaitMs ?? LOCK_WAIT_MS, scope);
+
+  const inspected = await all(machines.map(async (machine) => ({ ...machine, ...(await inspect(machine)) })));
+  const faults = inspected.flatMap((machine) => machine.faults);
+  if (faults.length > 0) throw refusal(faults);
+
+  const prepared = await all(inspected.map((machine) => prepareMachine(machine, run, scope)));
+  const sutPorts = prepared.flatMap((ports) => ports.sut);
+  const tgPorts = prepared.flatMap((ports) => ports.tg);
+  const [home] = inspected;
+  return {
+    topology: {
+      sut: sut.facts,
+      ...(tg && { tg: tg.facts }),
+      links: sutPorts.flatMap((port, link) => (tgPorts[link] ? { sut: port, tg: tgPorts[link] } : [])),
+      hasHugepages: home?.hugepages.sizeKb !== undefined,
+      ...(home?.needsPhysicalAddresses && { iovaMode: "pa" }),
+    },
+    hosts: { sut: sut.host, ...(tg && { tg: tg.host }) },
+    control: home && nodeControl(home.steward, sutPorts),
+  };
+}
+
+/** Undoes what a dead run left on a node. Throws if a live run holds it, or if something cannot be undone. */
+export async function replayJournal(node: NodeConfig, scope: Scope): Promise<void> {
+  await takeOver(await startSteward(await connect(node, 1, scope), 1, scope), "clean-up", 0, scope);
+}
+
+async function prepareMachine(machine: Machine & Inspection, run: TestRun, scope: Scope) {
+  const { steward, nodes, ports, survey, hugepages } = machine;
+  const { nodeName } = steward;
+  scope.log.info(`Preparing ${nodes.map(({ config }) => config.name).join(" and ")}`);
+  const apply = runChanges(steward, scope);
+  for (const { facts } of nodes) await apply({ kind: "workDir", target: { path: facts.workDir } });
+
+  for (const change of hugepages.changes) await apply(change);
+  if (hugepages.sizeKb) {
+    const memory = await steward.call("memory", {}, "read the hugepages back");
+    checkGranted(nodeName, hugepages.wanted, memory);
+    const cores = nodes[0]?.facts.cpus.filter(({ id }) => run.dpdk.lcores.includes(id)) ?? [];
+    const devices = ports.filter(({ role }) => role === "sut").map((port) => deviceOf(port, survey));
+    const numas = [...cores, ...devices].map((part) => part?.numa);
+    if (machine.isSut) warnOfBareNodes(nodeName, numas, memory, scope.log);
+  }
+
+  for (const [driver, state] of Object.entries(survey.drivers))
+    if (state === "loadable") await apply(loadModule(driver));
+  const bench = { steward, apply, survey, ports };
+  const prepared = { sut: [] as SutPort[], tg: [] as TgPort[] };
+  for (const port of ports) {
+    const device = deviceOf(port, survey);
+    if (!device) throw new TypeError(`Inspection passed without ${port.pci}.`);
+    if (needsNoIommuMode(port, device)) await apply({ kind: "noIommu", target: {}, value: true });
+    if (port.role === "sut") prepared.sut.push(await prepareSutPort(port, device, bench));
+    else prepared.tg.push(await prepareTgPort(port, device, bench));
+  }
+
+  // Last, so that it is undone first: a port cannot be unbound, nor a page freed, while an app holds it.
+  for (const { facts } of nodes) await apply({ kind: "apps", target: { prefix: posix.basename(facts.workDir) } });
+  return prepared;
+}

@@ -1,0 +1,95 @@
+import { readFile } from "node:fs/promises";
+import { createInterface } from "node:readline";
+import { describeExit, type Host } from "../remote/host.ts";
+import { indentedTail } from "../remote/run.ts";
+import { TestbedError } from "../support/errors.ts";
+import type { Scope } from "../support/scope.ts";
+import { deferred, seconds, within, type Deferred } from "../support/wait.ts";
+import type { Change } from "./changes.ts";
+import type { Device, Interface, Memory, Survey } from "./survey.ts";
+
+/** What steward/main.py answers. */
+interface Calls {
+  hello(request: { patience: number }): string;
+  lock(request: { folder: string; owner: string }): { holder?: string; abandonedBy?: string };
+  change(request: Change & { group: string }): string | null;
+  undo(request: { group?: string }): (Change & { reason: string })[];
+  survey(request: { addresses: string[]; drivers: string[] }): Survey;
+  memory(request: object): Memory;
+  device(request: { pci: string }): Device;
+  port(request: { pci: string }): Interface;
+  networkDriver(request: { pci: string }): string | null;
+  configureVf(request: { pci: string; settings: string[] }): { address?: string; trust?: boolean; spoofchk?: boolean };
+}
+
+/** Our one root process on a node. It holds the lock, keeps the journal, and undoes it if we die. */
+export interface Steward {
+  readonly nodeName: string;
+  /** Equal for two nodes that are one host. */
+  readonly hostId: string;
+  /** `purpose` follows "Cannot" in the error. */
+  call<Name extends keyof Calls>(
+    name: Name,
+    request: Parameters<Calls[Name]>[0],
+    purpose: string,
+  ): Promise<ReturnType<Calls[Name]>>;
+}
+
+/** In the order of their imports. */
+const MODULES = "system pci offloads addressing interfaces resources leftovers survey journal main".split(" ");
+
+/** The sources arrive as the first line of input, so nothing is installed on the node. */
+const LOADER = `import json, sys
+for name, source in json.loads(sys.stdin.buffer.readline().decode()):
+    module = sys.modules[name] = type(sys)(name)
+    exec(compile(source, name + ".py", "exec"), vars(module))
+module.main()`;
+
+const STEP_TIMEOUT_MS = 60_000;
+/** The steward times each step itself. This bounds a whole call, and an undo has many steps. */
+const STEPS_PER_CALL = 10;
+
+export async function startSteward(host: Host, timeoutScale: number, { cleanup, log }: Scope): Promise<Steward> {
+  const stepMs = STEP_TIMEOUT_MS * timeoutScale;
+  const sources = await Promise.all(
+    MODULES.map(async (name) => [name, await readFile(new URL(`steward/${name}.py`, import.meta.url), "utf8")]),
+  );
+  const child = await host.spawn(["python3", "-I", "-S", "-c", LOADER], { root: true });
+  const waiting: Deferred<string>[] = [];
+  let stderr = "";
+  child.stderr.setEncoding("utf8").on("data", (text: string) => (stderr += text));
+  child.stderr.on("error", () => {});
+  createInterface({ input: child.stdout })
+    .on("line", (line) => waiting.shift()?.resolve(line))
+    .on("error", () => {});
+  const ended = deferred<never>();
+  child.exit.then((exit) => {
+    const message = `The process that keeps ${host.name}'s lock and journal ${describeExit(exit)}.`;
+    ended.reject(new TestbedError(message + indentedTail(stderr)));
+  }, ended.reject);
+  cleanup.defer(async () => {
+    child.stdin.end();
+    await within(
+      stepMs,
+      ended.promise.catch(() => {}),
+      () => log.warn(`Our root process on ${host.name} is stuck.`),
+    );
+  });
+
+  const call: Steward["call"] = async (name, request, purpose) => {
+    const reply = deferred<string>();
+    const line = JSON.stringify({ call: name, ...request });
+    waiting.push(reply);
+    log.debug(`${host.name} <- ${line}`);
+    child.stdin.write(`${line}\n`);
+    const text = await within(stepMs * STEPS_PER_CALL, Promise.race([reply.promise, ended.promise]), () => {
+      throw new TestbedError(`Cannot ${purpose} on ${host.name}: no answer in ${seconds(stepMs * STEPS_PER_CALL)}.`);
+    });
+    log.debug(`${host.name} -> ${text}`);
+    const { result, error } = JSON.parse(text) as { result: ReturnType<Calls[typeof name]>; error?: string };
+    if (error !== undefined) throw new TestbedError(`Cannot ${purpose} on ${host.name}: ${error}`);
+    return result;
+  };
+  child.stdin.write(`${JSON.stringify(sources)}\n`);
+  return { nodeName: host.name, hostId: await call("hello", { patience: stepMs / 1000 }, "start"), call };
+}

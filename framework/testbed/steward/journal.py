@@ -1,0 +1,143 @@
+"""The lock, and the record of what to restore. Each entry is on disk before its change is made."""
+import fcntl
+import json
+import os
+import stat
+import threading
+import time
+
+import pci
+from interfaces import Interface
+from interfaces import path as interface_path
+from leftovers import Apps, WorkDir
+from resources import Hugepages, Module, Mount, NoIommu
+from system import Failure, Patience, boot_id, read
+
+# Each kind can `read` a target's value and `write` one. An undo writes what was read.
+KINDS = {
+    "apps": Apps,
+    "driver": pci.Driver,
+    "hugepages": Hugepages,
+    "interface": Interface,
+    "module": Module,
+    "mount": Mount,
+    "noIommu": NoIommu,
+    "virtualFunctions": pci.VirtualFunctions,
+    "workDir": WorkDir,
+}
+
+overdue = {}
+
+
+def in_time(subject, step):
+    """A sysfs write can block for ever, so each step runs in a thread that can be left behind."""
+    if subject in overdue and overdue[subject].is_alive():
+        raise Failure("an earlier step on %s is still stuck in the kernel" % subject)
+    outcome = {}
+
+    def work():
+        try:
+            outcome["result"] = step()
+        except Exception as error:
+            outcome["error"] = error
+
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    thread.join(Patience.seconds)
+    if thread.is_alive():
+        overdue[subject] = thread
+        raise Failure("the kernel did not finish within %g s" % Patience.seconds)
+    if "error" in outcome:
+        raise outcome["error"]
+    return outcome["result"]
+
+
+def subject_of(entry):
+    return entry["target"].get("pci", entry["kind"])
+
+
+def is_gone(entry):
+    """A device or interface that no longer exists has nothing to restore."""
+    target = entry["target"]
+    if "pci" in target:
+        return not os.path.exists(pci.path(target["pci"]))
+    return entry["kind"] == "interface" and not os.path.exists(interface_path(target["name"]))
+
+
+def covers(older, newer):
+    """Whether undoing the older entry wipes out the newer one's change too."""
+    kinds = older["kind"], newer["kind"]
+    if kinds[0] == "virtualFunctions" and newer["target"].get("pci") in pci.virtual_functions(older["target"]["pci"]):
+        return True
+    return older["target"] == newer["target"] and (kinds[0] == kinds[1] or kinds == ("driver", "interface"))
+
+
+class Journal:
+    def __init__(self, folder):
+        os.makedirs(folder, mode=0o700, exist_ok=True)
+        status = os.lstat(folder)
+        if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.geteuid() or status.st_mode & 0o022:
+            raise Failure("%s must be a folder that only root can write to, since root acts on what it holds" % folder)
+        self.path = folder + "/journal.json"
+        self.lock_path = folder + "/lock"
+        self.lock_file = os.open(self.lock_path, os.O_RDWR | os.O_CREAT, 0o600)
+        self.entries = []
+
+    def lock(self, owner):
+        """Returns who holds the lock, if another does; else who held it last, if that run left entries."""
+        holder = read(self.lock_path) or "a run that is just starting"
+        try:
+            fcntl.flock(self.lock_file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return {"holder": holder}
+        since = time.strftime("%Y-%m-%d %H:%M:%S UTC", time.gmtime())
+        os.ftruncate(self.lock_file, 0)
+        os.pwrite(self.lock_file, ("%s, since %s, through pid %d here" % (owner, since, os.getpid())).encode(), 0)
+        if os.path.exists(self.path):
+            try:
+                saved = json.loads(read(self.path))
+                # No change of ours survives a reboot, and a PCI address may then name another device.
+                self.entries = saved["entries"] if saved["boot"] == boot_id() else []
+            except (ValueError, KeyError, TypeError):
+                raise Failure("%s is damaged. Check the node's ports by hand, then delete it" % self.path)
+            self.save()
+        return {"abandonedBy": holder} if self.entries else {}
+
+    def close(self):
+        os.close(self.lock_file)
+
+    def save(self):
+        if self.entries:
+            with open(self.path + ".new", "w") as file:
+                file.write(json.dumps({"boot": boot_id(), "entries": self.entries}))
+                file.flush()
+                os.fsync(file.fileno())
+            os.replace(self.path + ".new", self.path)
+        elif os.path.exists(self.path):
+            os.unlink(self.path)
+
+    def change(self, group, kind, target, **new):
+        """Remembers the value that a group first finds, then writes the new one, if there is one."""
+        entry = {"group": group, "kind": kind, "target": target}
+        if not any(old["group"] == group and covers(old, entry) for old in self.entries):
+            entry["value"] = in_time(subject_of(entry), lambda: KINDS[kind].read(target))
+            self.entries.append(entry)
+            self.save()
+        return in_time(subject_of(entry), lambda: KINDS[kind].write(target, new["value"])) if new else None
+
+    def undo(self, group=None):
+        """Newest first. An entry that fails stays, and the rest go on. Returns the failures."""
+        failed = []
+        for entry in [entry for entry in reversed(self.entries) if group in (None, entry["group"])]:
+            kind, target, value = entry["kind"], entry["target"], entry["value"]
+            try:
+                if not is_gone(entry):
+                    in_time(subject_of(entry), lambda: KINDS[kind].write(target, value))
+            except Exception as error:
+                failed.append((entry, str(error)))
+                continue
+            done = [entry] + [newer for newer, _ in failed if covers(entry, newer)]
+            failed = [failure for failure in failed if failure[0] not in done]
+            self.entries = [kept for kept in self.entries if kept not in done]
+            self.save()
+        return [{"kind": entry["kind"], "target": entry["target"], "reason": reason} for entry, reason in failed]

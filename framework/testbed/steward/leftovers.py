@@ -1,0 +1,64 @@
+"""What a run's programs leave behind. These are only ever undone: the run itself makes them."""
+import os
+import re
+import shutil
+import signal
+
+from resources import hugepage_mounts
+from system import Failure, names, pids, read, wait_for
+
+
+def checked(name):
+    """A run's name is random, so whatever bears it is ours. A short or empty one would match everybody's."""
+    if not re.fullmatch(r"dts-\w{10}", name):
+        raise Failure("'%s' is not the name of a run" % name)
+    return name
+
+
+def remove(path):
+    if os.path.isdir(path) and not os.path.islink(path):
+        shutil.rmtree(path)
+    elif os.path.lexists(path):
+        os.unlink(path)
+
+
+class Apps:
+    """DPDK apps whose --file-prefix begins with the target's, with their hugepage files and runtime folders."""
+
+    @staticmethod
+    def read(_):
+        return None
+
+    @staticmethod
+    def write(target, _):
+        prefix = checked(target["prefix"])
+        option = re.compile("\0--file-prefix[=\0]" + prefix)
+
+        def running():
+            return [pid for pid in pids() if option.search(read("/proc/%d/cmdline" % pid) or "")]
+
+        for number, seconds in ((signal.SIGTERM, 5), (signal.SIGKILL, None)):
+            for pid in running():
+                try:
+                    os.kill(pid, number)
+                except ProcessLookupError:
+                    pass
+            if wait_for(lambda: not running(), seconds):
+                break
+        else:
+            raise Failure("pid %s outlived SIGKILL" % ", ".join(map(str, running())))
+        for folder in ["/var/run/dpdk", *hugepage_mounts()]:
+            for name in names(folder):
+                if name.startswith(prefix):
+                    remove(os.path.join(folder, name))
+
+
+class WorkDir:
+    @staticmethod
+    def read(_):
+        return None
+
+    @staticmethod
+    def write(target, _):
+        checked(os.path.basename(target["path"]))
+        remove(target["path"])

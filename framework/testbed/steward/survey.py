@@ -1,0 +1,135 @@
+"""Reads what set-up decides by. It changes nothing. The shapes are typed in survey.ts."""
+import json
+import os
+import re
+import shutil
+
+import interfaces
+import pci
+import resources
+from addressing import query
+from system import attempt, link, link_name, names, number, read, run
+
+
+def present(**fields):
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+def iommu_group(address):
+    folder = pci.path(address, "iommu_group")
+    # In no-IOMMU mode vfio makes up a group, which protects nothing.
+    if not os.path.exists(folder) or read(folder + "/name") == "vfio-noiommu":
+        return None
+    members = [present(pci=member, driver=pci.driver(member)) for member in names(folder + "/devices")]
+    return {"id": int(link_name(folder)), "members": members}
+
+
+def device(address):
+    numa = number(pci.path(address, "numa_node"))
+    return present(
+        pci=address,
+        isNetwork=number(pci.path(address, "class")) >> 16 == 2,
+        driver=pci.driver(address),
+        numa=numa if numa is not None and numa >= 0 else None,
+        interfaces=interfaces.of_device(address),
+        iommuGroup=iommu_group(address),
+        holders=pci.holders(address),
+        physicalFunction=link_name(pci.path(address, "physfn")),
+        virtualFunctions=pci.virtual_functions(address),
+        maxVirtualFunctions=number(pci.path(address, "sriov_totalvfs")) or 0,
+    )
+
+
+def interface(record):
+    name = record["ifname"]
+    addresses = re.findall(r"/([0-9a-f]{4,}:\w\w:\w\w\.\d)(?=/)", link(interfaces.path(name)) or "")
+    return present(
+        name=name,
+        pci=addresses[-1] if addresses else None,
+        kind=record.get("linkinfo", {}).get("info_kind"),
+        master=record.get("master"),
+        lowers=[entry[6:] for entry in names(interfaces.path(name)) if entry.startswith("lower_")],
+        mac=record.get("address", ""),
+        permanentMac=record.get("permaddr"),
+        mtu=record["mtu"],
+        maxMtu=record.get("max_mtu") or None,
+        addresses=[address["local"] for address in record.get("addr_info", []) if "local" in address],
+    )
+
+
+def ssh_connection():
+    """sudo drops SSH_CONNECTION from our environment, but an ancestor has it."""
+    pid = os.getpid()
+    while pid > 1:
+        found = re.search(r"(?:^|\0)SSH_CONNECTION=(\S+) \d+ (\S+)", read("/proc/%d/environ" % pid) or "")
+        if found:
+            client, server = (re.sub(r"^::ffff:(?=.*\.)|%.*", "", address) for address in found.groups())
+            return {"client": client, "server": server}
+        pid = int((read("/proc/%d/stat" % pid) or ") ? 0").rpartition(")")[2].split()[1])
+    return None
+
+
+def exits(routes):
+    return [hop["dev"] for route in routes for hop in route.get("nexthops", [route]) if "dev" in hop]
+
+
+def network():
+    links, routes = query("address show", "route show table all")
+    ssh = ssh_connection()
+    if ssh:
+        answer = attempt("ip", "-json", "route", "get", ssh["client"], "from", ssh["server"])
+        ssh = {"address": ssh["server"], "interfaces": exits(json.loads(answer.stdout.strip() or "[]"))}
+    return present(
+        interfaces=[interface(record) for record in links if "ifname" in record],
+        defaultRoutes=exits(route for route in routes if route.get("dst") == "default"),
+        ssh=ssh,
+    )
+
+
+def kilobytes(path, *keys):
+    text = read(path) or ""
+    return sum(int(value) for key, value in re.findall(r"(\S+):\s+(\d+) kB", text) if key in keys)
+
+
+def memory():
+    def of_node(numa):
+        path = "/sys/devices/system/node/node%d/meminfo" % numa
+        return {"numa": numa, "availableKb": kilobytes(path, "MemFree", "Active(file)", "Inactive(file)")}
+
+    return {
+        "availableKb": kilobytes("/proc/meminfo", "MemAvailable"),
+        "numaNodes": [node for node in map(of_node, resources.numa_nodes()) if node["availableKb"]],
+        "pools": resources.pools(),
+        "mountedSizesKb": list(resources.hugepage_mounts().values()),
+    }
+
+
+def driver_state(name):
+    if pci.loaded_driver(name):
+        return "loaded"
+    return "loadable" if shutil.which("modprobe") and attempt("modprobe", "-n", "--", name).returncode == 0 else "missing"
+
+
+def survey(addresses, drivers):
+    has_switch = os.path.exists(resources.NO_IOMMU)
+    return present(
+        devices=[device(address) for address in addresses if os.path.exists(pci.path(address))],
+        network=network() if addresses else {"interfaces": [], "defaultRoutes": []},
+        memory=memory(),
+        drivers={name: driver_state(name) for name in drivers},
+        isNoIommuOn=resources.NoIommu.read(None) if has_switch else None,
+    )
+
+
+def port(address):
+    """A port that is on a network driver, once its interface is ready."""
+    name = interfaces.find({"pci": address})
+    return interface(query("address show dev " + name)[0][0])
+
+
+def network_driver(address):
+    """The driver that the kernel gives, or would give, to a device."""
+    if pci.driver(address) and not pci.GENERIC.search(pci.driver(address)):
+        return pci.driver(address)
+    modules = run("modprobe", "--resolve-alias", read(pci.path(address, "modalias"))).split()
+    return next((module for module in modules if not pci.GENERIC.search(module)), None)
