@@ -59,7 +59,7 @@ function readMatch<T>(match: RegExpExecArray, convert: Conversion<T>, claim: Cla
   const matchEnd = match.index + match[0].length;
   // With alternatives, the group that counts is the first that took part.
   const firstGroup = match.findIndex((text, index) => index > 0 && text !== undefined);
-  const group = Math.max(firstGroup, 0);
+  const group = firstGroup > 0 ? firstGroup : Math.min(match.length - 1, 1);
   const found = match[group] ?? "";
   if (!(convert instanceof Parser)) {
     claim(match.index, matchEnd);

@@ -11,7 +11,9 @@ type Fields<T extends Table> = {
 /** One object type in place of an intersection, so that editors and errors show the fields. */
 type Flatten<T> = { [Name in keyof T]: T[Name] } & {};
 
-const UNKNOWN_LINES = new Parser(() => [] as string[]);
+const UNKNOWN_LINES = new Parser<string[]>(() => {
+  throw new TypeError("unknownLines() works only as a row of a record, with nothing chained to it.");
+});
 
 /** A field for the lines that no other field of its record touched, trimmed. Blank lines and rules are left out. */
 export const unknownLines = (): Parser<string[]> => UNKNOWN_LINES;

@@ -1,6 +1,8 @@
 // oxlint-disable no-control-regex -- terminal control codes are what this file removes.
 
 const TERMINAL_CODES = /\x1b\[[\d;?]*[A-Za-z]|\x1b\([A-Z]|[\x00-\x08\x0e-\x1f\u200b\ufeff]/g;
+// What word processors and blogs make of a hyphen.
+const TYPESET_DASH = /[\u2010-\u2014\u2212]/g;
 // What a CI log or a mail reply puts before each line.
 const MARGIN = /^(?:\[?\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d[\d.,]*Z?\]?)?[> ]*/;
 
@@ -10,7 +12,7 @@ const PACKET_DUMP =
 
 /** Removes terminal codes and margins, and leaves one space between words. The patterns of this folder rely on it. */
 export function cleanLine(line: string): string {
-  return line.replace(TERMINAL_CODES, "").replace(/\s+/g, " ").trim().replace(MARGIN, "");
+  return line.replace(TERMINAL_CODES, "").replace(TYPESET_DASH, "-").replace(/\s+/g, " ").trim().replace(MARGIN, "");
 }
 
 /** A pty ends lines with CR LF, and testpmd's echo with CR CR LF. */

@@ -4,7 +4,7 @@ import { reply } from "./reply.ts";
 
 const BANNER = /Infos for device ([^\s*]+)/i;
 const SPEED =
-  /Autonegotiate \(all speeds\)|Disable autonegotiate \(fixed speed\)|(?<![\d.])[\d.]+ [MGT]bps(?: half-duplex)?/;
+  /Autonegotiate \(all speeds\)|Disable autonegotiate \(fixed speed\)|(?<![\d.])[\d.]+ [MGT]bps(?: (?:half|full)-duplex)?/;
 
 const port = record({
   port: line("Port id", integer),

@@ -23,10 +23,8 @@ export const isOn = choice({
   "not supported": false,
 });
 
-export function macAddress(text: string): string {
-  if (!/^[\da-f]{2}(?::[\da-f]{2}){5}$/i.test(text)) throw new Error(`"${text.slice(0, 60)}" is not a MAC address`);
-  return text.toLowerCase();
-}
+/** Its form is not checked, because people mask addresses before they share a log. */
+export const macAddress = (text: string): string => text.toLowerCase();
 
 /** A NUMA socket. Versions differ in how they print SOCKET_ID_ANY. */
 export const socket = (text: string): number | "any" => (/^(?:any|-1|4294967295)$/i.test(text) ? "any" : integer(text));

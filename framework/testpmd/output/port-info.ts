@@ -12,7 +12,7 @@ import {
 import { isOn, line, macAddress, optionalInteger, optionalSwitch, optionalText, socket } from "./fields.ts";
 import { reply } from "./reply.ts";
 
-const BANNER = /(?<!control )Infos for port ?(\d+)[ *]*$/im;
+const BANNER = /(?<!control )Infos for port ?(\d+)(?: ?\*|$)/im;
 
 /** RTE_ETH_DEV_CAPA_*, from bit 0. */
 const CAPABILITY_BITS = [
@@ -114,9 +114,9 @@ const portFields = record({
 
 // The private part is in the driver's own format and may repeat any label above, so the two are read apart.
 const portInfo = record({
-  fields: field(/^([^]*?)(?=\nDevice private info:|$)/i, portFields),
+  info: field(/^([^]*?)(?=\nDevice private info:|$)/i, portFields),
   privateInfo: field(/^Device private info:(?:\s+none$)?([^]*)/im, findAll(/.+/)).optional(),
-}).map(({ fields, ...privatePart }) => ({ ...fields, ...privatePart }));
+}).map(({ info, ...privatePart }) => ({ ...info, ...privatePart }));
 
 export type PortInfo = Parsed<typeof portInfo>;
 

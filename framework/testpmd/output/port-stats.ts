@@ -1,8 +1,10 @@
-import { field, integer, type Parsed, record, unknownLines } from "../../parser/index.ts";
+import { bigInteger, field, findAll, integer, type Parsed, record, unknownLines } from "../../parser/index.ts";
 import { counter } from "./fields.ts";
 import { CLOSING_RULE, reply } from "./reply.ts";
 
-const BANNER = /NIC statistics for port ?(\d+)[ #]*$/im;
+const BANNER = /NIC statistics for port ?(\d+)(?: ?#|$)/im;
+
+const xstat = record({ name: field(/^\S+/), value: field(/ (\d+)/, bigInteger), rate: field(/ (\d+)$/, bigInteger) });
 
 const portStats = record({
   port: field(BANNER, integer),
@@ -19,6 +21,8 @@ const portStats = record({
   rxBps: counter("Rx-bps").optional(),
   txPps: counter("Tx-pps").optional(),
   txBps: counter("Tx-bps").optional(),
+  // The rows that --display-xstats adds.
+  xstats: field(/^Value Rate \(since last show\)([^]*)/m, findAll(/^\S+ \d+ \d+$/m, xstat)).optional(),
   unknownLines: unknownLines(),
 });
 

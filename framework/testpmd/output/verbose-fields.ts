@@ -9,7 +9,7 @@ const dynamicFlag = record({ name: field(/^(.*):/), isSet: field(/\d$/, choice({
 
 /** The `src=… - dst=… - …` line, with a line end in place of each dash. */
 export const packetFields = record({
-  queue: optionalNumber("(?:Receive|Send) queue="),
+  queue: field(/^(?:Receive|Send) queue=(\S*)/m, integer).optional(),
   direction: field(/^(Receive|Send) queue=/m, choice({ Receive: "received", Send: "sent" })).optional(),
   src: field(/^src=(.*)/m, macAddress),
   dst: field(/^dst=(.*)/m, macAddress),

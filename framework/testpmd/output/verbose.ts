@@ -11,7 +11,7 @@ export type { VerbosePacket } from "./verbose-packet.ts";
 const HEADER = /port (\d+)\/queue (\d+): (received|sent) (\d+) packets/;
 const SHARED_QUEUE_PORT = /port (\d+), (?=src=|restore info:)/;
 const RESTORE_INFO = /restore info:(?: - )?(.*)/;
-const FIELDS = /src=\S{17}(?: -|$).*/;
+const FIELDS = /src=(?:\S{1,40} - dst=.*|\S{17}(?: -)?$)/;
 const FLAGS = /ol_flags:(.*)/;
 const INVALID_MBUF = /INVALID mbuf: (.*)/;
 
@@ -42,6 +42,10 @@ export class VerboseReader {
   push(rawLine: string): VerbosePacket | undefined {
     const line = cleanLine(rawLine);
     const flags = FLAGS.exec(line);
+    if (flags && !this.#pending && this.#preamble.burst) {
+      this.#preamble = {};
+      throw new ParseError("A burst's first packet has flags but no readable src= line", line);
+    }
     if (flags) return this.#finish(flags[1]);
 
     const isPreamble = this.#readPreamble(line);
@@ -126,11 +130,13 @@ export class VerboseReader {
 export function parseVerbose(text: string): VerbosePacket[] {
   const reader = new VerboseReader();
   const packets: (VerbosePacket | undefined)[] = [];
-  let packetLine = 1;
+  let packetLine: number | undefined;
   try {
     for (const [number, line] of unwrapFlags(text)) {
       packets.push(reader.push(line));
       if (FIELDS.test(line)) packetLine = number;
+      else if (FLAGS.test(line)) packetLine = undefined;
+      else if (HEADER.test(line)) packetLine ??= number;
     }
     packets.push(reader.end());
   } catch (error) {
@@ -147,7 +153,7 @@ function* unwrapFlags(text: string): Generator<[number, string]> {
     number += 1;
     if (line === "") continue;
     if (BARE_FLAGS.test(line)) {
-      // Before 16.11 flags had no label.
+      // The oldest versions print no label.
       flags = `${flags ?? "ol_flags:"} ${line}`;
       continue;
     }
