@@ -85,7 +85,5 @@ export const run = commonRun.extend({
 export const runList = z.array(run).min(1);
 
 export type CommonRunInput = z.input<typeof commonRun>;
-export type RunInput = z.input<typeof run>;
 export type BuildInput = z.input<typeof build>;
 export type LinkInput = z.input<typeof link>;
-export type CoresInput = z.input<z.ZodObject<typeof cores>>;

@@ -87,6 +87,7 @@ function mended(issue: Issue, field: Field): unknown {
 function wordIssue(issue: z.core.$ZodRawIssue): string | undefined {
   switch (issue.code) {
     case "invalid_type":
+      if ((issue.inst as z.ZodNumber | undefined)?.isInt) return `must be ${TYPE_NAMES.int}`;
       return `must be ${TYPE_NAMES[issue.expected] ?? issue.expected}`;
     case "invalid_value":
       return `must be ${issue.values.length > 1 ? "one of " : ""}${issue.values.map(String).join(", ")}`;

@@ -28,7 +28,7 @@ export interface Spot {
 type Located = Omit<YamlFile, "file">;
 
 const MAX_BYTES = 2 ** 20;
-const MAX_VALUES = 100_000;
+const MAX_VALUES = 50_000;
 const MAX_CHARACTERS = 4 * MAX_BYTES;
 const PLAIN_TAG = /^tag:yaml\.org,2002:(str|int|float|bool|null|map|seq)$/;
 

@@ -1,0 +1,115 @@
+import { describe, expect, test } from "vitest";
+import { faultsOf, firstRun, load, NODES, RUN, withNode, withRun } from "./project.ts";
+
+const withSettings = (text) => ({ ...withRun(), "tests_config.yaml": text });
+const read = (text) => load(withSettings(`mine:\n  ${text.replaceAll("\n", "\n  ")}`)).settings.mine.value;
+
+// The values are PyYAML 6.0's, except that base 60 and dates stay text.
+test.for([
+  ["[yes, No, ON, off, y, n, yEs]", [true, false, true, false, "y", "n", "yEs"]],
+  ["[1_024, 010, 0x1F, 0b11, -010, +7, 08, 0o7, 0]", [1024, 8, 31, 3, -8, 7, "08", "0o7", 0]],
+  ["[1.5, 4., .5, 1.0e+3, 1e3, -.inf, 1_0.5]", [1.5, 4, 0.5, 1000, "1e3", -Infinity, 10.5]],
+  ["[~, null, 'null', '010', !!str 010, !!int '4']", [null, null, "null", "010", "010", 4]],
+  ["[0000:03:00.1, 52:54:00:12:34:56, 2025-02-01]", ["0000:03:00.1", "52:54:00:12:34:56", "2025-02-01"]],
+  ["'a'#comment", "a"],
+  [
+    "[&a {x: 1, y: {p: 1}}, {y: {q: 2}, <<: *a}]",
+    [
+      { x: 1, y: { p: 1 } },
+      { x: 1, y: { q: 2 } },
+    ],
+  ],
+  ["[&a {x: 1}, &b {x: 2, y: 2}, {<<: [*a, *b]}]", [{ x: 1 }, { x: 2, y: 2 }, { x: 1, y: 2 }]],
+  ["[&a 1, &b [*a], &a 2, *b, *a]", [1, [1], 2, [1], 2]],
+])("reads %s as PyYAML does", ([text, value]) => {
+  expect(read(text)).toEqual(value);
+});
+
+test.for(["007", "no", "1_000", "1.10", "0x1F", "12:30", "12345678901234567890"])(
+  "keeps %s as written where the key wants text",
+  (text) => {
+    expect(firstRun(withNode(`password: ${text}`)).sut.place.password.reveal()).toBe(text);
+  },
+);
+
+test("coerces as DTS does, and ignores the letter case of a choice", () => {
+  const run = firstRun({
+    "nodes.yaml": NODES.replace("os: linux", 'os: Linux\n  hugepages_2mb: { number_of: "010", force_first_numa: y }'),
+    "test_runs.yaml": `${RUN}func: "off"\nperf: 1\nrandom_seed: 4.0\ntraffic_generator: { type: scapy }`,
+  });
+  expect(run).toMatchObject({ kinds: { func: false, perf: true }, randomSeed: 4 });
+  expect(run.sut.hugepages).toEqual({ count: 10, forceFirstNuma: true });
+});
+
+test("the last of a repeated key wins, with a warning", () => {
+  const { runs, warnings } = load(withRun("name: a\nname: b"));
+  expect(runs[0].name).toBe("b");
+  expect(warnings).toEqual([expect.stringMatching(/test_runs.yaml:4:1: the key "name" is repeated/)]);
+});
+
+test.for([
+  ["a BOM before a list", Buffer.from(`\uFEFF${NODES}`)],
+  ["UTF-16 and CRLF", Buffer.from(`\uFEFF${NODES.replaceAll("\n", "\r\n")}`, "utf16le")],
+  ["a Latin-1 comment", Buffer.from(`# Zürich\n${NODES}`, "latin1")],
+  ["document markers", `%YAML 1.1\n---\n${NODES}...\n---\n`],
+])("reads a file with %s like a clean one", ([, bytes]) => {
+  expect(firstRun({ ...withRun(), "nodes.yaml": bytes })).toEqual(firstRun(withRun()));
+});
+
+test("a fault in a merged mapping is reported once, where it is written", () => {
+  const runs = "- &first\n  system_under_test_node: birh\n- <<: *first\n- *first\n";
+  expect(faultsOf({ "nodes.yaml": NODES, "test_runs.yaml": runs })).toEqual([
+    'test_runs.yaml:2:27: system_under_test_node "birh" is not a defined node. Did you mean "birch"?',
+  ]);
+});
+
+test("a key named __proto__ is a key like any other", () => {
+  expect(faultsOf(withRun("__proto__: { func: false }"))).toEqual([expect.stringContaining('unknown key "__proto__"')]);
+});
+
+test.for([
+  ["a:\n\tb: 1", "2:1: invalid YAML: a tab is used to indent"],
+  ["a:\n  b: 1\n c: 2", "3:1: invalid YAML: this line is not aligned"],
+  ["a: 'b", "1:6: invalid YAML: missing closing 'quote"],
+  ["a: *b", "1:4: this alias (*) has no anchor"],
+  ["a: &b [*b]", "1:8: this alias is inside its own anchor"],
+  ["a: { <<: 1 }", "1:6: << can merge only mappings"],
+  ["a: !!python/object b", "1:20: a leading ! is a YAML tag"],
+  ["a: 1\n---\nb: 2", "2:1: a second YAML document"],
+  ["\x7fELF\x02\x01\x01\0\0\0\0\0\0\0\0\0", "is not a text file"],
+])("refuses %j", ([text, fault]) => {
+  expect(faultsOf(withSettings(text))).toEqual([expect.stringContaining(fault)]);
+});
+
+describe("limits", () => {
+  const lines = (count, line) => Array.from({ length: count }, (_, at) => line(at)).join("\n");
+  const tenfold = (wrap) =>
+    `a0: &a0 { x: 1 }\n${lines(12, (at) => `a${at + 1}: &a${at + 1} ${wrap(`[${`*a${at},`.repeat(10)}]`)}`)}`;
+
+  test.for([
+    ["an alias bomb", tenfold((list) => list), "aliases expand the file past the limit"],
+    ["a merge bomb", tenfold((list) => `{ <<: ${list} }`), "aliases expand the file past the limit"],
+    ["a long text, often aliased", `a: &a ${"x".repeat(500_000)}\nb: [${"*a,".repeat(99)}]`, "aliases expand"],
+    ["a file over 1 MiB", "#".repeat(2 ** 20 + 1), "larger than the limit of 1 MiB"],
+    ["brackets 10,000 deep", "[".repeat(10_000) + "]".repeat(10_000), "nested more than 64 levels"],
+    ["lists 10,000 deep", `${"- ".repeat(10_000)}x`, "nested more than 64 levels"],
+    [
+      "aliases 100 deep",
+      `a0: &a0 x\n${lines(100, (at) => `a${at + 1}: &a${at + 1} [*a${at}]`)}`,
+      "nested more than 64",
+    ],
+    ["too many tokens", `[${"a,".repeat(400_000)}]`, "more than 200000 YAML tokens"],
+  ])("refuses %s", ([, text, fault]) => {
+    expect(faultsOf(withSettings(text))).toEqual([expect.stringContaining(fault)]);
+  });
+
+  test("a lab of 500 nodes is within them", () => {
+    const nodes = NODES + lines(249, (at) => NODES.replace(/name: (birch|cedar)/g, `name: $1${at}`));
+    expect(faultsOf({ ...withRun(), "nodes.yaml": nodes })).toEqual([]);
+  });
+
+  test("the list of faults has an end", () => {
+    const faults = faultsOf(withRun(lines(1000, (at) => `key${at}: 1`)));
+    expect([faults.length, faults.at(-1)]).toEqual([201, "Stopped after 200 faults."]);
+  });
+});
