@@ -3,6 +3,7 @@ import type { Host } from "../remote/host.ts";
 import { TestbedError } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
 import type { NodeFacts } from "../testbed/topology.ts";
+import { provideBuild } from "./build.ts";
 import { fetchDpdk } from "./fetched.ts";
 import type { Installation } from "./installation.ts";
 import { findInstalled } from "./installed.ts";
@@ -15,6 +16,7 @@ export interface DpdkRequest {
   readonly mayFetch: boolean;
   /** The virtual drivers that the ports use. With `mayFetch`, the default is `net_tap` and `net_af_packet`. */
   readonly drivers?: readonly string[];
+  /** For meson and for ninja, each. */
   readonly compileTimeoutMs?: number;
   /** The kernel driver of the first link's SUT port. */
   readonly osDriver?: string;
@@ -23,7 +25,11 @@ export interface DpdkRequest {
 /** Finds, fetches or builds the DPDK that a test run asks for. */
 export async function provideDpdk(request: DpdkRequest, scope: Scope): Promise<Installation> {
   const { host, config, mayFetch, drivers = mayFetch ? ["net_tap", "net_af_packet"] : [] } = request;
-  if (config.build) throw new TestbedError("DPDK cannot be built from a tree or tarball yet.");
+  if (config.build) {
+    // Where the files are shared, a local source is on the SUT already.
+    const source = { ...config.build.source, remote: config.build.source.remote || mayFetch };
+    return provideBuild({ ...request, build: { ...config.build, source }, arch: request.node.arch }, scope);
+  }
   const installed = await findInstalled(host, drivers, scope.signal);
   if ("apps" in installed) return installed;
   if (mayFetch) return fetchDpdk(scope);
@@ -37,7 +43,7 @@ export async function provideDpdk(request: DpdkRequest, scope: Scope): Promise<I
 export function toolsFor({ build }: DpdkConfig): string[] {
   if (!build) return [];
   const { source, recipe } = build;
-  const tools = source.remote && source.kind === "tree" ? [] : ["tar"];
-  if (recipe.kind === "compile") tools.push("meson", "ninja", recipe.compiler);
-  return tools;
+  if (recipe.kind === "precompiled") return source.remote && source.kind === "tree" ? ["python3"] : ["python3", "tar"];
+  const wrapper = recipe.compilerWrapper?.trim().split(/\s+/)[0];
+  return ["python3", "tar", "meson", "ninja", recipe.compiler, ...(wrapper ? [wrapper] : [])];
 }

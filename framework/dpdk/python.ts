@@ -1,0 +1,6 @@
+import { readFileSync } from "node:fs";
+
+/** The command that runs one of this folder's Python programs on any host, with no copy of it made there. */
+export function python(program: "files.py" | "slot.py", ...args: string[]): string[] {
+  return ["python3", "-I", "-c", readFileSync(new URL(program, import.meta.url), "utf8"), ...args];
+}
