@@ -21,7 +21,10 @@ describe("DPDK's own suites", () => {
     const vdevs = ["net_null0,size=64", "a b'c"];
 
     expect(await runMesonSuite(host, built.dpdk, { suite: "fast-tests", timeoutMs })).toEqual({
-      ...{ passed: 1, failed: 1, skipped: 1, timedOut: 0 },
+      passed: 1,
+      failed: 1,
+      skipped: 1,
+      timedOut: 0,
       failures: [{ name: "fails", output: "FAIL with status 3\n  ring is broken" }],
     });
     const drivers = await runMesonSuite(host, built.dpdk, { suite: "driver-tests", vdevs, timeoutMs });
