@@ -7,7 +7,7 @@ import { readSettings } from "./settings.ts";
 import { isSingleFile, readSingleFile } from "./single-file.ts";
 import { readSplitFiles } from "./split-files.ts";
 import { type Env, readVariables, timeoutsOf } from "./variables.ts";
-import { readYamlFile } from "./yaml.ts";
+import { readYamlFile } from "./yaml-file.ts";
 
 export { type Fault, InvalidConfigError } from "./faults.ts";
 export { outputDirOf } from "./files.ts";

@@ -18,11 +18,9 @@ export class YamlFault extends Error {
 
 /** The syntax tree of the one document in `text`, with every scalar still as written. Throws a `YamlFault`. */
 export function parseSyntax(text: string): ParsedNode | undefined {
-  const composer = new Composer({ schema: "failsafe", uniqueKeys: false, merge: false, resolveKnownTags: false });
   const found: ParsedNode[] = [];
-  for (const { contents, errors, range } of composer.compose(tokensWithinLimits(text))) {
-    // Later errors mostly follow from the first.
-    const error = errors.find((candidate) => !isFineInPyYaml(candidate));
+  for (const { contents, errors, range } of firstErrorComposer().compose(tokensWithinLimits(text), true)) {
+    const [error] = errors;
     if (error) throw new YamlFault(error.pos[0], `invalid YAML: ${explain(error)}`);
     if (!contents || (isScalar(contents) && contents.source === "")) continue;
     if (found.push(contents) > 1) throw new YamlFault(range[0], "a second YAML document starts here. Remove the ---.");
@@ -34,7 +32,7 @@ export function parseSyntax(text: string): ParsedNode | undefined {
 function* tokensWithinLimits(text: string): Generator<CST.Token> {
   const parser = new Parser();
   let count = 0;
-  for (const lexeme of new Lexer().lex(text)) {
+  for (const lexeme of lexemes(text)) {
     for (const token of parser.next(lexeme)) {
       yield token;
       if (token.type === "error") return;
@@ -46,7 +44,42 @@ function* tokensWithinLimits(text: string): Generator<CST.Token> {
   yield* parser.end();
 }
 
-const isFineInPyYaml = ({ message }: YAMLError) => message.startsWith("Comments must be separated");
+/**
+ * PyYAML ignores indentation inside brackets, and files rely on that. The library has no option for it, so its
+ * lexer's least indentation is zeroed for as long as a bracket is open.
+ */
+function* lexemes(text: string): Generator<string> {
+  const lexer = new Lexer();
+  const state = lexer as unknown as { flowLevel: number; indentNext: number };
+  let outside: number | undefined;
+  for (const lexeme of lexer.lex(text)) {
+    if (state.flowLevel > 0) {
+      outside ??= state.indentNext;
+      state.indentNext = 0;
+    } else if (outside !== undefined) {
+      [state.indentNext, outside] = [outside, undefined];
+    }
+    yield lexeme;
+  }
+}
+
+type OnError = (source: unknown, code: ErrorCode, message: string, isWarning?: boolean) => void;
+
+/**
+ * Later errors mostly follow from the first, and the library builds an Error for each: half a gigabyte for a
+ * megabyte of junk. It has no option to stop, so its handler is wrapped.
+ */
+function firstErrorComposer(): Composer {
+  const composer = new Composer({ schema: "failsafe", uniqueKeys: false, merge: false, resolveKnownTags: false });
+  const record = Reflect.get(composer, "onError") as OnError;
+  let count = 0;
+  const onError: OnError = (source, code, message, isWarning) => {
+    const isFineInPyYaml = message.startsWith("Comments must be separated");
+    if (!isWarning && !isFineInPyYaml && ++count === 1) record(source, code, message);
+  };
+  Reflect.set(composer, "onError", onError);
+  return composer;
+}
 
 const MISALIGNED = 'check the indentation, and that each key ends in ": ". Text that holds ": " needs quotes.';
 

@@ -1,9 +1,7 @@
-import { type Alias, isAlias, isMap, isScalar, LineCounter, type Node, visit, type YAMLMap } from "yaml";
-import { ConfigError } from "../support/errors.ts";
-import { readTextFile } from "../support/text-file.ts";
-import { type Findings, HIDDEN, quote } from "./faults.ts";
+import { type Alias, isAlias, isMap, isScalar, type Node, visit, type YAMLMap } from "yaml";
+import { HIDDEN, quote } from "./faults.ts";
 import { resolvePlainScalar } from "./scalars.ts";
-import { MAX_DEPTH, parseSyntax, QUOTE_IT, TOO_DEEP, YamlFault } from "./yaml-syntax.ts";
+import { MAX_DEPTH, QUOTE_IT, TOO_DEEP, YamlFault } from "./yaml-syntax.ts";
 
 export interface YamlFile {
   /** Absolute. */
@@ -27,51 +25,16 @@ export interface Spot {
 
 type Located = Omit<YamlFile, "file">;
 
-const MAX_BYTES = 2 ** 20;
 const MAX_VALUES = 50_000;
-const MAX_CHARACTERS = 4 * MAX_BYTES;
+const MAX_CHARACTERS = 4 * 2 ** 20;
 const PLAIN_TAG = /^tag:yaml\.org,2002:(str|int|float|bool|null|map|seq)$/;
 
-/** Undefined, with a fault, if the file cannot be read as YAML. */
-export function readYamlFile(file: string, findings: Findings): YamlFile | undefined {
-  let text: string;
-  try {
-    text = readTextFile(file, { maxBytes: MAX_BYTES });
-  } catch (error) {
-    if (!(error instanceof ConfigError)) throw error;
-    findings.fault({ file, cause: error.message });
-    return undefined;
-  }
-  const spotAt = spotFinder(text);
-  const faultAt = ({ line, column }: Spot, cause: string) => ({ file, line, column, cause });
-  try {
-    const root = parseSyntax(text);
-    if (!root) return { file, value: null, spot: spotAt(0) };
-    return { file, ...expand(root, spotAt, (spot, cause) => findings.warn(faultAt(spot, cause))) };
-  } catch (error) {
-    if (!(error instanceof YamlFault)) throw error;
-    findings.fault(faultAt(spotAt(error.offset), error.message));
-    return undefined;
-  }
-}
-
-function spotFinder(text: string): (offset: number) => Spot {
-  const lines = new LineCounter();
-  let start = 0;
-  const passwordAt = text.split("\n").map((line) => {
-    lines.addNewLine(start);
-    start += line.length + 1;
-    return line.search(/passw/i);
-  });
-  return (offset) => {
-    const { line, col: column } = lines.linePos(offset);
-    const password = passwordAt[line - 1] ?? -1;
-    return { line, column, ...(password >= 0 && column > password + "passw".length && { isSecret: true }) };
-  };
-}
-
 /** Turns the syntax tree into plain values: follows aliases, applies merge keys and resolves scalars. */
-function expand(root: Node, spotAt: (offset: number) => Spot, warn: (spot: Spot, cause: string) => void): Located {
+export function expand(
+  root: Node,
+  spotAt: (offset: number) => Spot,
+  warn: (spot: Spot, cause: string) => void,
+): Located {
   const targets = aliasTargets(root);
   let values = 0;
   let characters = 0;

@@ -2,21 +2,24 @@ import { isUtf8 } from "node:buffer";
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { ConfigError, messageOf } from "./errors.ts";
 
+/** Told of each run of bytes that is not UTF-8. Latin-1 is a guess: no byte shows which code page was meant. */
+type OnGuess = (text: string) => void;
+
 /** The text of a file as people really save it, with `\n` for every line end. `name` is for the error. */
-export function decodeText(bytes: Uint8Array, name: string): string {
+export function decodeText(bytes: Uint8Array, name: string, onGuess?: OnGuess): string {
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   if (["fffe0000", "0000feff"].includes(buffer.toString("hex", 0, 4))) {
     throw new ConfigError(`${name} is in UTF-32. Save it as UTF-8.`);
   }
   const utf16 = utf16Encoding(buffer);
-  const text = utf16 ? decodeUtf16(buffer, utf16) : decodeUtf8OrLatin1(buffer);
+  const text = utf16 ? decodeUtf16(buffer, utf16) : decodeUtf8OrLatin1(buffer, onGuess);
   if (text.includes("\0")) throw new ConfigError(`${name} is not a text file: it holds NUL bytes.`);
   // Joined files have a byte-order mark at each seam, and a terminal log can double the CR.
   return text.replace(/\r\r\n|\r\n?/g, "\n").replace(/^\uFEFF+/gm, "");
 }
 
 /** Reads a file or a pipe, and stops as soon as it proves longer than `maxBytes`. */
-export function readTextFile(path: string, { maxBytes }: { maxBytes: number }): string {
+export function readTextFile(path: string, { maxBytes, onGuess }: { maxBytes: number; onGuess?: OnGuess }): string {
   let bytes: Buffer | undefined;
   try {
     bytes = readAtMost(path, maxBytes);
@@ -25,7 +28,7 @@ export function readTextFile(path: string, { maxBytes }: { maxBytes: number }): 
     throw new ConfigError(`${path} ${reason}.`, { cause });
   }
   if (!bytes) throw new ConfigError(`${path} is larger than the limit of ${formatSize(maxBytes)}.`);
-  return decodeText(bytes, path);
+  return decodeText(bytes, path, onGuess);
 }
 
 const READ_FAULTS = new Map<string | undefined, string>([
@@ -78,10 +81,12 @@ function decodeUtf16(bytes: Buffer, order: "le" | "be"): string {
 }
 
 /** Only the words that are not UTF-8 are read as Latin-1, so one pasted comment does not garble the rest. */
-function decodeUtf8OrLatin1(bytes: Buffer): string {
+function decodeUtf8OrLatin1(bytes: Buffer, onGuess?: OnGuess): string {
   if (isUtf8(bytes)) return bytes.toString("utf8");
   return bytes.toString("latin1").replace(/[\x80-\xff]+/g, (latin1) => {
     const run = Buffer.from(latin1, "latin1");
-    return isUtf8(run) ? run.toString("utf8") : latin1;
+    if (isUtf8(run)) return run.toString("utf8");
+    onGuess?.(latin1);
+    return latin1;
   });
 }

@@ -14,7 +14,7 @@ test.for([
   ["test_runs", z.union([z.array(testRun).min(1), testRun])],
   ["tests_config", settingsFile],
   ["conf", singleFile],
-])("the JSON Schema of %s.yaml is current (npm run schemas)", async ([name, schema]) => {
+] as const)("the JSON Schema of %s.yaml is current (npm run schemas)", async ([name, schema]) => {
   // Draft 7 is what the editors' YAML language server reads best.
   const json = { title: `${name}.yaml`, ...z.toJSONSchema(schema, { target: "draft-7", io: "input" }) };
   await expect(`${JSON.stringify(json, undefined, 2)}\n`).toMatchFileSnapshot(`../../schemas/${name}.schema.json`);

@@ -157,7 +157,7 @@ test("a damaged file loads or gives faults: it never crashes the loader, nor sho
   files["nodes.yaml"] = NODES.replace("  os:", "  password: hunter2\n  os:");
   const root = project(files);
   const scraps = fc.constantFrom(
-    ...`:-[]{},*&!|>#"'?%~\n\t `,
+    ...`:-[]{},*&!|>#"'?%~\n\t `.split(""),
     "",
     "<<: ",
     "\n  ",

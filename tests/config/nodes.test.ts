@@ -79,7 +79,7 @@ test.for([
   ["4:7: os is freebsd, and a test run can use only linux nodes", edited("linux", "freebsd")],
   ["1:1: the nodes file is empty, and must be a list", ""],
   ["1:1: the nodes file cannot be empty", "[]"],
-])("refuses at %s", ([fault, input]) => {
+] as const)("refuses at %s", ([fault, input]) => {
   const files = typeof input === "string" ? { ...withLab(), "nodes.yaml": input } : input;
   expect(faultsOf(files)).toEqual([expect.stringContaining(`nodes.yaml:${fault}`)]);
 });

@@ -34,7 +34,7 @@ describe("links", () => {
     [["p0 <-> g0", "p1 <-> g0"], '5:5: the port "g0" of "cedar" is already in the link on line 4'],
     [["{ left: [dut, p0], right: [tg, g0] }"], '4:14: an entry of left must be one of sut, tg, not "dut"'],
     [["[p0, g0]"], "4:5: an entry of port_topology must be text, or a mapping, not a list"],
-  ])("refuses %j", ([links, fault]) => {
+  ] as const)("refuses %j", ([links, fault]) => {
     expect(faultsOf(withRun(topology(...links)))).toEqual([expect.stringContaining(`test_runs.yaml:${fault}`)]);
   });
 
@@ -99,7 +99,7 @@ describe("cores", () => {
     ["any", []],
     ["3", [3]],
     ["8-11,1,4,9", [1, 4, 8, 9, 10, 11]],
-  ])("reads %s", ([text, lcores]) => {
+  ] as const)("reads %s", ([text, lcores]) => {
     expect(firstRun(withRun(`dpdk:\n  lcores: ${text}`)).dpdk.lcores).toEqual(lcores);
   });
 

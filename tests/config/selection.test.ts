@@ -13,7 +13,7 @@ test.for([
   ["[vlan vlan_no_receipt, rss, vlan vlan_header_insertion]", ["vlan vlan_no_receipt vlan_header_insertion", "rss"]],
   ["[vlan, vlan vlan_no_receipt]", ["vlan"]],
   ["[{ test_suite: mine, test_cases: [strips tag 1] }]", ["mine strips tag 1"]],
-])("selects %s", ([list, suites]) => {
+] as const)("selects %s", ([list, suites]) => {
   expect(listed(load(withRun(`test_suites: ${list}`)))).toEqual(suites);
 });
 

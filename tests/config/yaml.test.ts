@@ -20,7 +20,7 @@ test.for([
     ],
   ],
   ["[&a {x: 1}, &b {x: 2, y: 2}, {<<: [*a, *b]}]", [{ x: 1 }, { x: 2, y: 2 }, { x: 1, y: 2 }]],
-  ["[&a 1, &b [*a], &a 2, *b, *a]", [1, [1], 2, [1], 2]],
+  ["a:\n  b: [\n  x,\n{ y: 1 }\n]\n  c: two\n    words\nd: 1", { a: { b: ["x", { y: 1 }], c: "two words" }, d: 1 }],
 ])("reads %s as PyYAML does", ([text, value]) => {
   expect(read(text)).toEqual(value);
 });
@@ -56,6 +56,12 @@ test.for([
   expect(firstRun({ ...withRun(), "nodes.yaml": bytes })).toEqual(firstRun(withRun()));
 });
 
+test("Latin-1 is a guess, so it gives a warning in a value, though not in a comment", () => {
+  const { settings, warnings } = load(withSettings(Buffer.from("# Zürich\nmine: Zürich", "latin1")));
+  expect(settings.mine.value).toBe("Zürich");
+  expect(warnings).toEqual([expect.stringContaining("tests_config.yaml:2:7: this value is not UTF-8")]);
+});
+
 test("a fault in a merged mapping is reported once, where it is written", () => {
   const runs = "- &first\n  system_under_test_node: birh\n- <<: *first\n- *first\n";
   expect(faultsOf({ "nodes.yaml": NODES, "test_runs.yaml": runs })).toEqual([
@@ -71,6 +77,10 @@ test.for([
   ["a:\n\tb: 1", "2:1: invalid YAML: a tab is used to indent"],
   ["a:\n  b: 1\n c: 2", "3:1: invalid YAML: this line is not aligned"],
   ["a: 'b", "1:6: invalid YAML: missing closing 'quote"],
+  ["]", "1:1: invalid YAML: unexpected characters"],
+  ["a: 1\n]", "2:1: invalid YAML"],
+  ["a: 1\nb:\u00A02\nc: 3", "This line has a no-break space"],
+  ["a: [1\nb: 2\n", "invalid YAML"],
   ["a: *b", "1:4: this alias (*) has no anchor"],
   ["a: &b [*b]", "1:8: this alias is inside its own anchor"],
   ["a: { <<: 1 }", "1:6: << can merge only mappings"],

@@ -1,0 +1,67 @@
+import { LineCounter, type Node, visit } from "yaml";
+import { ConfigError } from "../support/errors.ts";
+import { readTextFile } from "../support/text-file.ts";
+import type { Findings } from "./faults.ts";
+import { parseSyntax, YamlFault } from "./yaml-syntax.ts";
+import { expand, type Spot, type YamlFile } from "./yaml.ts";
+
+const MAX_BYTES = 2 ** 20;
+
+/** Undefined, with a fault, if the file cannot be read as YAML. */
+export function readYamlFile(file: string, findings: Findings): YamlFile | undefined {
+  const guesses = new Set<string>();
+  let text: string;
+  try {
+    text = readTextFile(file, { maxBytes: MAX_BYTES, onGuess: (guess) => guesses.add(guess) });
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    findings.fault({ file, cause: error.message });
+    return undefined;
+  }
+  const spotAt = spotFinder(text);
+  const warn = ({ line, column }: Spot, cause: string) => findings.warn({ file, line, column, cause });
+  try {
+    const root = parseSyntax(text);
+    if (!root) return { file, value: null, spot: spotAt(0) };
+    for (const offset of scalarsHolding(guesses, root)) {
+      warn(spotAt(offset), "this value is not UTF-8, and is read as Latin-1. Save the file as UTF-8.");
+    }
+    return { file, ...expand(root, spotAt, warn) };
+  } catch (error) {
+    if (!(error instanceof YamlFault)) throw error;
+    const { line, column } = spotAt(error.offset);
+    // Text pasted from a web page or a chat has these, and no editor shows them.
+    const hint = text.split("\n")[line - 1]?.includes("\u00A0")
+      ? " This line has a no-break space: retype its spaces."
+      : "";
+    findings.fault({ file, line, column, cause: error.message + hint });
+    return undefined;
+  }
+}
+
+/** A wrong guess at the code page does no harm in a comment, so only scalars count. */
+function scalarsHolding(guesses: ReadonlySet<string>, root: Node): number[] {
+  const offsets: number[] = [];
+  if (guesses.size === 0) return offsets;
+  visit(root, {
+    Scalar(_, { source, range }) {
+      if (source?.match(/[\x80-\xff]+/g)?.some((run) => guesses.has(run))) offsets.push(range?.[0] ?? 0);
+    },
+  });
+  return offsets;
+}
+
+function spotFinder(text: string): (offset: number) => Spot {
+  const lines = new LineCounter();
+  let start = 0;
+  const passwordAt = text.split("\n").map((line) => {
+    lines.addNewLine(start);
+    start += line.length + 1;
+    return line.search(/passw/i);
+  });
+  return (offset) => {
+    const { line, col: column } = lines.linePos(offset);
+    const password = passwordAt[line - 1] ?? -1;
+    return { line, column, ...(password >= 0 && column > password + "passw".length && { isSecret: true }) };
+  };
+}
