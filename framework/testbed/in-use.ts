@@ -1,11 +1,17 @@
-import type { Device, Interface, Network } from "./survey.ts";
+import type { Device, Interface, Login, Network } from "./survey.ts";
+
+/** Reads `$SSH_CONNECTION`, and spells its addresses as `ip` does: with no zone, and IPv4 as IPv4. */
+export function parseLogin(sshConnection: string): Login | undefined {
+  const [client, , server] = sshConnection.split(" ").map((word) => word.replace(/^::ffff:(?=.*\.)|%.*/gi, ""));
+  return client && server ? { client, server } : undefined;
+}
 
 /** What the node would lose with this device, such as "the SSH connection (bond0.7 on bond0 on eth1)". */
 export function usesOf(device: Device, network: Network): string[] {
-  const { ssh, interfaces, defaultRoutes } = network;
-  const sshOwners = interfaces.filter(({ addresses }) => ssh && addresses.includes(ssh.address));
+  const { logins, interfaces, defaultRoutes } = network;
+  const sshOwners = interfaces.filter(({ addresses }) => logins.some(({ address }) => addresses.includes(address)));
   const uses = {
-    "the SSH connection": [...(ssh?.interfaces ?? []), ...sshOwners.map(({ name }) => name)],
+    "the SSH connection": [...logins.flatMap((login) => login.interfaces), ...sshOwners.map(({ name }) => name)],
     "a default route": defaultRoutes,
   };
   const functions = [device.pci, ...device.virtualFunctions];

@@ -15,12 +15,16 @@ export interface Inspection {
 
 /** Changes nothing, and needs no lock. */
 export async function inspect(machine: Machine): Promise<Inspection> {
-  const addresses = machine.ports.map(({ pci }) => pci);
-  const drivers = [...new Set(machine.ports.flatMap(({ osDriver, driver }) => [osDriver, driver]))];
-  return judge(machine, await machine.steward.call("survey", { addresses, drivers }, "read the ports and the memory"));
+  const { steward, ports, logins } = machine;
+  const addresses = ports.map(({ pci }) => pci);
+  const drivers = [...new Set(ports.flatMap(({ osDriver, driver }) => [osDriver, driver]))];
+  return judge(machine, await steward.call("survey", { addresses, drivers, logins }, "read the ports and the memory"));
 }
 
-export function judge({ nodes, ports, isSut, toolFaults }: Omit<Machine, "steward">, survey: Survey): Inspection {
+export function judge(
+  { nodes, ports, isSut, toolFaults }: Omit<Machine, "steward" | "logins">,
+  survey: Survey,
+): Inspection {
   const name = nodes.map(({ config }) => config.name).join(" and ");
   // Only the SUT runs DPDK, so where one host is both, its setting comes first.
   const wanted = nodes.map(({ config }) => config.hugepages).find(Boolean);

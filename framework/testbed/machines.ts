@@ -7,7 +7,9 @@ import { TestbedError } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
 import { learnNode } from "./facts.ts";
 import { startSteward, type Steward } from "./steward.ts";
+import { parseLogin } from "./in-use.ts";
 import { planPort, type PortPlan } from "./plan.ts";
+import type { Login } from "./survey.ts";
 import type { NodeFacts } from "./topology.ts";
 
 export interface Node {
@@ -24,6 +26,7 @@ export interface Machine {
   readonly isSut: boolean;
   /** The SUT's in link order, then the TG's. */
   readonly ports: readonly PortPlan[];
+  readonly logins: readonly Login[];
   readonly toolFaults: readonly string[];
 }
 
@@ -52,19 +55,19 @@ export async function reachMachines(run: TestRun, options: ReachOptions, scope: 
   const reached = await all(
     (tg.name === sut.name ? [sut] : [sut, tg]).map(async (config) => {
       const host = await connect(config, timeoutScale, scope);
-      const missing = await missingTools(host, [...stewardTools, ...(config === sut ? sutTools : [])]);
+      const { missing, login } = await askLoginUser(host, [...stewardTools, ...(config === sut ? sutTools : [])]);
       const toolFaults = missing.length > 0 ? [`${config.name} lacks these programs: ${missing.join(", ")}.`] : [];
-      return { config, host, toolFaults, canStart: !missing.some((tool) => stewardTools.includes(tool)) };
+      return { config, host, login, toolFaults, canStart: !missing.some((tool) => stewardTools.includes(tool)) };
     }),
   );
   if (!reached.every(({ canStart }) => canStart)) throw refusal(reached.flatMap(({ toolFaults }) => toolFaults));
 
   const started = await all(
-    reached.map(async ({ config, host, toolFaults }) => {
-      const facts = learnNode(host, scope, { cpus: "cpuset" });
-      const steward = startSteward(host, timeoutScale, scope);
+    reached.map(async (node) => {
+      const facts = learnNode(node.host, scope, { cpus: "cpuset" });
+      const steward = startSteward(node.host, timeoutScale, scope);
       await all<unknown>([facts, steward]);
-      return { config, host, toolFaults, facts: await facts, steward: await steward };
+      return { ...node, facts: await facts, steward: await steward };
     }),
   );
   return started.flatMap((first) => {
@@ -75,6 +78,7 @@ export async function reachMachines(run: TestRun, options: ReachOptions, scope: 
       nodes,
       isSut: first.config === sut,
       ports: ports.filter(({ node }) => nodes.some(({ config }) => config.name === node.name)),
+      logins: nodes.flatMap(({ login }) => login ?? []),
       toolFaults: nodes.flatMap(({ toolFaults }) => toolFaults),
     };
   });
@@ -86,10 +90,12 @@ export async function connect({ name, place }: NodeConfig, timeoutScale: number,
   return cleanup.own(await connectSsh({ name, ...place }, { log, signal, timeoutMs: LOGIN_TIMEOUT_MS * timeoutScale }));
 }
 
-async function missingTools(host: Host, tools: readonly string[]): Promise<string[]> {
-  const script = `for tool; do command -v -- "$tool" >/dev/null || printf '%s\\n' "$tool"; done`;
+/** Root cannot tell either: sudo sets its own PATH, and drops SSH_CONNECTION. */
+async function askLoginUser(host: Host, tools: readonly string[]): Promise<{ missing: string[]; login?: Login }> {
+  const script = `echo "$SSH_CONNECTION"; for tool; do command -v -- "$tool" >/dev/null || printf '%s\\n' "$tool"; done`;
   const text = await runCommand(host, shell(script, ...new Set(tools)), { label: "Looking for programs" });
-  return text.split("\n").filter(Boolean);
+  const [sshConnection = "", ...missing] = text.trimEnd().split("\n");
+  return { missing, login: parseLogin(sshConnection) };
 }
 
 /** Like `Promise.all`, but fails only once all have settled, so that none registers an undo after clean-up began. */

@@ -6,7 +6,7 @@ import { TestbedError } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
 import { deferred, seconds, within, type Deferred } from "../support/wait.ts";
 import type { Change } from "./changes.ts";
-import type { Device, Interface, Memory, Survey } from "./survey.ts";
+import type { Device, Interface, Login, Memory, Survey } from "./survey.ts";
 
 /** What steward/main.py answers. */
 interface Calls {
@@ -14,7 +14,7 @@ interface Calls {
   lock(request: { folder: string; owner: string }): { holder?: string; abandonedBy?: string };
   change(request: Change & { group: string }): string | null;
   undo(request: { group?: string }): (Change & { reason: string })[];
-  survey(request: { addresses: string[]; drivers: string[] }): Survey;
+  survey(request: { addresses: string[]; drivers: string[]; logins: readonly Login[] }): Survey;
   memory(request: object): Memory;
   device(request: { pci: string }): Device;
   port(request: { pci: string }): Interface;

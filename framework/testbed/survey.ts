@@ -32,8 +32,14 @@ export interface Network {
   readonly interfaces: readonly Interface[];
   /** The interfaces that a default route leaves by, in any table and either family. */
   readonly defaultRoutes: readonly string[];
-  /** The node's end of our connection, and the interfaces that its replies leave by. */
-  readonly ssh?: { readonly address: string; readonly interfaces: readonly string[] };
+  /** The node's end of each of our connections, and the interfaces that its replies leave by. */
+  readonly logins: readonly { readonly address: string; readonly interfaces: readonly string[] }[];
+}
+
+/** The IP addresses of an SSH connection, as the node sees them. */
+export interface Login {
+  readonly client: string;
+  readonly server: string;
 }
 
 export interface Interface {

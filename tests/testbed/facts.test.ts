@@ -3,28 +3,24 @@ import { existsSync, statSync, writeFileSync } from "node:fs";
 import { availableParallelism, machine, release } from "node:os";
 import { describe, expect, test } from "vitest";
 import { localHost } from "../../framework/remote/local.ts";
-import { Cleanup } from "../../framework/support/cleanup.ts";
-import { silentLog } from "../../framework/support/log.ts";
 import { learnNode, parseFacts } from "../../framework/testbed/facts.ts";
 import { needs } from "../support/tools.ts";
-
-const scopeOf = (cleanup: Cleanup) => ({ cleanup, log: silentLog, signal: new AbortController().signal });
+import { testScope } from "./scope.ts";
 
 test("learns this machine, and removes its private work folder", async () => {
-  await using cleanup = new Cleanup();
-  const facts = await learnNode(localHost(), scopeOf(cleanup));
+  const scope = testScope();
+  const facts = await learnNode(localHost(), scope);
 
   expect(facts).toMatchObject({ arch: machine(), os: { kernel: release() } });
   expect(facts.cpus.length).toBeGreaterThanOrEqual(availableParallelism());
   expect(statSync(facts.workDir).mode & 0o777).toBe(0o700);
   writeFileSync(`${facts.workDir}/left`, "");
-  expect(await cleanup.run()).toEqual([]);
+  await scope.end();
   expect(existsSync(facts.workDir)).toBe(false);
 });
 
 test("keeps to our affinity, unless asked for the whole cpuset", async () => {
-  await using cleanup = new Cleanup();
-  const scope = scopeOf(cleanup);
+  const scope = testScope();
   const { cpus } = await learnNode(localHost(), scope, { cpus: "cpuset" });
   const pinned = localHost({ prefix: ["taskset", "-c", `${cpus.at(-1)?.id}`] });
 
@@ -36,9 +32,9 @@ describe("inside namespaces", () => {
   needs("user namespaces", spawnSync("unshare", ["-Urnm", "true"]).status === 0);
 
   test("finds the same CPUs", async () => {
-    await using cleanup = new Cleanup();
-    const inside = await learnNode(localHost({ prefix: ["unshare", "-Urnm"] }), scopeOf(cleanup));
-    expect(inside.cpus).toEqual((await learnNode(localHost(), scopeOf(cleanup))).cpus);
+    const scope = testScope();
+    const inside = await learnNode(localHost({ prefix: ["unshare", "-Urnm"] }), scope);
+    expect(inside.cpus).toEqual((await learnNode(localHost(), scope)).cpus);
   });
 });
 

@@ -26,6 +26,8 @@ KINDS = {
     "workDir": WorkDir,
 }
 
+BINDINGS = ("driver", "virtualFunctions")
+
 overdue = {}
 
 
@@ -82,17 +84,18 @@ class Journal:
         self.lock_path = folder + "/lock"
         self.lock_file = os.open(self.lock_path, os.O_RDWR | os.O_CREAT, 0o600)
         self.entries = []
+        self.owner = None
 
     def lock(self, owner):
-        """Returns who holds the lock, if another does; else who held it last, if that run left entries."""
-        holder = read(self.lock_path) or "a run that is just starting"
+        """Returns who holds the lock, if another does; else who left entries behind, if anybody did."""
         try:
             fcntl.flock(self.lock_file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            return {"holder": holder}
+            return {"holder": read(self.lock_path) or "a run that is just starting"}
         since = time.strftime("%Y-%m-%d %H:%M:%S UTC", time.gmtime())
+        self.owner = "%s, since %s" % (owner, since)
         os.ftruncate(self.lock_file, 0)
-        os.pwrite(self.lock_file, ("%s, since %s, through pid %d here" % (owner, since, os.getpid())).encode(), 0)
+        os.pwrite(self.lock_file, ("%s, through pid %d here" % (self.owner, os.getpid())).encode(), 0)
         if os.path.exists(self.path):
             try:
                 saved = json.loads(read(self.path))
@@ -101,7 +104,7 @@ class Journal:
             except (ValueError, KeyError, TypeError):
                 raise Failure("%s is damaged. Check the node's ports by hand, then delete it" % self.path)
             self.save()
-        return {"abandonedBy": holder} if self.entries else {}
+        return {"abandonedBy": self.entries[0]["owner"]} if self.entries else {}
 
     def close(self):
         os.close(self.lock_file)
@@ -118,7 +121,7 @@ class Journal:
 
     def change(self, group, kind, target, **new):
         """Remembers the value that a group first finds, then writes the new one, if there is one."""
-        entry = {"group": group, "kind": kind, "target": target}
+        entry = {"group": group, "kind": kind, "target": target, "owner": self.owner}
         if not any(old["group"] == group and covers(old, entry) for old in self.entries):
             entry["value"] = in_time(subject_of(entry), lambda: KINDS[kind].read(target))
             self.entries.append(entry)
@@ -130,6 +133,8 @@ class Journal:
         failed = []
         for entry in [entry for entry in reversed(self.entries) if group in (None, entry["group"])]:
             kind, target, value = entry["kind"], entry["target"], entry["value"]
+            if kind in ("module", "noIommu") and any(other["kind"] in BINDINGS for other, _ in failed):
+                continue  # The port that is still bound needs it.
             try:
                 if not is_gone(entry):
                     in_time(subject_of(entry), lambda: KINDS[kind].write(target, value))

@@ -33,8 +33,8 @@ class Steward:
         self.owes_undo = group is not None
         return self.journal.undo(group) if self.journal else []
 
-    def survey(self, addresses, drivers):
-        return in_time("survey", lambda: survey.survey(addresses, drivers))
+    def survey(self, **request):
+        return in_time("survey", lambda: survey.survey(**request))
 
     def memory(self):
         return survey.memory()

@@ -2,6 +2,7 @@
 import os
 import re
 
+import pci
 from system import Failure, attempt, names, number, read, run, write
 
 
@@ -59,6 +60,12 @@ def is_loaded(module):
     return os.path.exists("/sys/module/%s/initstate" % module)
 
 
+def has_devices(name):
+    """vfio-pci would let itself be unloaded under a device that somebody else has bound meanwhile."""
+    driver = pci.GENERIC.search(name) and pci.loaded_driver(name)
+    return bool(driver) and any(":" in entry for entry in names(os.path.join(pci.DRIVERS, driver)))
+
+
 class Module:
     """The value lists the modules that must be absent, out of this one and those that it pulls in."""
 
@@ -73,7 +80,7 @@ class Module:
         if not absent:
             run("modprobe", "--", target["name"])
         loaded = [module for module in reversed(absent) if is_loaded(module)]
-        if loaded:
+        if loaded and not has_devices(target["name"]):
             attempt("rmmod", *loaded)  # One that refuses has found another user meanwhile, and is now theirs.
 
 

@@ -57,32 +57,21 @@ def interface(record):
     )
 
 
-def ssh_connection():
-    """sudo drops SSH_CONNECTION from our environment, but an ancestor has it."""
-    pid = os.getpid()
-    while pid > 1:
-        found = re.search(r"(?:^|\0)SSH_CONNECTION=(\S+) \d+ (\S+)", read("/proc/%d/environ" % pid) or "")
-        if found:
-            client, server = (re.sub(r"^::ffff:(?=.*\.)|%.*", "", address) for address in found.groups())
-            return {"client": client, "server": server}
-        pid = int((read("/proc/%d/stat" % pid) or ") ? 0").rpartition(")")[2].split()[1])
-    return None
-
-
 def exits(routes):
     return [hop["dev"] for route in routes for hop in route.get("nexthops", [route]) if "dev" in hop]
 
 
-def network():
+def way_back(client, server):
+    answer = attempt("ip", "-json", "route", "get", client, "from", server)
+    return {"address": server, "interfaces": exits(json.loads(answer.stdout.strip() or "[]"))}
+
+
+def network(logins):
     links, routes = query("address show", "route show table all")
-    ssh = ssh_connection()
-    if ssh:
-        answer = attempt("ip", "-json", "route", "get", ssh["client"], "from", ssh["server"])
-        ssh = {"address": ssh["server"], "interfaces": exits(json.loads(answer.stdout.strip() or "[]"))}
-    return present(
+    return dict(
         interfaces=[interface(record) for record in links if "ifname" in record],
         defaultRoutes=exits(route for route in routes if route.get("dst") == "default"),
-        ssh=ssh,
+        logins=[way_back(**login) for login in logins],
     )
 
 
@@ -110,11 +99,11 @@ def driver_state(name):
     return "loadable" if shutil.which("modprobe") and attempt("modprobe", "-n", "--", name).returncode == 0 else "missing"
 
 
-def survey(addresses, drivers):
+def survey(addresses, drivers, logins):
     has_switch = os.path.exists(resources.NO_IOMMU)
     return present(
         devices=[device(address) for address in addresses if os.path.exists(pci.path(address))],
-        network=network() if addresses else {"interfaces": [], "defaultRoutes": []},
+        network=network(logins) if addresses else {"interfaces": [], "defaultRoutes": [], "logins": []},
         memory=memory(),
         drivers={name: driver_state(name) for name in drivers},
         isNoIommuOn=resources.NoIommu.read(None) if has_switch else None,
