@@ -60,7 +60,7 @@ export async function compile(host: Host, slot: string, setup: MesonSetup, timeo
       },
     }).catch((cause: unknown) => {
       if (!(cause instanceof CommandError)) throw cause;
-      throw new BuildError(`${cause.message}\nThe next run goes on from here; --compile-timeout allows more time.`, {
+      throw new BuildError(`${cause.message}\nThe next run goes on from here; DTS_COMPILE_TIMEOUT allows more time.`, {
         cause,
       });
     });

@@ -1,11 +1,12 @@
 import { execFileSync } from "node:child_process";
-import { chmodSync, readdirSync, writeFileSync } from "node:fs";
+import { appendFileSync, chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { runMesonSuite } from "../../framework/dpdk/meson-tests.ts";
 import { localHost } from "../../framework/remote/local.ts";
 import { connectSsh } from "../../framework/remote/ssh/connect.ts";
 import { silentLog } from "../../framework/support/log.ts";
+import { until } from "../../framework/support/wait.ts";
 import { canMakeAccounts, startSshd } from "../support/sshd.ts";
 import { needs } from "../support/tools.ts";
 import { fromTree, hasBuildTools, provide, tempFolder, tinyProject } from "./support.ts";
@@ -43,6 +44,23 @@ describe("DPDK's own suites", () => {
     const result = await runMesonSuite(host, built.dpdk, { suite: "fast-tests", timeoutMs });
 
     expect(result).toEqual({ passed: 0, failed: 0, skipped: 0, timedOut: 0, failures: [] });
+  });
+
+  test("an interrupt ends the running test and removes its scratch folder", async () => {
+    const { folder, tree, host } = tinyProject();
+    const note = join(folder, "note");
+    const script = `echo $$ $RUNTIME_DIRECTORY >${note}.part; mv ${note}.part ${note}; exec sleep 100`;
+    appendFileSync(join(tree, "app/meson.build"), `test('long', sh, args: ['-c', '${script}'], suite: 'fast-tests')\n`);
+    await using built = await provide(host, fromTree(tree));
+    const interrupt = new AbortController();
+
+    const running = runMesonSuite(host, built.dpdk, { suite: "fast-tests", timeoutMs, signal: interrupt.signal });
+    await until("the test has begun", () => existsSync(note), { timeoutMs });
+    interrupt.abort();
+
+    await expect(running).rejects.toThrow("aborted");
+    const [pid, scratch] = readFileSync(note, "utf8").trim().split(" ");
+    expect([existsSync(`/proc/${pid}/cwd`), existsSync(scratch!)]).toEqual([false, false]);
   });
 
   test("a meson that cannot run the suite is an error, not an empty pass", async () => {
