@@ -30,8 +30,8 @@ def is_static(address):
 
 
 def address_words(address):
-    prefix = "/%d" % address["prefixlen"]
-    ends = [address["local"], "peer", address["address"] + prefix] if "address" in address else [address["local"] + prefix]
+    local, prefix = address["local"], "/%d" % address["prefixlen"]
+    ends = [local, "peer", address["address"] + prefix] if "address" in address else [local + prefix]
     flags = [flag for flag in ("noprefixroute", "nodad") if address.get(flag)]
     return ["address"] + ends + words(address, broadcast="broadcast", scope="scope", label="label") + flags
 

@@ -17,7 +17,8 @@ def of_device(address):
     folders = ["net"] + [child + "/net" for child in names(pci.path(address)) if child.startswith("virtio")]
 
     def rank(name):
-        return bool(re.search(r"[vs]f\d", read(path(name, "phys_port_name")) or "")), number(path(name, "dev_port")) or 0
+        is_representor = bool(re.search(r"[vs]f\d", read(path(name, "phys_port_name")) or ""))
+        return is_representor, number(path(name, "dev_port")) or 0
 
     return sorted((name for folder in folders for name in names(pci.path(address, folder))), key=rank)
 
@@ -34,7 +35,8 @@ def find(target):
     if os.path.exists("/run/udev/control"):
         # udev renames a new interface, and files a record when it is done.
         def is_filed():
-            return any(os.path.exists("/run/udev/data/n%s" % read(path(name, "ifindex"))) for name in of_device(address))
+            indexes = [read(path(name, "ifindex")) for name in of_device(address)]
+            return any(os.path.exists("/run/udev/data/n%s" % index) for index in indexes)
 
         wait_for(is_filed, seconds=10)
     return of_device(address)[0]

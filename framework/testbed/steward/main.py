@@ -1,4 +1,4 @@
-"""The steward: root on one node for one run. It answers one JSON line with another, and restores the node as it ends."""
+"""The steward: root on one node for one run. It answers JSON lines, and restores the node as it ends."""
 import json
 import os
 import signal

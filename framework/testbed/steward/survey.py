@@ -96,7 +96,8 @@ def memory():
 def driver_state(name):
     if pci.loaded_driver(name):
         return "loaded"
-    return "loadable" if shutil.which("modprobe") and attempt("modprobe", "-n", "--", name).returncode == 0 else "missing"
+    is_known = shutil.which("modprobe") and attempt("modprobe", "-n", "--", name).returncode == 0
+    return "loadable" if is_known else "missing"
 
 
 def survey(addresses, drivers, logins):
