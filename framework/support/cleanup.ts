@@ -32,3 +32,18 @@ export class Cleanup implements AsyncDisposable {
     if (errors.length > 1) throw new AggregateError(errors, errors.map(messageOf).join("\n"));
   }
 }
+
+/**
+ * Runs `work`, then its clean-up, whose failure never hides that of the work. Vite does not compile `await using` in
+ * what a config file imports, so the framework cannot use that on Node 20.
+ */
+export async function withCleanup<T>(work: (cleanup: Cleanup) => Promise<T>): Promise<T> {
+  const cleanup = new Cleanup();
+  try {
+    const result = await work(cleanup);
+    await cleanup[Symbol.asyncDispose]();
+    return result;
+  } finally {
+    await cleanup.run();
+  }
+}

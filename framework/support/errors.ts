@@ -40,3 +40,20 @@ export class DeviceError extends DtsError {
 }
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+/** An error as plain data. */
+export interface Fault {
+  readonly message: string;
+  readonly exitCode: number;
+}
+
+const INTERNAL_ERROR = 5;
+
+export function faultOf(error: unknown): Fault {
+  if (error instanceof DtsError) return { message: error.message, exitCode: error.exitCode };
+  if (error instanceof AggregateError) {
+    return { message: error.message, exitCode: Math.max(1, ...error.errors.map((each) => faultOf(each).exitCode)) };
+  }
+  // Nobody wrote this one for the user, so its stack is the best explanation.
+  return { message: (error instanceof Error && error.stack) || String(error), exitCode: INTERNAL_ERROR };
+}

@@ -80,6 +80,8 @@ export interface SutPort extends Port {
   readonly dpdkDriver: string;
   readonly numa?: number;
   readonly isVirtualFunction: boolean;
+  /** Set where a lab's port carries fewer queues than its driver claims. */
+  readonly maxQueues?: number;
 }
 
 export interface TgPort extends Port {

@@ -1,0 +1,86 @@
+import { basename } from "node:path";
+import type { Host } from "../remote/host.ts";
+import { chooseCores } from "../testbed/cores.ts";
+import type { SutPort, Topology } from "../testbed/topology.ts";
+import type { Installation } from "./installation.ts";
+
+/** All that starting a DPDK app on the SUT takes, as plain data. */
+export interface DpdkEnvironment {
+  readonly topology: Topology;
+  readonly installation: Installation;
+  readonly lcores: readonly number[];
+  readonly memoryChannels: number;
+  readonly timeouts: { readonly commandMs: number; readonly linkMs: number; readonly scale: number };
+}
+
+export interface Sut extends DpdkEnvironment {
+  readonly host: Host;
+}
+
+export interface EalOptions {
+  /** How many lcores, the main one included. They are numbered from 0, on whichever CPUs suit the ports. Default 2. */
+  cores?: number;
+  /** The links whose SUT ports the app takes, by index. Default: all. */
+  links?: readonly number[];
+  /** Further devices, each a whole `--vdev` value. */
+  vdevs?: readonly string[];
+  memoryChannels?: number;
+  /** Lets a secondary process, such as dpdk-dumpcap, attach. */
+  allowSecondary?: boolean;
+  /** Any other EAL arguments, one word each. */
+  extraArguments?: readonly string[];
+}
+
+export const DEFAULT_CORES = 2;
+/** Without hugepages nothing is measured, so lcores float over this many CPUs and stay clear of the user's own work. */
+const FLOATING_CPUS = 8;
+
+export function portsOf({ topology }: DpdkEnvironment, { links }: EalOptions): SutPort[] {
+  return (links ?? [...topology.links.keys()]).map((index) => {
+    const link = topology.links[index];
+    if (!link) throw new RangeError(`There is no link ${index}: this test run has ${topology.links.length}.`);
+    return link.sut;
+  });
+}
+
+/** The testbed removes the files of every prefix that begins with its work folder's name. */
+export const filePrefix = ({ topology }: DpdkEnvironment, tag: string): string =>
+  `${basename(topology.sut.workDir)}-${tag}`;
+
+export function ealArguments(
+  environment: DpdkEnvironment,
+  options: EalOptions,
+  { prefix, memoryMb }: { prefix: string; memoryMb: number },
+): string[] {
+  const { topology, installation } = environment;
+  const ports = portsOf(environment, options);
+  const addresses = ports.flatMap((port) => (port.vdev === undefined ? [port.device] : []));
+  const vdevs = [...ports.flatMap((port) => port.vdev ?? []), ...(options.vdevs ?? [])];
+  return [
+    ["--lcores", lcoreMap(environment, options.cores ?? DEFAULT_CORES, ports[0]?.numa)],
+    ["-n", String(options.memoryChannels ?? environment.memoryChannels)],
+    [`--file-prefix=${prefix}`, "--no-telemetry"],
+    topology.hasHugepages
+      ? []
+      : ["--no-huge", "-m", String(memoryMb), ...(options.allowSecondary ? [] : ["--no-shconf"])],
+    topology.iovaMode ? [`--iova-mode=${topology.iovaMode}`] : [],
+    // With neither, EAL would take every device that it can, the management NIC included.
+    addresses.length > 0 ? addresses.flatMap((address) => ["-a", address]) : ["--no-pci"],
+    vdevs.map((vdev) => `--vdev=${vdev}`),
+    installation.ealArguments,
+    options.extraArguments ?? [],
+  ].flat();
+}
+
+/** Mapping, unlike `-l`, reaches CPUs past RTE_MAX_LCORE and lets lcores share a CPU on a small machine. */
+function lcoreMap({ topology, lcores }: DpdkEnvironment, count: number, numa: number | undefined): string {
+  const isFloating = !topology.hasHugepages && lcores.length === 0;
+  const cpus = chooseCores({
+    cpus: topology.sut.cpus,
+    allowed: lcores,
+    numa,
+    count: isFloating ? FLOATING_CPUS : count,
+  });
+  const place = (lcore: number): string => (isFloating ? `(${cpus.join(",")})` : String(cpus[lcore % cpus.length]));
+  return Array.from({ length: count }, (_, lcore) => `${lcore}@${place(lcore)}`).join(",");
+}

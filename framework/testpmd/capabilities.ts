@@ -1,0 +1,31 @@
+import type { RxOffload, TxOffload } from "./offload-names.ts";
+
+export const OFFLOAD_GROUPS = {
+  checksum: ["ipv4_cksum", "udp_cksum", "tcp_cksum"],
+  vlan: ["vlan_strip", "vlan_filter", "vlan_extend", "qinq_strip"],
+} as const satisfies Record<string, RxOffload[]>;
+
+export const DEVICE_CAPABILITIES = [
+  "runtime_rx_queue_setup",
+  "runtime_tx_queue_setup",
+  "rxq_share",
+  "flow_rule_keep",
+  "flow_shared_object_keep",
+] as const;
+
+type Scope = "port" | "queue";
+
+/** What asking testpmd tells of a port, under DTS's names in lower case. */
+export type PortCapability =
+  | `${Scope}_rx_offload_${RxOffload | keyof typeof OFFLOAD_GROUPS}`
+  | `${Scope}_tx_offload_${TxOffload}`
+  | (typeof DEVICE_CAPABILITIES)[number]
+  | "selective_rx"
+  | "scattered_rx_enabled"
+  | "mac_address_list"
+  | "mcast_filtering"
+  | "flow_ctrl"
+  | "ieee1588";
+
+/** For each capability: true, or why it is missing. */
+export type Findings<Name extends string> = Record<Name, true | string>;

@@ -1,0 +1,130 @@
+import { randomBytes } from "node:crypto";
+import { ealArguments, filePrefix, portsOf } from "../dpdk/eal.ts";
+import { commandLine } from "../remote/quote.ts";
+import { Cleanup } from "../support/cleanup.ts";
+import { CommandError, TestbedError } from "../support/errors.ts";
+import { until } from "../support/wait.ts";
+import { memoryMbFor, testpmdArguments, type TestpmdOptions, withDefaults } from "./options.ts";
+import { parsePortInfo, type PortInfo } from "./output/port-info.ts";
+import { type Bench, type LinkedPort, Session } from "./session.ts";
+import { ExitedError, Shell } from "./shell.ts";
+import { explainStart, STILL_HELD } from "./start-failure.ts";
+import type { PortEvent } from "./stream/splitter.ts";
+import { type Observations, type Testpmd, testpmd } from "./testpmd.ts";
+import { VerboseLog } from "./verbose.ts";
+
+export interface Launched {
+  readonly pmd: Testpmd;
+  readonly session: Session;
+  readonly version: string | undefined;
+}
+
+/** Probing devices and mapping hugepages take far longer than any command. */
+const START_TIMEOUT_FACTOR = 4;
+const LONG_COMMANDS_SINCE = 24.11;
+
+/**
+ * Starts testpmd, checks that it has the topology's ports, and waits for their links. `cleanup` owns the process from
+ * the moment that it exists.
+ */
+export async function launchTestpmd(bench: Bench, options: TestpmdOptions, cleanup: Cleanup): Promise<Launched> {
+  const own = cleanup.own(new Cleanup());
+  try {
+    return await launch(bench, options, own);
+  } catch (error) {
+    // A suite may expect the failure and try again, so the ports must be free.
+    await own.run();
+    throw error;
+  }
+}
+
+async function launch(bench: Bench, given: TestpmdOptions, cleanup: Cleanup): Promise<Launched> {
+  const eal = given.eal ?? {};
+  const options = withDefaults(given, portsOf(bench, eal).length + (eal.vdevs?.length ?? 0));
+  const prefix = filePrefix(bench, randomBytes(4).toString("hex"));
+  // On a pipe, testpmd's replies would sit in its buffer while the prompt went ahead.
+  const argv = ["stdbuf", "-oL", bench.installation.apps.testpmd, "-v"];
+  argv.push(
+    ...ealArguments(bench, eal, { prefix, memoryMb: memoryMbFor(options) }),
+    "--",
+    ...testpmdArguments(options),
+  );
+
+  const { shell, startUpText, observations } = await startWhenFree(bench, argv, cleanup);
+  const [, version] = /RTE Version: '\D*(.*)'/.exec(startUpText) ?? [];
+  if (Number.parseFloat(version ?? "") >= LONG_COMMANDS_SINCE) shell.maxCommandLength = 2046;
+
+  const ports = parsePortInfo(await shell.command("show port info all"));
+  const linked = linkPorts(bench, eal.links, ports, startUpText);
+  const ids = new Set([...linked.map(({ id }) => id), ...ports.map(({ port }) => port)]);
+  const session = new Session(shell, bench, linked, startUpText);
+  const pmd = cleanup.own(testpmd(session, [...ids], observations));
+
+  // testpmd answers a mode that it lacks with a complaint, and runs `io`.
+  if (options.forwardMode && session.forwardMode !== options.forwardMode) {
+    throw new CommandError(explainStart(`testpmd has no forwarding mode ${options.forwardMode}`, startUpText));
+  }
+  if (options.startPorts !== false) await session.waitForLinks();
+  if (options.promiscuous !== undefined) {
+    for (const port of pmd.ports) await port.promiscuous[options.promiscuous ? "enable" : "disable"]();
+  }
+  if (options.verbose) await pmd.verbose.setLevel(options.verbose);
+  return { pmd, session, version };
+}
+
+async function startWhenFree(bench: Bench, argv: string[], cleanup: Cleanup) {
+  let output = "";
+  const what = `testpmd did not start on ${bench.host.name}`;
+  const tryToStart = async () => {
+    try {
+      return await start(bench, argv, cleanup);
+    } catch (error) {
+      if (!(error instanceof ExitedError)) throw error;
+      output = error.output;
+      if (STILL_HELD.test(output)) return undefined;
+      const [ending] = error.message.split("\n");
+      throw new CommandError(`${explainStart(what, output)}\n${ending}`);
+    }
+  };
+  return until("testpmd starts", tryToStart, {
+    timeoutMs: bench.timeouts.commandMs,
+    error: () => new CommandError(explainStart(what, output)),
+  });
+}
+
+async function start({ host, installation, log, timeouts }: Bench, argv: string[], cleanup: Cleanup) {
+  log.debug(`$ ${commandLine(argv)}`);
+  const events: PortEvent[] = [];
+  const observations: Observations = { verboseLog: new VerboseLog(log), events };
+  const starting = host.spawn(argv, { root: true, mergeOutput: true, env: installation.env }).then(
+    (child) =>
+      new Shell(child, {
+        log,
+        timeoutMs: timeouts.commandMs,
+        onVerbose: (line) => observations.verboseLog.push(line),
+        onEvent(event) {
+          log.debug(`Port ${event.port}: ${event.kind} event`);
+          events.push(event);
+        },
+      }),
+  );
+  cleanup.defer(async () => (await starting.catch(() => undefined))?.close());
+  const shell = await starting;
+  const startUpText = await shell.prompt(timeouts.commandMs * START_TIMEOUT_FACTOR);
+  // A device that is still held does not stop testpmd: it comes up without that port.
+  if (!STILL_HELD.test(startUpText)) return { shell, startUpText, observations };
+  await shell.close();
+  throw new ExitedError("testpmd found a device in use.", startUpText);
+}
+
+/** testpmd numbers ports in its own order, with gaps, and reaches its prompt even when a probe has failed. */
+function linkPorts(bench: Bench, wanted: readonly number[] | undefined, ports: PortInfo[], startUpText: string) {
+  return bench.topology.links.flatMap((link, linkIndex): LinkedPort[] => {
+    if (wanted && !wanted.includes(linkIndex)) return [];
+    const { device, mac, name } = link.sut;
+    const port =
+      ports.find(({ deviceName }) => deviceName?.toLowerCase() === device) ?? ports.find((each) => each.mac === mac);
+    if (port) return [{ id: port.port, linkIndex, link }];
+    throw new TestbedError(explainStart(`testpmd started without port ${name} (${device})`, startUpText));
+  });
+}

@@ -1,0 +1,45 @@
+import type { RxOffload, TxOffload } from "../offload-names.ts";
+import { parseOffloadCapabilities, parseOffloadConfiguration } from "../output/offloads.ts";
+import type { Session } from "../session.ts";
+import { onOff, set, type Setting, switchFor } from "../setting.ts";
+
+export type Direction = "rx" | "tx";
+
+const CHECKSUM_OFFLOADS = {
+  ip: "ipv4_cksum",
+  udp: "udp_cksum",
+  tcp: "tcp_cksum",
+  sctp: "sctp_cksum",
+  "outer-ip": "outer_ipv4_cksum",
+  "outer-udp": "outer_udp_cksum",
+} as const satisfies Record<string, TxOffload>;
+
+export const offloadCapabilities = async (session: Session, id: number, direction: Direction) =>
+  parseOffloadCapabilities(await session.command(`show port ${id} ${direction}_offload capabilities`));
+
+export const offloadConfiguration = async (session: Session, id: number, direction: Direction) =>
+  parseOffloadConfiguration(await session.command(`show port ${id} ${direction}_offload configuration`));
+
+export const offloadSetting = (session: Session, id: number, direction: Direction, name: string): Setting<boolean> => ({
+  name: `the ${direction} offload ${name} of port ${id}`,
+  needs: "stopped",
+  showsAtPortStart: true,
+  read: async () => (await offloadConfiguration(session, id, direction)).portOffloads.includes(name.toUpperCase()),
+  write: (isOn) => session.command(`port config ${id} ${direction}_offload ${name} ${onOff(isOn)}`),
+});
+
+export const offloads = (session: Session, id: number) => ({
+  rxOffload: (name: RxOffload) => switchFor(session, offloadSetting(session, id, "rx", name)),
+  txOffload: (name: TxOffload) => switchFor(session, offloadSetting(session, id, "tx", name)),
+  offloadCapabilities: (direction: Direction) => offloadCapabilities(session, id, direction),
+  offloadConfiguration: (direction: Direction) => offloadConfiguration(session, id, direction),
+
+  /** Has the `csum` mode leave these checksums, on what leaves this port, to the device. */
+  offloadChecksums: (...layers: (keyof typeof CHECKSUM_OFFLOADS)[]): Promise<void> =>
+    session.whileStopped(async () => {
+      for (const layer of layers) {
+        const write = (isOn: boolean) => session.command(`csum set ${layer} ${isOn ? "hw" : "sw"} ${id}`);
+        await set(session, { ...offloadSetting(session, id, "tx", CHECKSUM_OFFLOADS[layer]), write }, true);
+      }
+    }),
+});

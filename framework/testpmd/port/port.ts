@@ -1,0 +1,21 @@
+import type { Session } from "../session.ts";
+import { addresses } from "./addresses.ts";
+import { linkSettings } from "./link.ts";
+import { offloads } from "./offloads.ts";
+import { queues } from "./queues.ts";
+import { statistics } from "./stats.ts";
+import { vlan } from "./vlan.ts";
+
+export const port = (session: Session, id: number) => ({
+  /** testpmd's number for this port, which need not be its link's. */
+  id,
+  info: () => session.portInfo(id),
+  ...addresses(session, id),
+  ...linkSettings(session, id),
+  ...offloads(session, id),
+  ...queues(session, id),
+  ...statistics(session, id),
+  ...vlan(session, id),
+});
+
+export type Port = ReturnType<typeof port>;

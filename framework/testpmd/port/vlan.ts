@@ -1,0 +1,82 @@
+import { orRefusal, RefusedError } from "../replies.ts";
+import type { Session } from "../session.ts";
+import { onOff, remembered, set, type Setting, switchFor } from "../setting.ts";
+import { offloadCapabilities, offloadSetting } from "./offloads.ts";
+
+const MODES = {
+  filter: { word: "filter", offload: "vlan_filter" },
+  strip: { word: "strip", offload: "vlan_strip" },
+  extend: { word: "extend", offload: "vlan_extend" },
+  qinqStrip: { word: "qinq_strip", offload: "qinq_strip" },
+} as const;
+
+function modeSetting(session: Session, id: number, mode: keyof typeof MODES): Setting<boolean> {
+  const { word, offload } = MODES[mode];
+  return {
+    name: `VLAN ${word} on port ${id}`,
+    needs: "stopped",
+    showsAtPortStart: true,
+    read: async () => (await session.portInfo(id)).vlanOffload?.[mode],
+    async write(isOn) {
+      const refusal = await orRefusal(session.command(`vlan set ${word} ${onOff(isOn)} ${id}`));
+      if (!(refusal instanceof RefusedError)) return;
+      // Some drivers have the offload, but take it only when the port is configured.
+      const { perPort, perQueue } = await offloadCapabilities(session, id, "rx");
+      if (!refusal.isUnsupported || ![...perPort, ...perQueue].includes(offload.toUpperCase())) throw refusal;
+      await offloadSetting(session, id, "rx", offload).write(isOn);
+    },
+  };
+}
+
+function vlanFilter(session: Session, id: number) {
+  const filter = switchFor(session, modeSetting(session, id, "filter"));
+  const entries = new Map<number, Setting<boolean>>();
+  const setListed = (vlanId: number, isListed: boolean): Promise<void> => {
+    const entry = entries.get(vlanId) ?? {
+      name: `listing VLAN ${vlanId} on port ${id}`,
+      ...remembered<boolean>(false, (isAdded) => session.command(`rx_vlan ${isAdded ? "add" : "rm"} ${vlanId} ${id}`)),
+    };
+    entries.set(vlanId, entry);
+    return set(session, entry, isListed);
+  };
+  return {
+    ...filter,
+    /** Lists these ids, and turns the filter on if it is off. */
+    async allow(...vlanIds: number[]): Promise<void> {
+      if (!(await filter.isEnabled())) await filter.enable();
+      for (const vlanId of vlanIds) await setListed(vlanId, true);
+    },
+    /** Takes these ids off the list. */
+    async remove(...vlanIds: number[]): Promise<void> {
+      for (const vlanId of vlanIds) await setListed(vlanId, false);
+    },
+  };
+}
+
+function vlanInsert(session: Session, id: number) {
+  const offload = offloadSetting(session, id, "tx", "vlan_insert");
+  // testpmd shows whether it inserts a tag, but not which.
+  const tag = remembered<number | "off">("off", (vlanId) =>
+    session.command(vlanId === "off" ? `tx_vlan reset ${id}` : `tx_vlan set ${id} ${vlanId}`),
+  );
+  const setting: Setting<number | "off"> = {
+    ...offload,
+    name: `the tag that port ${id} inserts`,
+    write: tag.write,
+    async read() {
+      const vlanId = await tag.read();
+      if (!(await offload.read())) return "off";
+      return vlanId === "off" ? undefined : vlanId;
+    },
+  };
+  return { enable: (vlanId: number) => set(session, setting, vlanId), disable: () => set(session, setting, "off") };
+}
+
+export const vlan = (session: Session, id: number) => ({
+  vlanFilter: vlanFilter(session, id),
+  vlanStrip: switchFor(session, modeSetting(session, id, "strip")),
+  vlanExtend: switchFor(session, modeSetting(session, id, "extend")),
+  qinqStrip: switchFor(session, modeSetting(session, id, "qinqStrip")),
+  /** Tags what leaves this port in the `mac`, `macswap` and `txonly` modes. */
+  vlanInsert: vlanInsert(session, id),
+});

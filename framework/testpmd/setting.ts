@@ -1,0 +1,79 @@
+import { isDeepStrictEqual } from "node:util";
+import { DeviceError } from "../support/errors.ts";
+import type { Session } from "./session.ts";
+
+/** One thing that can be set in testpmd. From this follow the port state, the read-back and the undo. */
+export interface Setting<T> {
+  /** Completes "… for ", as in `promiscuous mode on port 0`. */
+  readonly name: string;
+  /** `idle`: not forwarding. `stopped`: the ports too. */
+  readonly needs?: "idle" | "stopped";
+  /** The device is configured, and the value can be read, only when the port starts. */
+  readonly showsAtPortStart?: boolean;
+  /** The kernel may keep the value after testpmd has ended. */
+  readonly outlivesProcess?: boolean;
+  read(): Promise<T | undefined>;
+  write(value: T): Promise<unknown>;
+}
+
+export interface Switch {
+  enable(): Promise<void>;
+  disable(): Promise<void>;
+  isEnabled(): Promise<boolean>;
+}
+
+export const onOff = (isOn: boolean): string => (isOn ? "on" : "off");
+
+/** Sets a value in the state that it needs, records its undo, and reads it back. */
+export function set<T>(session: Session, setting: Setting<T>, value: T): Promise<void> {
+  return apply(session, setting, value, (before) => {
+    if (before === undefined || isDeepStrictEqual(before, value)) return;
+    session.changes.push({
+      undo: () => apply(session, setting, before, () => {}),
+      outlivesProcess: setting.outlivesProcess ?? false,
+    });
+  });
+}
+
+export const switchFor = (session: Session, setting: Setting<boolean>): Switch => ({
+  enable: () => set(session, setting, true),
+  disable: () => set(session, setting, false),
+  isEnabled: async () => (await setting.read()) ?? false,
+});
+
+/** For a setting that testpmd cannot show. It is read from our own record, so only traffic can prove it. */
+export function remembered<T>(initial: T, write: (value: T) => Promise<unknown>): Pick<Setting<T>, "read" | "write"> {
+  let current = initial;
+  return {
+    read: async () => current,
+    async write(value) {
+      await write(value);
+      current = value;
+    },
+  };
+}
+
+function apply<T>(session: Session, setting: Setting<T>, value: T, onChanged: (before?: T) => void): Promise<void> {
+  const check = async (): Promise<void> => {
+    const found = await setting.read();
+    if (isDeepStrictEqual(found, value)) return;
+    throw new DeviceError(
+      `testpmd accepted ${JSON.stringify(value)} for ${setting.name}, but reads it back as ${JSON.stringify(found) ?? "absent"}.`,
+    );
+  };
+  const change = async (): Promise<void> => {
+    const before = await setting.read();
+    await setting.write(value);
+    onChanged(before);
+    await (setting.showsAtPortStart ? session.checkWhenStarted(setting.name, check) : check());
+  };
+  if (setting.needs === "stopped") return session.whileStopped(change);
+  return setting.needs === "idle" ? session.whileIdle(change) : change();
+}
+
+/** Undoes changes, newest first: all of them, or only those that would outlast a testpmd that is about to quit. */
+export async function undoChanges(session: Session, which: "all" | "lasting"): Promise<void> {
+  const changes = session.changes.splice(0).filter(({ outlivesProcess }) => which === "all" || outlivesProcess);
+  if (which === "lasting" && changes.length > 0) await session.stopPorts();
+  for (const { undo } of changes.reverse()) await undo();
+}

@@ -1,0 +1,26 @@
+import { indentedTail } from "../remote/run.ts";
+
+/** What an earlier process holds for a moment after it has ended. */
+export const STILL_HELD = /Cannot create lock on|Cannot open \/dev\/vfio\/\d+: Device or resource busy/;
+
+const REMEDIES: readonly [RegExp, string][] = [
+  [/stdbuf: not found/, "Install coreutils on the SUT: without stdbuf, testpmd's replies come after its prompt."],
+  [STILL_HELD, "Another DPDK process holds the ports."],
+  [/No (?:free|available) .*hugepages|Cannot get hugepage information/i, "Set hugepages_2mb for the node."],
+  [/Creation of mbuf pool .* failed/, "Give the node more hugepages, or lower mbufCount or mbufSize."],
+  [/VFIO group is not viable/, "Another device in the port's IOMMU group is on a kernel driver."],
+  [/Expecting 'PA' IOVA mode/, 'Pass eal: { extraArguments: ["--iova-mode=pa"] }, or turn the IOMMU on.'],
+  [/No Verbs device matches/, "mlx5 is bifurcated: keep it on mlx5_core, install rdma-core and load ib_uverbs."],
+  [/Failed to load the DDP package/i, "Put an uncompressed ice.pkg in /lib/firmware/intel/ice/ddp."],
+  [/world-writable and insecure/, "EAL loads no driver from below a world-writable folder. Move DPDK."],
+  [/failed to parse device/, "This DPDK lacks the device's driver."],
+];
+
+/** testpmd's own account of a failed start, its `Cause:` first, and a remedy where one is known. */
+export function explainStart(what: string, output: string): string {
+  const [, cause] = /^\s*Cause: (.*)/m.exec(output) ?? [];
+  const remedy = REMEDIES.find(([symptom]) => symptom.test(output))?.[1];
+  // After a bad option testpmd prints its usage, which would bury the complaint.
+  const [beforeUsage = ""] = output.split(/^\s*usage:/im);
+  return `${what}${cause ? `: ${cause.trim()}` : "."}${indentedTail(beforeUsage)}${remedy ? `\n${remedy}` : ""}`;
+}

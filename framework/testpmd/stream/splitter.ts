@@ -1,0 +1,132 @@
+import { withoutEcho } from "./echo.ts";
+
+export interface PortEvent {
+  readonly port: number;
+  /** In testpmd's words, such as `link state change`. */
+  readonly kind: string;
+}
+
+export interface StreamListener {
+  /** A line of a verbose packet dump. */
+  onVerbose(line: string): void;
+  onEvent(event: PortEvent): void;
+  /** Other text that answers no command: logs, and what forwarding engines print. */
+  onText(text: string): void;
+}
+
+export interface Reply {
+  readonly text: string;
+  /** False if testpmd echoed, and so ran, something other than the command. */
+  readonly wasEchoed: boolean;
+}
+
+interface Exchange {
+  readonly command: string | undefined;
+  readonly trailer: string;
+  readonly done: (reply: Reply) => void;
+  wasEchoed: boolean;
+}
+
+const PROMPT = "testpmd> ";
+/** Text that answers no command is handed on at the next echo, or sooner once there is this much. */
+const HELD_CHARACTERS = 1 << 20;
+
+// Other threads write these whole, but maybe into the middle of a prompt, an echo or a reply's line.
+const VERBOSE =
+  /(?:port \d+\/queue \d+: (?:received|sent) \d+ packets|(?:port \d+, )?(?: {2}src=[\dA-Fa-f:]{17} - |restore info:).*| {2}ol_flags: .*|INVALID mbuf: .*)\n$/;
+const EVENT = /Port (\d+): ([A-Za-z ]{1,40}) event\n$/;
+const CSUM_ENGINE =
+  /(?:(?<!-)-{17}|port=\d+, mbuf=.*|rx: (?:outer_)?l2_len=.*|tx: m->.*)\n$|tx: flags=(?:(?:RTE_MBUF_F|PKT)_\w+ ?)*\n?/;
+
+/**
+ * Splits testpmd's one output stream into replies and asynchronous text, wherever the chunks are cut.
+ *
+ * A reply cannot be ended by the prompt, which other text may follow, split or contain. So each command is followed by a
+ * numbered comment, and its reply is what stands between the command's echo and the comment's.
+ */
+export class Splitter {
+  readonly #listener: StreamListener;
+  readonly #exchanges: Exchange[] = [];
+  #count = 0;
+  #lines = "";
+  #openLine = "";
+
+  constructor(listener: StreamListener) {
+    this.#listener = listener;
+  }
+
+  /** Returns the input to write. With no command, the reply is all that comes before the next prompt. */
+  expect(command: string | undefined, done: (reply: Reply) => void): string {
+    const trailer = `#${this.#count++}`;
+    this.#exchanges.push({ command, trailer, done, wasEchoed: command === undefined });
+    return command === undefined ? `${trailer}\n` : `${command}\n${trailer}\n`;
+  }
+
+  /** What has come since the last echo. */
+  get pending(): string {
+    return this.#lines + this.#openLine;
+  }
+
+  push(chunk: string): void {
+    for (const piece of chunk.split(/(?<=[\r\n])/)) {
+      if (piece.endsWith("\r")) {
+        this.#openLine += piece.slice(0, -1);
+        this.#endEcho();
+      } else {
+        this.#openLine += piece;
+        if (piece.endsWith("\n")) this.#endLine();
+      }
+    }
+  }
+
+  #endLine(): void {
+    const line = this.#openLine;
+    const verbose = VERBOSE.exec(line);
+    if (verbose) {
+      this.#openLine = line.slice(0, verbose.index);
+      return this.#listener.onVerbose(verbose[0].slice(0, -1));
+    }
+    const event = EVENT.exec(line);
+    if (event) {
+      this.#openLine = line.slice(0, event.index);
+      this.#takeBackNewline();
+      return this.#listener.onEvent({ port: Number(event[1]), kind: event[2] ?? "" });
+    }
+    this.#openLine = line.replace(CSUM_ENGINE, (dump) => (this.#listener.onText(dump), ""));
+    if (!this.#openLine.endsWith("\n")) return;
+    this.#lines += this.#openLine;
+    this.#openLine = "";
+    if (this.#exchanges.length === 0 && this.#lines.length > HELD_CHARACTERS) this.#shed();
+  }
+
+  /** An event begins with a newline of its own, which may have cut another line in two. */
+  #takeBackNewline(): void {
+    if (this.#lines === "") return;
+    const start = this.#lines.length < 2 ? 0 : this.#lines.lastIndexOf("\n", this.#lines.length - 2) + 1;
+    this.#openLine = this.#lines.slice(start, -1) + this.#openLine;
+    this.#lines = this.#lines.slice(0, start);
+  }
+
+  /** The prompt is long since complete, wherever its bytes fell, so it can be put back in one piece. */
+  #shed(): void {
+    this.#listener.onText(this.#lines.replace(PROMPT, ""));
+    this.#lines = "";
+    this.#openLine = PROMPT;
+  }
+
+  #endEcho(): void {
+    const exchange = this.#exchanges[0];
+    if (!exchange) return;
+    const before = exchange.wasEchoed ? undefined : withoutEcho(this.pending, `${PROMPT}${exchange.command}`);
+    const text = before ?? withoutEcho(this.pending, PROMPT + exchange.trailer);
+    if (text === undefined) return;
+    this.#lines = this.#openLine = "";
+    if (before === undefined) {
+      this.#exchanges.shift();
+      exchange.done({ text: text.replace(/^\n/, ""), wasEchoed: exchange.wasEchoed });
+    } else {
+      exchange.wasEchoed = true;
+      if (before.trim() !== "") this.#listener.onText(before);
+    }
+  }
+}

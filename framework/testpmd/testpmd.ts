@@ -1,0 +1,69 @@
+import { forwarding } from "./forwarding.ts";
+import { type Port, port } from "./port/port.ts";
+import { allPorts } from "./ports.ts";
+import type { Session } from "./session.ts";
+import { undoChanges } from "./setting.ts";
+import type { PortEvent } from "./stream/splitter.ts";
+import { verbose, type VerboseLog } from "./verbose.ts";
+
+export interface Observations {
+  readonly verboseLog: VerboseLog;
+  readonly events: readonly PortEvent[];
+}
+
+/** The API of a running testpmd. `portIds` has the linked ports first, in link order. */
+export function testpmd(session: Session, portIds: readonly number[], { verboseLog, events }: Observations) {
+  const ports: readonly Port[] = portIds.map((id) => port(session, id));
+
+  function portAt(index: number): Port {
+    const found = ports[index];
+    if (!found) throw new RangeError(`There is no port ${index}: this testpmd has ${ports.length}.`);
+    return found;
+  }
+
+  async function close(): Promise<void> {
+    try {
+      if (session.shell.isOpen) await undoChanges(session, "lasting");
+    } finally {
+      await session.shell.close();
+    }
+  }
+
+  return {
+    /** The ports in link order, then any of `eal.vdevs`. */
+    ports,
+    port: portAt,
+    /** The port that the TG sends to. */
+    get ingress(): Port {
+      return portAt(0);
+    },
+    /** The port that forwarded packets leave by: the second with two links, else the first again. */
+    get egress(): Port {
+      return portAt(Math.max(session.linked.length - 1, 0));
+    },
+    ...allPorts(session),
+    ...forwarding(session),
+    verbose: verbose(session, verboseLog),
+
+    /** The link changes and other events that testpmd has announced so far. */
+    async events(): Promise<readonly PortEvent[]> {
+      await session.shell.prompt();
+      return [...events];
+    },
+    /** What testpmd has printed of its own accord: its start-up text, logs and the messages of forwarding modes. */
+    async output(): Promise<string> {
+      await session.shell.prompt();
+      return session.shell.unsolicitedText;
+    },
+
+    /** Runs any command and returns its reply. A rejection throws, with testpmd's words. */
+    command: (text: string) => session.command(text),
+    /** Takes back every change that a setter has made, newest first. */
+    undoChanges: () => undoChanges(session, "all"),
+    /** Quits now. A case's end does so otherwise. */
+    close,
+    [Symbol.asyncDispose]: close,
+  };
+}
+
+export type Testpmd = ReturnType<typeof testpmd>;

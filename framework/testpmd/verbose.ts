@@ -1,0 +1,81 @@
+import { DeviceError } from "../support/errors.ts";
+import type { Log } from "../support/log.ts";
+import { until } from "../support/wait.ts";
+import type { VerboseLevel } from "./options.ts";
+import { type VerbosePacket, VerboseReader } from "./output/verbose.ts";
+import type { Session } from "./session.ts";
+import { remembered, set } from "./setting.ts";
+
+/** What picks one sent frame out of testpmd's dumps, which show no payload. */
+export interface FrameIdentity {
+  readonly src: string;
+  readonly dst: string;
+  /** When its capture began, by `performance.now()`. */
+  readonly since: number;
+  /** How many earlier frames of its capture had the same two addresses. */
+  readonly ordinal: number;
+}
+
+const LEVELS: Record<VerboseLevel, number> = { off: 0, received: 1, sent: 2, both: 3 };
+/** Past this many dumps only the newest are kept. */
+const KEPT_PACKETS = 100_000;
+const LOGGED_LINES = 2000;
+/** A NIC counts a frame before a core takes it, so its dump may still be to come. */
+const DUMP_TIMEOUT_MS = 2000;
+
+/** Collects the packet dumps that the stream's reader lifts out. */
+export class VerboseLog {
+  readonly entries: { at: number; packet: VerbosePacket }[] = [];
+  readonly #reader = new VerboseReader();
+  readonly #log: Log;
+  #lineCount = 0;
+
+  constructor(log: Log) {
+    this.#log = log;
+  }
+
+  push(line: string): void {
+    if (this.#lineCount++ < LOGGED_LINES) this.#log.debug(line);
+    try {
+      const packet = this.#reader.push(line);
+      if (packet) this.entries.push({ at: performance.now(), packet });
+    } catch (error) {
+      this.#log.warn(`A verbose dump could not be read. ${String(error)}`);
+    }
+    if (this.entries.length >= 2 * KEPT_PACKETS) this.entries.splice(0, KEPT_PACKETS);
+  }
+}
+
+export function verbose(session: Session, { entries }: VerboseLog) {
+  const level = {
+    name: "the verbose level",
+    ...remembered<VerboseLevel>("off", (value) => session.command(`set verbose ${LEVELS[value]}`)),
+  };
+
+  /** Whatever was printed before a prompt has been read once that prompt has. */
+  async function packets(since = 0): Promise<VerbosePacket[]> {
+    await session.shell.prompt();
+    return entries.flatMap(({ at, packet }) => (at >= since ? [packet] : []));
+  }
+
+  return {
+    setLevel: (value: VerboseLevel) => set(session, level, value),
+
+    /** Every packet that testpmd has dumped so far, strays included. */
+    packets: () => packets(),
+
+    /** How testpmd saw a frame on receipt: `await pmd.verbose.received(capture.sentFrame(packet))`. */
+    async received({ src, dst, since, ordinal }: FrameIdentity): Promise<VerbosePacket> {
+      if (LEVELS[(await level.read()) ?? "off"] % 2 === 0) {
+        throw new Error('testpmd is not dumping what it receives. Launch it with { verbose: "received" }.');
+      }
+      const isCandidate = (packet: VerbosePacket): boolean =>
+        packet.direction === "received" && packet.src === src && packet.dst === dst;
+      return until(
+        `testpmd shows that it received frame ${ordinal + 1} from ${src} to ${dst}`,
+        async () => (await packets(since)).filter(isCandidate)[ordinal],
+        { timeoutMs: DUMP_TIMEOUT_MS * session.bench.timeouts.scale, error: (message) => new DeviceError(message) },
+      );
+    },
+  };
+}
