@@ -1,0 +1,124 @@
+import { readFileSync } from "node:fs";
+import { describeExit, type Host, type Process } from "../remote/host.ts";
+import { indentedTail, stop } from "../remote/run.ts";
+import { TestbedError } from "../support/errors.ts";
+import { readJson, writeJson } from "../support/json-lines.ts";
+import { type Deferred, deferred, seconds, within } from "../support/wait.ts";
+import type { Link } from "../testbed/topology.ts";
+
+export interface Frame {
+  readonly link: number;
+  /** By the TG's clock. */
+  readonly timeNs: bigint;
+  /** As on the wire, without the FCS. */
+  readonly bytes: Buffer;
+}
+
+/** A TG port. The counts are since `listen`. */
+export interface PortState {
+  readonly isUp: boolean;
+  readonly carrierChanges: number;
+  readonly bufferBytes: number;
+  /** Whether it has reported as many frames as it was asked to. */
+  readonly isFull: boolean;
+  /** Frames that the capture socket had no room for. */
+  readonly drops: number;
+  /** Frames too long to be captured whole. */
+  readonly cut: number;
+  /** Frames that something else on the TG sent to the SUT. */
+  readonly foreign: number;
+}
+
+type Request =
+  | { do: "listen"; limit: number }
+  | { do: "send"; link: number; frames: string[] }
+  | { do: "poll" | "end" };
+type Message = { link: number; timeNs: string; hex: string } | { states: PortState[] } | { error: string };
+
+/** The program on the TG that moves bytes. Each answer comes after every frame that had arrived by then. */
+export class Agent implements AsyncDisposable {
+  readonly #child: Process;
+  readonly #host: string;
+  readonly #timeoutMs: number;
+  readonly #answers: Deferred<PortState[]>[] = [];
+  #onFrame: ((frame: Frame) => void) | undefined;
+  #failure: unknown;
+
+  static async start(host: Host, links: readonly Link[], timeoutMs: number): Promise<Agent> {
+    const source = readFileSync(new URL("agent.py", import.meta.url), "utf8");
+    const interfaces = links.map((link) => link.tg.interface);
+    const child = await host.spawn(["python3", "-I", "-S", "-c", source, ...interfaces], { root: true });
+    return new Agent(child, host.name, timeoutMs);
+  }
+
+  private constructor(child: Process, host: string, timeoutMs: number) {
+    this.#child = child;
+    this.#host = host;
+    this.#timeoutMs = timeoutMs;
+    let stderr = "";
+    child.stderr.setEncoding("utf8").on("data", (chunk: string) => (stderr += chunk));
+    readJson<Message>(child.stdout, (message) => this.#receive(message));
+    child.exit.then(
+      (exit) =>
+        this.#fail(new TestbedError(`The traffic agent on ${host} ${describeExit(exit)}.${indentedTail(stderr)}`)),
+      (error: unknown) => this.#fail(error),
+    );
+  }
+
+  get isAlive(): boolean {
+    return this.#failure === undefined;
+  }
+
+  /** Discards what came before, and reports up to `limit` frames of each link from now on. */
+  listen(limit: number, onFrame: (frame: Frame) => void): Promise<PortState[]> {
+    this.#onFrame = onFrame;
+    return this.#ask({ do: "listen", limit });
+  }
+
+  /** Resolves once the kernel has taken every frame. */
+  send(link: number, frames: readonly Buffer[]): Promise<PortState[]> {
+    return this.#ask({ do: "send", link, frames: frames.map((frame) => frame.toString("hex")) });
+  }
+
+  poll(): Promise<PortState[]> {
+    return this.#ask({ do: "poll" });
+  }
+
+  stopListening(): Promise<PortState[]> {
+    return this.#ask({ do: "end" });
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#child.stdin.end();
+    await within(this.#timeoutMs, this.#child.exit, () => stop(this.#child));
+  }
+
+  async #ask(request: Request): Promise<PortState[]> {
+    if (!this.isAlive) throw this.#failure;
+    const answer = deferred<PortState[]>();
+    this.#answers.push(answer);
+    writeJson(this.#child.stdin, request);
+    return within(this.#timeoutMs, answer.promise, () => {
+      this.#fail(
+        new TestbedError(`The traffic agent on ${this.#host} did not answer within ${seconds(this.#timeoutMs)}.`),
+      );
+      this.#child.kill("SIGKILL").catch(() => {});
+      throw this.#failure;
+    });
+  }
+
+  #receive(message: Message): void {
+    if ("hex" in message) {
+      this.#onFrame?.({ link: message.link, timeNs: BigInt(message.timeNs), bytes: Buffer.from(message.hex, "hex") });
+    } else if ("states" in message) {
+      this.#answers.shift()?.resolve(message.states);
+    } else {
+      this.#answers.shift()?.reject(new TestbedError(`On ${this.#host}, ${message.error}.`));
+    }
+  }
+
+  #fail(error: unknown): void {
+    this.#failure ??= error;
+    for (const answer of this.#answers.splice(0)) answer.reject(this.#failure);
+  }
+}

@@ -1,0 +1,74 @@
+import { decode, type Packet } from "../packet/index.ts";
+import type { Frame } from "./agent.ts";
+import type { SentFrame } from "./outgoing.ts";
+import type { Counters, Forwarding } from "./witness.ts";
+
+/** A frame that the TG received. */
+export class Arrival implements Frame {
+  readonly link: number;
+  readonly timeNs: bigint;
+  readonly bytes: Buffer;
+  /** The sent frame that it stems from. Undefined for a stray, or for one that the SUT made. */
+  readonly origin: SentFrame | undefined;
+  /** What the SUT was doing at the time. */
+  readonly forwarding: Forwarding | undefined;
+  #packet: Packet | undefined;
+
+  constructor({ link, timeNs, bytes }: Frame, origin: SentFrame | undefined, forwarding: Forwarding | undefined) {
+    this.link = link;
+    this.timeNs = timeNs;
+    this.bytes = bytes;
+    this.origin = origin;
+    this.forwarding = forwarding;
+  }
+
+  get packet(): Packet {
+    return (this.#packet ??= decode(this.bytes));
+  }
+}
+
+export interface Evidence {
+  readonly link: number;
+  readonly sent: readonly SentFrame[];
+  /** On every link. */
+  readonly arrivals: readonly Arrival[];
+  readonly counters: readonly (Counters | undefined)[];
+  readonly forwarding: Forwarding | undefined;
+}
+
+/** All that was seen between the start and the end of a recording. `toHaveForwarded` judges it. */
+export class Capture {
+  /** For the matchers. */
+  readonly evidence: Evidence;
+
+  constructor(evidence: Evidence) {
+    this.evidence = evidence;
+  }
+
+  /** What arrived on the watched link, in order, strays included. */
+  get frames(): Arrival[] {
+    return this.evidence.arrivals.filter(({ link }) => link === this.evidence.link);
+  }
+
+  get packets(): Packet[] {
+    return this.frames.map(({ packet }) => packet);
+  }
+
+  /** How far the counters of the SUT's port on a link rose during the capture. */
+  counters(link: number): Counters {
+    const counters = this.evidence.counters[link];
+    if (!counters) throw new RangeError(`No testpmd held the port of link ${link} when the capture ended.`);
+    return counters;
+  }
+
+  /** A packet of this capture as it went onto the wire. */
+  sentFrame(packet: Packet): SentFrame {
+    const frame = this.evidence.sent.find((each) => each.packet === packet);
+    if (!frame) throw new RangeError(`This capture did not send ${packet.toString()}.`);
+    return frame;
+  }
+
+  toJSON(): string {
+    return `Capture(${this.evidence.sent.length} sent, ${this.frames.length} captured)`;
+  }
+}

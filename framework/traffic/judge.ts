@@ -1,0 +1,142 @@
+import { diff } from "../packet/diff.ts";
+import type { Packet } from "../packet/index.ts";
+import { TestbedError } from "../support/errors.ts";
+import type { Arrival, Capture } from "./capture.ts";
+import { expectedFrame } from "./expectation.ts";
+import { explainFrame, explainMissing, summary } from "./explain.ts";
+import type { SentFrame } from "./outgoing.ts";
+
+export interface ForwardedOptions {
+  /** What the SUT should have made of the packet. Fields that this leaves out must be as they were sent. */
+  as?: Packet | ((sent: Packet) => Packet);
+  /** Also requires the order in which the packets are listed. */
+  inOrder?: boolean;
+}
+
+/** Faults past this many are only counted. */
+const EXPLAINED_FAULTS = 3;
+
+const isExactly = (expected: Packet, arrival: Arrival): boolean =>
+  arrival.bytes.equals(expected.encode()) || diff(expected, arrival.packet).length === 0;
+
+/** One capture's frames, indexed for judging many packets. */
+class Judge {
+  readonly #capture: Capture;
+  readonly #sent = new Map<Packet, SentFrame[]>();
+  readonly #arrivals = new Map<SentFrame | undefined, Arrival[]>();
+
+  constructor(capture: Capture) {
+    this.#capture = capture;
+    for (const frame of capture.evidence.sent) append(this.#sent, frame.packet, frame);
+    for (const arrival of capture.frames) append(this.#arrivals, arrival.origin, arrival);
+  }
+
+  /** The arrivals that a packet accounts for, or what is wrong, to be put into words only if it is shown. */
+  presence(packet: Packet, as: ForwardedOptions["as"]): Arrival[] | (() => string) {
+    const frames = this.#sent.get(packet);
+    if (!frames) return this.#presenceOfDescribed(packet);
+
+    const description = typeof as === "function" ? as(packet) : as;
+    const found: Arrival[] = [];
+    for (const frame of frames) {
+      const arrivals = this.#arrivals.get(frame) ?? [];
+      const [arrival] = arrivals;
+      const expected = expectedFrame(frame, (arrival ?? this.#capture.evidence).forwarding, description);
+      if (!arrival) return () => explainMissing(this.#capture, expected, this.#arrivals.get(undefined) ?? []);
+      if (!isExactly(expected, arrival)) return () => explainFrame("came back changed", expected, arrival);
+      if (arrivals.length > 1) return () => `${expected.toString()} came back ${arrivals.length} times.`;
+      found.push(arrival);
+    }
+    return found;
+  }
+
+  /** What shows that a packet got through, if anything. A sent one counts in any form. */
+  leak(packet: Packet): Arrival | undefined {
+    const frames = this.#sent.get(packet);
+    return frames ? frames.flatMap((frame) => this.#arrivals.get(frame) ?? [])[0] : this.#matching(packet)[0];
+  }
+
+  /** Silence proves a drop only if something sent later did come back. */
+  checkControl(packet: Packet): void {
+    const last = this.#sent.get(packet)?.at(-1)?.index ?? -1;
+    if ([...this.#arrivals.keys()].some((origin) => origin && origin.index > last)) return;
+    throw new TestbedError(
+      `Cannot tell whether ${packet.toString()} was dropped: no packet sent after it came back. ` +
+        `Send a control, which must get through, last.\n\n${summary(this.#capture)}`,
+    );
+  }
+
+  #matching(description: Packet): Arrival[] {
+    return this.#capture.frames.filter(
+      (arrival) => arrival.origin && isExactly(expectedFrame(arrival.origin, arrival.forwarding, description), arrival),
+    );
+  }
+
+  #presenceOfDescribed(description: Packet): Arrival[] | (() => string) {
+    const matches = this.#matching(description);
+    if (matches.length === 1) return matches;
+    if (matches.length > 1) {
+      return () =>
+        `${matches.length} captured frames fit ${description.toString()}. ` +
+        "To say which sent packet is meant, write toHaveForwarded(sent, { as: description }).";
+    }
+    const { sent, forwarding } = this.#capture.evidence;
+    const ours = this.#capture.frames.flatMap((arrival) => {
+      const expected = arrival.origin && expectedFrame(arrival.origin, arrival.forwarding, description);
+      return expected ? [{ expected, arrival, distance: diff(expected, arrival.packet).length }] : [];
+    });
+    const [nearest] = ours.sort((a, b) => a.distance - b.distance);
+    if (nearest) return () => explainFrame("was not captured. The nearest frame", nearest.expected, nearest.arrival);
+    const expected = sent[0] ? expectedFrame(sent[0], forwarding, description) : description;
+    return () => explainMissing(this.#capture, expected, this.#capture.frames);
+  }
+}
+
+function append<Key, Value>(map: Map<Key, Value[]>, key: Key, value: Value): void {
+  const values = map.get(key);
+  if (values) values.push(value);
+  else map.set(key, [value]);
+}
+
+function listOf(packets: Packet | readonly Packet[]): Packet[] {
+  const list = [packets].flat();
+  if (list.length === 0) throw new RangeError("toHaveForwarded was given no packet, so it could never fail.");
+  return [...new Set(list)];
+}
+
+/** Undefined if each packet came back exactly once and byte for byte; else the explanation. */
+export function whyNotForwarded(
+  capture: Capture,
+  packets: Packet | readonly Packet[],
+  { as, inOrder }: ForwardedOptions = {},
+): string | undefined {
+  const judge = new Judge(capture);
+  const results = listOf(packets).map((packet) => judge.presence(packet, as));
+  const faults = results.filter((result) => typeof result === "function");
+  if (faults.length > 0) {
+    const heading =
+      results.length > 1 ? [`${faults.length} of ${results.length} packets were not forwarded as expected.`] : [];
+    return [...heading, ...faults.slice(0, EXPLAINED_FAULTS).map((explain) => explain()), summary(capture)].join(
+      "\n\n",
+    );
+  }
+  if (!inOrder) return undefined;
+  const places = new Map(capture.frames.map((arrival, place) => [arrival, place]));
+  const order = results.flatMap((result) => (Array.isArray(result) ? result : [])).map((each) => places.get(each) ?? 0);
+  if (order.every((place, index) => index === 0 || place > (order[index - 1] ?? 0))) return undefined;
+  return `The packets came back out of order, at places ${order.join(", ")} of the capture.\n\n${summary(capture)}`;
+}
+
+/** Undefined if none of the packets came back and a control did; else the explanation. With no control it throws. */
+export function whyNotDropped(capture: Capture, packets: Packet | readonly Packet[]): string | undefined {
+  const judge = new Judge(capture);
+  const list = listOf(packets);
+  const leaks = list.flatMap((packet) => judge.leak(packet) ?? []);
+  const [leak] = leaks;
+  if (leak) {
+    const count = list.length > 1 ? `${leaks.length} of ${list.length} packets got through. The first, ` : "";
+    return `${count}${(leak.origin?.filled ?? leak.packet).toString()} should have been dropped, but came back as\n  ${leak.packet.toString()}\n\n${summary(capture)}`;
+  }
+  for (const packet of list) judge.checkControl(packet);
+  return undefined;
+}

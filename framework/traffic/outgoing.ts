@@ -1,0 +1,126 @@
+import { randomBytes } from "node:crypto";
+import { decode, ether, padding, raw, serviceVlan, vlan } from "../packet/index.ts";
+import { Packet } from "../packet/packet.ts";
+import type { Link } from "../testbed/topology.ts";
+
+/** A packet as it went onto the wire. */
+export interface SentFrame {
+  /** The value that the case gave. */
+  readonly packet: Packet;
+  /** The same with addresses and payload filled in. */
+  readonly filled: Packet;
+  readonly bytes: Buffer;
+  readonly link: number;
+  /** Its place among the frames of its capture. */
+  readonly index: number;
+  readonly src: string;
+  readonly dst: string;
+  /** When its capture began, by `performance.now()`. */
+  readonly since: number;
+  /** How many earlier frames of its capture had the same two addresses. */
+  readonly ordinal: number;
+}
+
+const SHORTEST_FRAME = 60;
+const TAG_BYTES = 4;
+const NONCE_BYTES = 6;
+const MARKER_BYTES = NONCE_BYTES + 4;
+/** A shorter payload could be any frame's. */
+const TELLING_PAYLOAD_BYTES = 8;
+
+const isTag = ({ definition }: Packet["layers"][number]): boolean =>
+  definition === vlan.definition || definition === serviceVlan.definition;
+
+/**
+ * The frames of one capture, and how to know them again whatever the SUT does to their headers. A packet with no payload
+ * of its own gets a marker for one. Any other is sent as it is, and known by its content.
+ */
+export class Outgoing {
+  readonly frames: SentFrame[] = [];
+  readonly #since = performance.now();
+  readonly #nonce = randomBytes(NONCE_BYTES);
+  readonly #byContent = new Map<string, SentFrame[]>();
+  readonly #addressPairs = new Map<string, number>();
+  readonly #traced = new Set<SentFrame>();
+
+  add(packet: Packet, link: number, { sut, tg }: Link): SentFrame {
+    const [outermost] = packet.layers;
+    if (outermost?.definition !== ether.definition) {
+      throw new TypeError(`A packet to send starts with ether(), and this one is ${packet.toString()}.`);
+    }
+    const { src = tg.mac, dst = sut.mac } = outermost.stated as { src?: string; dst?: string };
+    const index = this.frames.length;
+    const addressed = packet.with(ether, { src, dst });
+    const marked = this.#marked(addressed, index);
+    const filled = marked ?? addressed;
+    const ordinal = this.#addressPairs.get(src + dst) ?? 0;
+    this.#addressPairs.set(src + dst, ordinal + 1);
+
+    const bytes = Buffer.from(filled.encode());
+    const frame = { packet, filled, bytes, link, index, src, dst, since: this.#since, ordinal };
+    this.frames.push(frame);
+    for (const key of marked ? [] : contentKeys(bytes)) {
+      const namesakes = this.#byContent.get(key) ?? [];
+      this.#byContent.set(key, namesakes);
+      namesakes.push(frame);
+    }
+    return frame;
+  }
+
+  /** The sent frame that a captured one stems from. Undefined for a stray. */
+  trace(bytes: Buffer): SentFrame | undefined {
+    const at = bytes.indexOf(this.#nonce);
+    if (at >= 0 && at + MARKER_BYTES <= bytes.length) return this.frames[bytes.readUInt32BE(at + NONCE_BYTES)];
+    if (this.#byContent.size === 0) return undefined;
+
+    const candidates =
+      contentKeys(bytes)
+        .map((key) => this.#byContent.get(key))
+        .find(Boolean) ?? [];
+    let best: { frame: SentFrame; distance: number } | undefined;
+    for (const frame of candidates) {
+      // Among equals, the one that is still awaited.
+      const distance = 2 * byteDistance(frame.bytes, bytes) + Number(this.#traced.has(frame));
+      if (!best || distance < best.distance) best = { frame, distance };
+      if (distance === 0) break;
+    }
+    if (best) this.#traced.add(best.frame);
+    return best?.frame;
+  }
+
+  #marked(packet: Packet, index: number): Packet | undefined {
+    const headerBytes = new Packet(packet.layers).length;
+    if (packet.layers.some(({ definition }) => definition === raw.definition || definition === padding.definition)) {
+      return undefined;
+    }
+    // Long enough that no NIC pads it, even with its tags stripped.
+    const shortest = SHORTEST_FRAME + TAG_BYTES * packet.layers.filter(isTag).length;
+    const length = packet.frameLength ?? Math.max(shortest, headerBytes + MARKER_BYTES);
+    if (length < headerBytes + MARKER_BYTES) return undefined;
+
+    const marker = Buffer.concat([this.#nonce], MARKER_BYTES);
+    marker.writeUInt32BE(index, NONCE_BYTES);
+    return packet.over(raw(marker)).sized(length);
+  }
+}
+
+/** All that follows the MACs and tags, then the payload alone, for a SUT that changes an inner header. */
+function contentKeys(bytes: Buffer): string[] {
+  const packet = decode(bytes);
+  const start = 12 + TAG_BYTES * packet.layers.slice(1, 3).filter(isTag).length;
+  let end = bytes.length;
+  while (end > start && end <= SHORTEST_FRAME + 2 * TAG_BYTES && bytes[end - 1] === 0) end--;
+  const payload = Buffer.from(packet.get(raw)?.bytes ?? []);
+  const isTelling = payload.length >= TELLING_PAYLOAD_BYTES && payload.some((byte) => byte !== 0);
+  return [
+    `frame ${bytes.toString("latin1", start, end)}`,
+    ...(isTelling ? [`payload ${payload.toString("latin1")}`] : []),
+  ];
+}
+
+export function byteDistance(a: Uint8Array, b: Uint8Array): number {
+  const shared = Math.min(a.length, b.length);
+  let distance = Math.abs(a.length - b.length);
+  for (let index = 0; index < shared; index++) if (a[index] !== b[index]) distance++;
+  return distance;
+}

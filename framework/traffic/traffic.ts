@@ -1,0 +1,68 @@
+import type { Packet } from "../packet/index.ts";
+import { type Cleanup, withCleanup } from "../support/cleanup.ts";
+import type { Agent } from "./agent.ts";
+import type { Capture } from "./capture.ts";
+import { type ListenOptions, Recording, type RecordingContext } from "./recording.ts";
+
+export interface SendOptions {
+  /** The link to send on. Default: the first. */
+  link?: number;
+  /** The link to watch. Default: the last. */
+  watch?: number;
+}
+
+export interface TrafficContext extends Omit<RecordingContext, "agent"> {
+  readonly agent: () => Promise<Agent>;
+  readonly cleanup: Cleanup;
+}
+
+const TRIES_AMID_STRAYS = 5;
+
+/** The traffic generator, as a case sees it. */
+export function trafficGenerator(context: TrafficContext) {
+  const recordings: Promise<Recording>[] = [];
+  const settled = async (from: number): Promise<Recording[]> =>
+    (await Promise.allSettled(recordings.slice(from))).flatMap((each) =>
+      each.status === "fulfilled" ? each.value : [],
+    );
+
+  async function listen(options: ListenOptions = {}): Promise<Recording> {
+    const earlier = settled(-1);
+    const starting = (async () => {
+      if ((await earlier).some(({ hasEnded }) => !hasEnded))
+        throw new Error("End one capture before starting the next.");
+      return context.cleanup.own(await Recording.start({ ...context, agent: await context.agent() }, options));
+    })();
+    recordings.push(starting);
+    return starting;
+  }
+
+  return {
+    /** Starts a capture that spans several steps. `end()` gives what it saw. */
+    listen,
+
+    /** Sends packets and captures what comes back. Put a control, which must get through, after any that must not. */
+    send: (packets: Packet | readonly Packet[], { link, watch }: SendOptions = {}): Promise<Capture> =>
+      withCleanup(async (cleanup) => {
+        const recording = cleanup.own(await listen({ link: watch }));
+        await recording.send(packets, { link });
+        return recording.end();
+      }),
+
+    /** For checks that any stray frame upsets, such as exact counts: if `work` fails amid strays, it is run again. */
+    async undisturbed<T>(work: () => Promise<T>): Promise<T> {
+      for (let tries = 1; ; tries++) {
+        const from = recordings.length;
+        try {
+          return await work();
+        } catch (error) {
+          const strays = (await settled(from)).reduce((sum, recording) => sum + recording.strays, 0);
+          if (strays === 0 || tries === TRIES_AMID_STRAYS) throw error;
+          context.log.debug(`${strays} stray frames may have upset the measurement, so it is repeated.`);
+        }
+      }
+    },
+  };
+}
+
+export type Traffic = ReturnType<typeof trafficGenerator>;

@@ -1,0 +1,46 @@
+/** The counters of the SUT's port on one link. */
+export interface Counters {
+  readonly rxPackets: number;
+  readonly rxBytes: number;
+  readonly rxMissed: number;
+  readonly rxErrors: number;
+  readonly rxNoMbuf: number;
+  readonly txPackets: number;
+  readonly txBytes: number;
+  readonly txErrors: number;
+}
+
+export type CounterReading = Readonly<Record<keyof Counters, bigint>>;
+
+export interface MacPair {
+  readonly src: string;
+  readonly dst: string;
+}
+
+/** What the SUT is doing with the frames that it receives. */
+export interface Forwarding {
+  readonly mode: string;
+  /** With one queue, a later frame cannot overtake an earlier one. */
+  readonly keepsOrder: boolean;
+  /** The addresses with which a frame that came in on `link` should leave. */
+  readonly rewrite: (macs: MacPair, link: number) => MacPair;
+}
+
+/** The SUT's side of a capture: what testpmd can tell while it holds the ports. */
+export interface Witness {
+  /** Undefined when nothing forwards. */
+  forwarding(): Forwarding | undefined;
+  /** By link. Empty when no testpmd can be asked. */
+  counters(): Promise<readonly (CounterReading | undefined)[]>;
+}
+
+const NAMES = ["rxPackets", "rxBytes", "rxMissed", "rxErrors", "rxNoMbuf", "txPackets", "txBytes", "txErrors"] as const;
+
+/** A counter that fell was cleared in between, and has counted from 0 since. */
+export function rise(before: CounterReading | undefined, after: CounterReading): Counters {
+  const of = (name: keyof Counters): number => {
+    const start = before?.[name] ?? 0n;
+    return Number(after[name] >= start ? after[name] - start : after[name]);
+  };
+  return Object.fromEntries(NAMES.map((name) => [name, of(name)])) as Record<keyof Counters, number>;
+}
