@@ -1,0 +1,79 @@
+import { readFileSync } from "node:fs";
+import { createInterface } from "node:readline";
+import type { Host } from "../../remote/host.ts";
+import { localHost } from "../../remote/local.ts";
+import { shell } from "../../remote/quote.ts";
+import { indentedTail, stop } from "../../remote/run.ts";
+import { TestbedError } from "../../support/errors.ts";
+import type { Scope } from "../../support/scope.ts";
+import { within } from "../../support/wait.ts";
+
+const START_TIMEOUT_MS = 30_000;
+
+// DPDK keeps its run-time files under /run, and our work folder goes there too, so all of it vanishes with the
+// namespaces. They last as long as `cat`, whose input ends when we do.
+const HOLD = "mount -t tmpfs -o mode=755 dts /run && echo $$ && exec cat";
+
+/** Settings that bar unprivileged user namespaces, with the value that does. */
+const BARS = [
+  {
+    setting: "kernel.apparmor_restrict_unprivileged_userns",
+    barring: "1",
+    lifted: "0",
+    other: "give `unshare` an AppArmor profile with the `userns,` rule",
+  },
+  { setting: "kernel.unprivileged_userns_clone", barring: "0", lifted: "1" },
+  { setting: "user.max_user_namespaces", barring: "0", lifted: "10000" },
+  { setting: "user.max_net_namespaces", barring: "0", lifted: "10000" },
+  { setting: "user.max_mnt_namespaces", barring: "0", lifted: "10000" },
+];
+
+/** Makes user, network and mount namespaces, and returns a host whose programs run as their root. They have no route out. */
+export async function enterNamespaces(name: string, path: readonly string[], { cleanup }: Scope): Promise<Host> {
+  const unshare = ["unshare", "--user", "--map-root-user", "--net", "--mount"];
+  const holder = await localHost().spawn([...unshare, ...shell(HOLD)], { mergeOutput: true });
+  cleanup.defer(async () => {
+    holder.stdin.end();
+    await within(START_TIMEOUT_MS, holder.exit, () => stop(holder));
+  });
+
+  let output = "";
+  const readPid = async (): Promise<string | undefined> => {
+    for await (const line of createInterface({ input: holder.stdout })) {
+      if (/^\d+$/.test(line)) return line;
+      output += `${line}\n`;
+    }
+    return undefined;
+  };
+  const pid = await within(START_TIMEOUT_MS, readPid(), () => undefined);
+  holder.stdout.resume();
+  if (pid === undefined) throw new TestbedError(explainRefusal(output, readSetting));
+
+  const enter = ["nsenter", `--target=${pid}`, "--user", "--net", "--mount", "--preserve-credentials"];
+  return localHost({ name, path, prefix: [...enter, "env", "TMPDIR=/run"] });
+}
+
+export function explainRefusal(output: string, read: (setting: string) => string | undefined): string {
+  const what = `Cannot make the namespace lab:${indentedTail(output)}\n`;
+  if (/(?:unshare|mount): not found/.test(output)) return `${what}Install the packages util-linux and mount.`;
+
+  const vmLab = "use the VM lab (`npm run start:vm`)";
+  const bar = BARS.find(({ setting, barring }) => read(setting) === barring);
+  const [cause, ...ways] = bar
+    ? [`${bar.setting} is ${bar.barring}`, `run \`sudo sysctl ${bar.setting}=${bar.lifted}\``, bar.other, vmLab]
+    : [
+        `none of ${BARS.map(({ setting }) => setting).join(", ")} bars them, so a container or a security module does`,
+        "start the container with `--security-opt seccomp=unconfined --security-opt apparmor=unconfined`",
+        vmLab,
+      ];
+  const list = ways.flatMap((way) => (way ? [`\n  - ${way}`] : [])).join("");
+  return `${what}User namespaces are barred here: ${cause}. Do one of these:${list}`;
+}
+
+function readSetting(setting: string): string | undefined {
+  try {
+    return readFileSync(`/proc/sys/${setting.replace(".", "/")}`, "utf8").trim();
+  } catch {
+    return undefined;
+  }
+}

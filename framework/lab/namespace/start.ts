@@ -1,0 +1,101 @@
+import { accessSync, constants } from "node:fs";
+import type { LinkConfig, TestRun } from "../../config/model.ts";
+import { shell } from "../../remote/quote.ts";
+import { run as runOn } from "../../remote/run.ts";
+import { TestbedError } from "../../support/errors.ts";
+import { ensureIp } from "../../support/iproute.ts";
+import type { Scope } from "../../support/scope.ts";
+import { learnNode } from "../../testbed/facts.ts";
+import type { Link, Testbed } from "../../testbed/topology.ts";
+import { enterNamespaces } from "./namespaces.ts";
+
+const TUN = "/dev/net/tun";
+const TG_MTU = 9216;
+/**
+ * The tap driver claims 16. But at each port start it puts a descriptor for every Rx and Tx queue into a message that
+ * holds 8 in DPDK 22.11, and more overrun its stack.
+ */
+const TAP_QUEUES = 4;
+
+// With IPv6 off the kernel sends nothing of its own on the links. A kernel without IPv6 has no such file.
+const CABLE = `
+command -v python3 >/dev/null || { echo "The traffic agent needs python3: install it." >&2; exit 1; }
+echo 1 2>/dev/null >/proc/sys/net/ipv6/conf/default/disable_ipv6
+exec ip -batch -`;
+
+const isTap = (link: LinkConfig): boolean => link.sut.dpdkDriver === "net_tap";
+
+/** What this machine lacks for a run's kind of port, if anything. No set-up of ours could supply it. */
+export function missingForNamespaceLab(run: TestRun): string | undefined {
+  if (!run.links.some(isTap)) return undefined;
+  try {
+    accessSync(TUN, constants.R_OK | constants.W_OK);
+    return undefined;
+  } catch {
+    return `tap ports need read and write access to ${TUN} (\`sudo modprobe tun; sudo chmod 666 ${TUN}\`, or \`--device ${TUN}\` for a container)`;
+  }
+}
+
+/** Builds a testbed of virtual ports on this machine. Both roles share its one network namespace. */
+export async function startNamespaceLab(run: TestRun, scope: Scope): Promise<Testbed> {
+  if (process.platform !== "linux") {
+    throw new TestbedError("The namespace lab needs Linux. From here, name Linux hosts in nodes.yaml instead.");
+  }
+  const host = await enterNamespaces(run.sut.name, await ensureIp(scope), scope);
+  const cables = run.links.map((link, index) => cable(run, link, index));
+  const input = ["link set lo up", ...cables.flatMap(({ commands }) => commands), ""].join("\n");
+  const [sut] = await Promise.all([
+    learnNode(host, scope),
+    runOn(host, shell(CABLE), { input, label: "Making the lab's links", signal: scope.signal }),
+  ]);
+  return {
+    hosts: { sut: host, tg: host },
+    topology: {
+      sut,
+      tg: run.tg && { ...sut, name: run.tg.name },
+      links: cables.map(({ link }) => link),
+      hasHugepages: false,
+    },
+  };
+}
+
+function cable(run: TestRun, config: LinkConfig, index: number): { link: Link; commands: string[] } {
+  const tg = {
+    node: run.tg?.name ?? "",
+    name: config.tg.name,
+    mac: `02:d7:50:00:02:0${index}`,
+    interface: `tg${index}`,
+  };
+  const port = { node: run.sut.name, name: config.sut.name, mac: `02:d7:50:00:01:0${index}`, isVirtualFunction: false };
+
+  if (isTap(config)) {
+    // DPDK holds one side of a tap and the TG has the other. Made here, the interface outlives each testpmd.
+    const device = `net_tap${index}`;
+    const vdev = `${device},iface=${tg.interface},mac=${port.mac}`;
+    return {
+      link: { tg, sut: { ...port, device, vdev, dpdkDriver: "net_tap", maxQueues: TAP_QUEUES } },
+      commands: [`tuntap add dev ${tg.interface} mode tap multi_queue`, `link set ${tg.interface} mtu ${TG_MTU}`],
+    };
+  }
+
+  const device = `net_af_packet${index}`;
+  const name = `sut${index}`;
+  return {
+    link: {
+      tg,
+      sut: {
+        ...port,
+        device,
+        vdev: `${device},iface=${name}`,
+        interface: name,
+        osDriver: "veth",
+        dpdkDriver: "net_af_packet",
+      },
+    },
+    commands: [
+      `link add ${name} address ${port.mac} type veth peer name ${tg.interface} address ${tg.mac} mtu ${TG_MTU}`,
+      `link set ${name} up`,
+      `link set ${tg.interface} promisc on up`,
+    ],
+  };
+}
