@@ -1,0 +1,81 @@
+import type { Socket } from "node:net";
+import { PassThrough, Writable } from "node:stream";
+import { finished } from "node:stream/promises";
+import { ConnectionError, messageOf } from "../support/errors.ts";
+import { readJson, writeJson } from "../support/json-lines.ts";
+import { deferred, within } from "../support/wait.ts";
+import type { Exit, Host, Process, SpawnOptions } from "./host.ts";
+import { stop } from "./run.ts";
+
+// Lends a host to another process, one socket for each program. The lender keeps the login and its password, and ends
+// the program if the borrower dies.
+
+export interface SpawnRequest {
+  readonly argv: readonly string[];
+  readonly options?: SpawnOptions;
+}
+
+type ToProgram = { stdin: string } | { stdinEnd: true } | { kill: Parameters<Process["kill"]>[0] };
+type FromProgram = { stdout: string } | { stderr: string } | { exit: Exit } | { lost: string };
+
+/** How long a program gets to end by itself once its input has. */
+const GRACE_MS = 5000;
+
+/** Runs a program for the other end of `socket`, and resolves once it is gone. */
+export async function lendProcess(socket: Socket, host: Host, { argv, options }: SpawnRequest): Promise<void> {
+  const send = (message: FromProgram): void => writeJson(socket, message);
+  const closed = new Promise((resolve) => socket.once("close", resolve));
+  try {
+    const child = await host.spawn(argv, options);
+    readJson<ToProgram>(socket, (message) => {
+      if ("stdin" in message) child.stdin.write(Buffer.from(message.stdin, "base64"));
+      else if ("stdinEnd" in message) child.stdin.end();
+      else child.kill(message.kill).catch((error: unknown) => send({ lost: messageOf(error) }));
+    });
+    child.stdout.on("data", (chunk: Buffer) => send({ stdout: chunk.toString("base64") }));
+    child.stderr.on("data", (chunk: Buffer) => send({ stderr: chunk.toString("base64") }));
+    const ended = Promise.all([child.exit, finished(child.stdout), finished(child.stderr)]).then(([exit]) => exit);
+    const exit = await Promise.race([ended, closed.then(() => undefined)]);
+    if (exit) return send({ exit });
+    child.stdin.end();
+    await within(GRACE_MS, ended, () => stop(child));
+  } catch (error) {
+    send({ lost: messageOf(error) });
+  } finally {
+    socket.end();
+  }
+}
+
+/** A host whose programs are run by whoever answers `open` with `lendProcess`. */
+export function borrowedHost(name: string, open: (request: SpawnRequest) => Promise<Socket>): Host {
+  return { name, spawn: async (argv, options) => borrowedProcess(name, await open({ argv, options })) };
+}
+
+function borrowedProcess(host: string, socket: Socket): Process {
+  const send = (message: ToProgram): void => writeJson(socket, message);
+  const [stdout, stderr] = [new PassThrough(), new PassThrough()];
+  const exit = deferred<Exit>();
+  readJson<FromProgram>(socket, (message) => {
+    if ("stdout" in message) stdout.write(Buffer.from(message.stdout, "base64"));
+    else if ("stderr" in message) stderr.write(Buffer.from(message.stderr, "base64"));
+    else if ("exit" in message) exit.resolve(message.exit);
+    else exit.reject(new ConnectionError(message.lost));
+  });
+  socket.once("close", () => {
+    exit.reject(new ConnectionError(`The testbed was taken down while a program ran on ${host}.`));
+    stdout.end();
+    stderr.end();
+  });
+  const stdin = new Writable({
+    write(chunk: Buffer, _encoding, done) {
+      send({ stdin: chunk.toString("base64") });
+      done();
+    },
+    final(done) {
+      send({ stdinEnd: true });
+      done();
+    },
+  });
+  stdin.on("error", () => {});
+  return { stdin, stdout, stderr, exit: exit.promise, kill: async (signal) => send({ kill: signal }) };
+}

@@ -1,0 +1,79 @@
+import { type CaseResult, casesOf, count, type RunResult, type SuiteResult, worst } from "./model.ts";
+
+const FORMAT_VERSION = 1;
+
+/** DTS reports a suite under the name of its Python class. */
+const className = (suite: string): string =>
+  `Test${suite.replace(/(?:^|_)(.)/g, (_, first: string) => first.toUpperCase())}`;
+
+const ports = ({ testbed }: RunResult) =>
+  testbed?.ports.map((port) => ({
+    node_name: port.node,
+    name: port.name,
+    pci: port.pci ?? null,
+    mac_address: port.mac,
+    logical_name: port.interface ?? null,
+  }));
+
+const versions = ({ testbed }: RunResult) => ({
+  compiler_version: testbed?.compilerVersion ?? null,
+  dpdk_version: testbed?.dpdkVersion ?? null,
+});
+
+const outcome = ({ verdict, reason, durationMs, logFile }: CaseResult) => ({
+  result: verdict,
+  reason,
+  duration_ms: durationMs,
+  log: logFile,
+});
+
+const listedRun = (run: RunResult) => ({
+  name: run.name,
+  ...versions(run),
+  ports: ports(run) ?? [],
+  random_seed: run.testbed?.seed ?? null,
+  capabilities: Object.entries(run.testbed?.capabilities ?? {}).flatMap(([name, answer]) =>
+    answer === true ? name : [],
+  ),
+  test_suites: run.suites.map(({ name, cases }) => ({
+    test_suite_name: className(name),
+    name,
+    result: worst(cases),
+    test_cases: cases.map((each) => ({ test_case_name: each.name, ...outcome(each) })),
+  })),
+  execution_errors: run.faults.map(({ message }) => message),
+  summary: count(casesOf(run)),
+});
+
+function keyedSuite({ cases }: SuiteResult) {
+  const [first] = cases;
+  if (worst(cases) === "SKIP") return { result: "SKIP", reason: first?.reason };
+  const setup = cases.every(({ verdict }) => verdict === "BLOCK")
+    ? { result: "BLOCK", reason: first?.reason }
+    : { result: "PASS" };
+  const keyed = Object.fromEntries(cases.map((each) => [each.name, outcome(each)]));
+  return { setup, ...keyed, teardown: keyed.teardown ?? { result: setup.result } };
+}
+
+/** The top-level keys of DTS 25.07 and later, which know only one run. */
+function keyedRun(run: RunResult) {
+  const os = run.testbed?.os;
+  return {
+    sut_session_info: os ? { os_name: os.name, os_version: os.version, kernel_version: os.kernel } : null,
+    dpdk_build_info: run.testbed ? versions(run) : null,
+    ports: ports(run) ?? null,
+    test_suites: Object.fromEntries(run.suites.map((suite) => [suite.name, keyedSuite(suite)])),
+    execution_errors: run.faults.map(({ message }) => message),
+  };
+}
+
+export function resultsJson(runs: readonly RunResult[]): string {
+  const [only, ...others] = runs;
+  const results = {
+    format_version: FORMAT_VERSION,
+    test_runs: runs.map(listedRun),
+    ...(only && others.length === 0 && keyedRun(only)),
+    summary: count(casesOf(...runs)),
+  };
+  return `${JSON.stringify(results, null, 4)}\n`;
+}

@@ -1,0 +1,51 @@
+import { type CaseResult, casesOf, count, type RunResult, type SuiteResult } from "./model.ts";
+
+// XML 1.0 cannot hold these at all, even as references.
+const FORBIDDEN = /[^\t\n\r\u0020-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
+
+const text = (value: string): string =>
+  value.replace(FORBIDDEN, "\uFFFD").replace(/[<>&"\r]/g, (character) => `&#${character.charCodeAt(0)};`);
+
+const attributes = (values: Record<string, string | number>): string =>
+  Object.entries(values)
+    .map(([name, value]) => ` ${name}="${text(String(value)).replaceAll("\n", "&#10;").replaceAll("\t", "&#9;")}"`)
+    .join("");
+
+const timeOf = (cases: readonly CaseResult[]): string =>
+  (cases.reduce((sum, { durationMs }) => sum + durationMs, 0) / 1000).toFixed(3);
+
+/** JUnit has no BLOCK. It is an error, since CI must not take it for a skip. */
+function totals(cases: readonly CaseResult[]) {
+  const { FAIL, ERROR, BLOCK } = count(cases);
+  return { tests: cases.length, failures: FAIL, errors: ERROR + BLOCK, time: timeOf(cases) };
+}
+
+function verdictElement({ verdict, reason = "" }: CaseResult): string | undefined {
+  if (verdict === "PASS") return undefined;
+  if (verdict === "SKIP") return `<skipped${attributes({ message: reason })}/>`;
+  const tag = verdict === "FAIL" ? "failure" : "error";
+  return `<${tag}${attributes({ message: reason.split("\n")[0] ?? "", type: verdict })}>${text(reason)}</${tag}>`;
+}
+
+function suiteElement(run: RunResult, { name, cases }: SuiteResult): string[] {
+  const classname = `${run.name}.${name}`;
+  return [
+    `  <testsuite${attributes({ name: classname, ...totals(cases), skipped: count(cases).SKIP })}>`,
+    ...cases.flatMap((each) => {
+      const opening = `    <testcase${attributes({ name: each.name, classname, time: timeOf([each]) })}`;
+      const verdict = verdictElement(each);
+      return verdict === undefined ? [`${opening}/>`] : [`${opening}>`, `      ${verdict}`, "    </testcase>"];
+    }),
+    "  </testsuite>",
+  ];
+}
+
+/** vitest's own JUnit reporter has no skip reason, no errors, and the same names in every test run. */
+export const junitXml = (runs: readonly RunResult[]): string =>
+  [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    `<testsuites${attributes({ name: "vitest-dpdk", ...totals(casesOf(...runs)) })}>`,
+    ...runs.flatMap((run) => run.suites.flatMap((suite) => suiteElement(run, suite))),
+    "</testsuites>",
+    "",
+  ].join("\n");

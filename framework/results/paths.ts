@@ -1,0 +1,20 @@
+import { createHash } from "node:crypto";
+import { join } from "node:path";
+
+const LONGEST_NAME = 80;
+
+/** A name that is safe as one part of a path. One that had to change gets a hash, so that no two become the same. */
+function safe(name: string): string {
+  const plain = name
+    .replace(/[^\w.-]+/g, "_")
+    .replace(/^[.-]/, "_")
+    .slice(0, LONGEST_NAME);
+  return plain === name && name !== ""
+    ? name
+    : `${plain}-${createHash("sha256").update(name).digest("hex").slice(0, 8)}`;
+}
+
+// All are relative to the output folder.
+export const setUpLogPath = (run: string): string => join(safe(run), "set-up.log");
+export const caseLogPath = (run: string, suite: string, name: string): string =>
+  join(safe(run), safe(suite), `${safe(name)}.log`);

@@ -1,0 +1,33 @@
+import { once } from "node:events";
+import { connect, type Socket } from "node:net";
+import { borrowedHost } from "../remote/lend.ts";
+import type { Fault } from "../support/errors.ts";
+import { writeJson } from "../support/json-lines.ts";
+import type { Testbed, Topology } from "../testbed/topology.ts";
+import type { Admission } from "./owner.ts";
+import { readFirst, type Request } from "./protocol.ts";
+
+/** A worker's way to the owner of the testbeds. */
+export function ownerAt(path: string) {
+  async function open(request: Request): Promise<Socket> {
+    const socket = connect(path);
+    await once(socket, "connect");
+    socket.on("error", () => {});
+    writeJson(socket, request);
+    return socket;
+  }
+
+  async function ask<T>(request: Request): Promise<T> {
+    const socket = await open(request);
+    return readFirst<T>(socket).finally(() => socket.destroy());
+  }
+
+  return {
+    admit: (run: string) => ask<Admission>({ admit: run }),
+    failGate: (fault: Fault) => ask({ failGate: fault }),
+    hosts({ sut, tg }: Topology): Testbed["hosts"] {
+      const borrow = (name: string, on: "sut" | "tg") => borrowedHost(name, (spawn) => open({ spawn, on }));
+      return { sut: borrow(sut.name, "sut"), tg: tg && borrow(tg.name, "tg") };
+    },
+  };
+}

@@ -1,0 +1,51 @@
+import type { DpdkEnvironment } from "../dpdk/eal.ts";
+import type { Findings, PortCapability } from "../testpmd/capabilities.ts";
+import type { Installation } from "../dpdk/installation.ts";
+import type { Topology } from "../testbed/topology.ts";
+
+type TestbedCapability =
+  | "no_link"
+  | "one_link"
+  | "two_links"
+  | "physical_function"
+  | "pci_ports"
+  | "mac_filtering"
+  | "build_tree";
+
+/** Something that a case may need of the testbed or of the SUT's ports. */
+export type Capability = TestbedCapability | PortCapability;
+
+/** A test run that is set up, as the plain data that crosses to the workers. */
+export interface RunFacts extends DpdkEnvironment {
+  /** Those of the ports are absent where there is no link, and so no port to ask. */
+  readonly capabilities: Findings<TestbedCapability> & Partial<Findings<PortCapability>>;
+  readonly vdevs: readonly string[];
+  readonly seed: number;
+}
+
+export function testbedCapabilities({ links }: Topology, { buildDir }: Installation): Findings<TestbedCapability> {
+  const ports = links.map(({ sut }) => sut);
+  const linkCount = `this test run has ${links.length === 0 ? "no link" : "one link"}`;
+  return {
+    no_link: true,
+    one_link: links.length >= 1 || linkCount,
+    two_links: links.length >= 2 || linkCount,
+    physical_function: !ports.some((port) => port.isVirtualFunction) || "this test run uses virtual functions",
+    pci_ports: links.length === 0 ? linkCount : ports.every(({ pci }) => pci) || "the SUT's ports are virtual devices",
+    // Not probed with traffic, or a NIC whose filter is broken would skip the very cases that should catch it.
+    mac_filtering:
+      ports.every(({ pci }) => pci) || "a virtual port takes every frame from the kernel, whatever its destination",
+    build_tree: buildDir !== undefined || "this DPDK is an installed one, with no meson build folder",
+  };
+}
+
+/** Why a case that needs all of these cannot run, if it cannot. */
+export function whyUnmet(capabilities: RunFacts["capabilities"], needs: readonly Capability[]): string | undefined {
+  const namesByReason = new Map<string, Capability[]>();
+  for (const name of needs) {
+    const answer = capabilities[name] ?? (capabilities.one_link === true ? undefined : capabilities.one_link);
+    if (answer === undefined) throw new RangeError(`There is no capability named ${JSON.stringify(name)}.`);
+    if (answer !== true) namesByReason.set(answer, [...(namesByReason.get(answer) ?? []), name]);
+  }
+  return [...namesByReason].map(([reason, names]) => `needs ${names.join(", ")}: ${reason}`).join("; ") || undefined;
+}

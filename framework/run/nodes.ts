@@ -1,0 +1,29 @@
+import { basename } from "node:path";
+import type { Host } from "../remote/host.ts";
+import { commandLine } from "../remote/quote.ts";
+import { attempt, run } from "../remote/run.ts";
+import type { Scope } from "../support/scope.ts";
+import type { NodeFacts } from "../testbed/topology.ts";
+
+/** A node, as a case sees it. */
+export function nodeOf(host: Host, facts: NodeFacts, { log, signal }: Scope) {
+  return {
+    ...facts,
+
+    /** Runs a program that must succeed, and returns its output. The arguments reach it unchanged, with no shell. */
+    async run(argv: readonly string[], options: { root?: boolean; timeoutMs?: number } = {}): Promise<string> {
+      log.debug(`${facts.name}$ ${commandLine(argv)}`);
+      const output = await run(host, argv, { ...options, signal });
+      log.debug(output.trimEnd());
+      return output;
+    },
+
+    /** The kernel driver that a PCI device is bound to. */
+    async driverOf(pci: string): Promise<string | undefined> {
+      const { code, stdout } = await attempt(host, ["readlink", `/sys/bus/pci/devices/${pci}/driver`], { signal });
+      return code === 0 ? basename(stdout.trim()) : undefined;
+    },
+  };
+}
+
+export type Node = ReturnType<typeof nodeOf>;

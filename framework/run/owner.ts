@@ -1,0 +1,126 @@
+import type { Config, TestRun } from "../config/model.ts";
+import { missingForNamespaceLab } from "../lab/namespace/start.ts";
+import { Cleanup } from "../support/cleanup.ts";
+import { type Fault, faultOf, TestbedError } from "../support/errors.ts";
+import type { Log } from "../support/log.ts";
+import type { Scope } from "../support/scope.ts";
+import type { Testbed } from "../testbed/topology.ts";
+import type { RunFacts } from "./facts.ts";
+import { setUpRun } from "./set-up.ts";
+
+/** What a worker is told before it collects a file. */
+export interface Admission {
+  /** Changes whenever a testbed is set up, so that a worker knows when its connections are stale. */
+  readonly epoch: number;
+  readonly facts?: RunFacts;
+  /** Why the file's cases cannot be judged. */
+  readonly blocked?: Fault;
+  /** What this machine lacks for the whole test run. */
+  readonly unmet?: string;
+}
+
+interface Current {
+  readonly run: TestRun;
+  readonly scope: Scope;
+  readonly admission: Admission;
+  readonly testbed?: Testbed;
+  gateFailure?: Fault;
+}
+
+/** Owns every testbed. Two test runs may share a NIC, so only one is set up at a time. */
+export class Owner {
+  /** By test run. */
+  readonly teardownFaults = new Map<string, Fault[]>();
+  readonly #config: Config;
+  readonly #logFor: (run: string) => Log;
+  #interruption = new AbortController();
+  #current: Current | undefined;
+  #epoch = 0;
+  #queue: Promise<unknown> = Promise.resolve();
+
+  constructor(config: Config, logFor: (run: string) => Log) {
+    this.#config = config;
+    this.#logFor = logFor;
+  }
+
+  /** The test run that is set up, if one is. */
+  get active(): { testbed: Testbed; scope: Scope } {
+    const { testbed, scope } = this.#current ?? {};
+    if (!testbed || !scope) throw new TestbedError("No testbed is set up.");
+    return { testbed, scope };
+  }
+
+  /** Sets up a test run unless it is the current one. It never throws: a failed set-up is undone, and blocks. */
+  admit(name: string): Promise<Admission> {
+    return this.#inTurn(async () => {
+      if (this.#current?.run.name !== name) await this.#tearDown();
+      const { admission, gateFailure } = (this.#current ??= await this.#setUp(name));
+      return gateFailure ? { ...admission, blocked: gateFailure } : admission;
+    });
+  }
+
+  /** Blocks the rest of the current test run. */
+  failGate(fault: Fault): void {
+    if (this.#current) this.#current.gateFailure = fault;
+  }
+
+  /** Before a rerun in watch mode: a testbed that works is kept, and one that did not is tried again. */
+  beginAgain(): Promise<void> {
+    return this.#inTurn(async () => {
+      if (this.#current?.admission.blocked || this.#current?.gateFailure) await this.#tearDown();
+      if (this.#interruption.signal.aborted) await this.#tearDown();
+      this.#interruption = new AbortController();
+      this.teardownFaults.clear();
+    });
+  }
+
+  /** Cuts short a set-up that is under way. */
+  interrupt(): void {
+    this.#interruption.abort(new TestbedError("The run was interrupted."));
+  }
+
+  release(): Promise<void> {
+    return this.#inTurn(() => this.#tearDown());
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#queue.then(work);
+    this.#queue = result.catch(() => {});
+    return result;
+  }
+
+  async #setUp(name: string): Promise<Current> {
+    const run = this.#config.runs.find((each) => each.name === name);
+    if (!run) throw new RangeError(`There is no test run named ${name}.`);
+    const scope = { cleanup: new Cleanup(), log: this.#logFor(name), signal: this.#interruption.signal };
+    const epoch = ++this.#epoch;
+    const unmet = run.sut.place.kind === "namespace" ? missingForNamespaceLab(run) : undefined;
+    if (unmet) {
+      scope.log.warn(`Skipping this test run: ${unmet}`);
+      return { run, scope, admission: { epoch, unmet } };
+    }
+    try {
+      scope.signal.throwIfAborted();
+      scope.log.info("Setting up");
+      const { testbed, facts } = await setUpRun(run, this.#config.timeouts, scope);
+      return { run, scope, testbed, admission: { epoch, facts } };
+    } catch (error) {
+      const { message, exitCode } = faultOf(error);
+      scope.log.debug(message);
+      await this.#undo(name, scope);
+      return { run, scope, admission: { epoch, blocked: { message: `Set-up failed. ${message}`, exitCode } } };
+    }
+  }
+
+  async #tearDown(): Promise<void> {
+    const current = this.#current;
+    this.#current = undefined;
+    if (current) await this.#undo(current.run.name, current.scope);
+  }
+
+  async #undo(name: string, { cleanup, log }: Scope): Promise<void> {
+    const faults = (await cleanup.run()).map(faultOf);
+    for (const { message } of faults) log.warn(`Teardown failed. ${message}`);
+    if (faults.length > 0) this.teardownFaults.set(name, [...(this.teardownFaults.get(name) ?? []), ...faults]);
+  }
+}

@@ -1,0 +1,52 @@
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { createServer, type Socket } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { lendProcess } from "../remote/lend.ts";
+import type { Cleanup } from "../support/cleanup.ts";
+import { messageOf, TestbedError } from "../support/errors.ts";
+import { writeJson } from "../support/json-lines.ts";
+import type { Owner } from "./owner.ts";
+import { readFirst, type Request } from "./protocol.ts";
+
+/** A socket's whole path must fit in about 100 bytes. */
+const LONGEST_TEMP_FOLDER = 64;
+
+/** Answers the workers on a Unix socket in a folder that only this user can enter, and returns its path. */
+export async function serveWorkers(owner: Owner, cleanup: Cleanup): Promise<string> {
+  const folder = mkdtempSync(
+    join(Buffer.byteLength(tmpdir()) > LONGEST_TEMP_FOLDER ? "/tmp" : tmpdir(), "vitest-dpdk-"),
+  );
+  const remove = (): void => rmSync(folder, { recursive: true, force: true });
+  process.once("exit", remove);
+  cleanup.defer(() => (process.off("exit", remove), remove()));
+
+  const server = createServer((socket) => {
+    socket.on("error", () => {});
+    answer(owner, socket).catch((error: unknown) => {
+      writeJson(socket, { lost: messageOf(error) });
+      socket.end();
+    });
+  });
+  const path = join(folder, "socket");
+  await once(server.listen(path), "listening");
+  cleanup.defer(() => server.close());
+  return path;
+}
+
+async function answer(owner: Owner, socket: Socket): Promise<void> {
+  const request = await readFirst<Request>(socket);
+  if ("spawn" in request) {
+    const { testbed, scope } = owner.active;
+    const host = testbed.hosts[request.on];
+    if (!host) throw new TestbedError("This test run has no TG.");
+    const lent = lendProcess(socket, host, request.spawn);
+    // Whatever a worker still runs ends before the testbed is taken apart.
+    scope.cleanup.defer(() => (socket.destroy(), lent));
+    return;
+  }
+  if ("failGate" in request) owner.failGate(request.failGate);
+  writeJson(socket, "admit" in request ? await owner.admit(request.admit) : {});
+  socket.resume().end();
+}

@@ -1,0 +1,68 @@
+import { randomInt } from "node:crypto";
+import type { TestRun, Timeouts } from "../config/model.ts";
+import type { DpdkEnvironment } from "../dpdk/eal.ts";
+import { provideDpdk, toolsFor } from "../dpdk/provide.ts";
+import { startNamespaceLab } from "../lab/namespace/start.ts";
+import { startVmLab } from "../lab/vm/start.ts";
+import { withCleanup } from "../support/cleanup.ts";
+import type { Scope } from "../support/scope.ts";
+import { checkLcores } from "../testbed/cores.ts";
+import { prepareTestbed } from "../testbed/prepare.ts";
+import type { Testbed } from "../testbed/topology.ts";
+import { probeCapabilities } from "../testpmd/probe.ts";
+import { type RunFacts, testbedCapabilities } from "./facts.ts";
+import { proveLinks } from "./prove-links.ts";
+import { Rig } from "./rig.ts";
+
+export interface ReadyRun {
+  readonly testbed: Testbed;
+  readonly facts: RunFacts;
+}
+
+/** Takes a test run from its config to a probed testbed. The scope's clean-up undoes it, however far it got. */
+export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): Promise<ReadyRun> {
+  const testbed = await buildTestbed(run, timeouts, scope);
+  const { topology, hosts } = testbed;
+  checkLcores(topology.sut.cpus, run.dpdk.lcores, topology.sut.name);
+  const ports = topology.links.map(({ sut }) => sut);
+  const installation = await provideDpdk(
+    {
+      host: hosts.sut,
+      config: run.dpdk,
+      node: topology.sut,
+      mayFetch: run.sut.place.kind === "namespace",
+      drivers: ports.flatMap(({ vdev, dpdkDriver }) => (vdev ? [dpdkDriver] : [])),
+      compileTimeoutMs: timeouts.compileMs,
+      osDriver: ports[0]?.osDriver,
+    },
+    scope,
+  );
+
+  const { lcores, memoryChannels, vdevs } = run.dpdk;
+  const environment = { topology, installation, lcores, memoryChannels, timeouts };
+  const probed =
+    ports.length > 0
+      ? await withCleanup((cleanup) => probe(run, environment, testbed, { ...scope, cleanup }))
+      : undefined;
+  const seed = run.randomSeed ?? randomInt(2 ** 32);
+  const version = installation.version ?? probed?.version;
+  scope.log.info(`Ready: DPDK ${version ?? "of unknown version"}, ${ports.length} links, random seed ${seed}`);
+  const capabilities = { ...testbedCapabilities(topology, installation), ...probed?.capabilities };
+  return { testbed, facts: { ...environment, installation: { ...installation, version }, capabilities, vdevs, seed } };
+}
+
+async function buildTestbed(run: TestRun, { scale }: Timeouts, scope: Scope): Promise<Testbed> {
+  const { kind } = run.sut.place;
+  if (kind === "namespace") return startNamespaceLab(run, scope);
+  const reachable = kind === "vm" ? await startVmLab(run, scope) : run;
+  return prepareTestbed(reachable, { sutTools: ["stdbuf", ...toolsFor(run.dpdk)], timeoutScale: scale }, scope);
+}
+
+/** The smoke checks are here as well as in a suite, because a filter or a shard may leave the suite out. */
+async function probe(run: TestRun, environment: DpdkEnvironment, { hosts }: Testbed, scope: Scope) {
+  const { links } = environment.topology;
+  const workspace = scope.cleanup.own(new Rig(environment, hosts)).workspace(scope);
+  const { pmd, version } = await workspace.launch({});
+  if (!run.skipSmokeTests) await proveLinks(pmd, workspace.traffic, links);
+  return { version, capabilities: await probeCapabilities(pmd, pmd.ports.slice(0, links.length)) };
+}

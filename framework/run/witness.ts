@@ -1,0 +1,40 @@
+import { parsePortStats } from "../testpmd/output/port-stats.ts";
+import type { Session } from "../testpmd/session.ts";
+import type { Forwarding, Witness } from "../traffic/witness.ts";
+
+const TO_PEER = new Set(["mac", "csum"]);
+const SWAPPING = new Set(["macswap", "5tswap", "icmpecho", "ieee1588"]);
+
+/** The SUT's side of a capture, told by whichever testpmd holds the ports at the time. */
+export function witnessOf(holder: () => Session | undefined): Witness {
+  return {
+    forwarding() {
+      const session = holder();
+      return session?.forwarding && forwardingOf(session, session.forwarding);
+    },
+    async counters() {
+      const session = holder();
+      if (!session) return [];
+      const stats = parsePortStats(await session.shell.command("show port stats all", { isQuiet: true }));
+      return session.bench.topology.links.map((_, index) => {
+        const id = session.linked.find(({ linkIndex }) => linkIndex === index)?.id;
+        return stats.find(({ port }) => port === id);
+      });
+    },
+  };
+}
+
+function forwardingOf({ linked }: Session, { mode, subMode, streams }: NonNullable<Session["forwarding"]>): Forwarding {
+  return {
+    mode,
+    keepsOrder: streams.every(({ rxQueue }) => rxQueue === 0),
+    rewrite(macs, link) {
+      if (SWAPPING.has(subMode ?? mode)) return { src: macs.dst, dst: macs.src };
+      if (!TO_PEER.has(subMode ?? mode)) return macs;
+      const rxPort = linked.find(({ linkIndex }) => linkIndex === link)?.id;
+      const stream = streams.find((each) => each.rxPort === rxPort);
+      const egress = linked.find(({ id }) => id === stream?.txPort);
+      return { src: egress?.link.sut.mac ?? macs.src, dst: stream?.peer ?? macs.dst };
+    },
+  };
+}

@@ -1,0 +1,96 @@
+import type { TestCase, TestModule, TestSpecification } from "vitest/node";
+import type { Catalog } from "../config/catalog.ts";
+import type { TestRun } from "../config/model.ts";
+import type { CaseResult, RunResult, SuiteResult } from "../results/model.ts";
+import { caseLogPath } from "../results/paths.ts";
+import type { Fault } from "../support/errors.ts";
+import { caseName, GATE, isSelected, suiteOf } from "./selection.ts";
+import { blockedBy, hasRun, NOT_REACHED, type Outcome, outcomeOf, parentsOf, verdictOf } from "./verdicts.ts";
+
+/** A vitest run as far as it has got. */
+export interface Progress {
+  readonly specifications: readonly TestSpecification[];
+  readonly modules: readonly TestModule[];
+  readonly namePattern: RegExp | undefined;
+  readonly wasInterrupted: boolean;
+  /** What went wrong outside any suite, by test run. */
+  readonly strayFaults: ReadonlyMap<string, readonly Fault[]>;
+}
+
+/** Accounts for every selected case of a test run, whether or not it was reached. */
+export function collectRun(run: TestRun, catalog: Catalog, progress: Progress): RunResult {
+  const order = [GATE, ...run.suites.map(({ name }) => name)];
+  const place = (suite: SuiteResult): number => (order.includes(suite.name) ? order.indexOf(suite.name) : order.length);
+  const modules = progress.modules.filter(({ project }) => project.name === run.name);
+  const suites: SuiteResult[] = progress.specifications
+    .filter(({ project }) => project.name === run.name)
+    .map((specification) => {
+      const module = modules.find(({ moduleId }) => moduleId === specification.moduleId);
+      const name = suiteOf(specification.moduleId);
+      const cases = collectCases(
+        { run, name, specification, module, titles: catalog.get(name)?.cases ?? [] },
+        progress,
+      );
+      return { name, cases: cases.map((each) => ({ ...each, logFile: caseLogPath(run.name, name, each.name) })) };
+    })
+    .filter(({ cases }) => cases.length > 0)
+    .sort((a, b) => place(a) - place(b));
+
+  const told = modules.flatMap((module) => module.meta().dts ?? []);
+  const setUpFault = told.find(({ blocked, testbed }) => blocked && !testbed)?.blocked;
+  const stray = progress.strayFaults.get(run.name) ?? [];
+  // As a case, a failed teardown shows in every count and every format.
+  if (stray.length > 0) suites.push({ name: "testbed", cases: [step("teardown", outcomeOf(stray))] });
+  return {
+    name: run.name,
+    testbed: told.find(({ testbed }) => testbed)?.testbed,
+    suites,
+    faults: [...(setUpFault ? [setUpFault] : []), ...stray],
+  };
+}
+
+interface SuiteInput {
+  readonly run: TestRun;
+  readonly name: string;
+  readonly specification: TestSpecification;
+  readonly module: TestModule | undefined;
+  /** As written in the file, for one that never loaded. */
+  readonly titles: readonly string[];
+}
+
+const step = (name: string, outcome: Outcome): CaseResult => ({ name, ...outcome, verdict: "ERROR", durationMs: 0 });
+
+function collectCases({ run, name, specification, module, titles }: SuiteInput, progress: Progress): CaseResult[] {
+  const pattern = specification.testNamePattern ?? progress.namePattern;
+  const matches = (fullTitles: readonly string[]): boolean => !pattern || fullTitles.join(" ").search(pattern) >= 0;
+  const all = [...(module?.children.allTests() ?? [])];
+
+  if (!module || all.length === 0) {
+    const failure = module?.errors().length ? outcomeOf(module.errors()) : undefined;
+    if (!failure && module?.state() === "passed") return [];
+    const outcome = failure
+      ? blockedBy({ ...failure, reason: `The suite did not load. ${failure.reason}` })
+      : NOT_REACHED;
+    const unreached = titles.filter((title) => isSelected(run, name, title) && matches([name, title]));
+    return [
+      ...(failure ? [step("setup", failure)] : []),
+      ...unreached.map((title) => ({ name: title, ...outcome, durationMs: 0 })),
+    ];
+  }
+
+  const isPicked = Boolean(specification.testLines?.length || specification.testIds?.length);
+  const cases = all
+    .filter((each) => isSelected(run, name, each.name, each.meta().kind) && matches(titlesOf(each)))
+    .filter((each) => !isPicked || each.options.mode !== "skip")
+    .map((each) => ({
+      name: caseName(titlesOf(each)),
+      ...verdictOf(each, progress.wasInterrupted),
+      durationMs: Math.round(each.diagnostic()?.duration ?? 0),
+    }));
+
+  const late = [module, ...module.children.allSuites()].flatMap((group) => (hasRun(group) ? group.errors() : []));
+  return late.length > 0 ? [...cases, step("teardown", outcomeOf(late))] : cases;
+}
+
+const titlesOf = (testCase: TestCase): string[] =>
+  [testCase, ...parentsOf(testCase)].flatMap((each) => (each.type === "module" ? [] : each.name)).reverse();

@@ -1,0 +1,101 @@
+import { join } from "node:path";
+import { inject, type RunnerTask, test as base } from "vitest";
+import { type MesonSuiteResult, runMesonSuite } from "../dpdk/meson-tests.ts";
+import { type Random, seededRandom } from "../packet/index.ts";
+import { caseLogPath } from "../results/paths.ts";
+import { whyUnmet } from "../run/facts.ts";
+import { type Node, nodeOf } from "../run/nodes.ts";
+import type { Workspace } from "../run/rig.ts";
+import { Cleanup } from "../support/cleanup.ts";
+import { messageOf, TestbedError } from "../support/errors.ts";
+import { fileLog } from "../support/log-file.ts";
+import type { Scope } from "../support/scope.ts";
+import type { Link } from "../testbed/topology.ts";
+import type { TestpmdOptions } from "../testpmd/options.ts";
+import type { Testpmd } from "../testpmd/testpmd.ts";
+import type { Traffic } from "../traffic/traffic.ts";
+import { caseName, suiteOf } from "./selection.ts";
+import { currentRun } from "./worker-state.ts";
+
+export interface Dpdk {
+  /** Starts testpmd on the SUT's linked ports and waits for their links. It ends with the case. */
+  testpmd(options?: TestpmdOptions): Promise<Testpmd>;
+  /** Runs one of DPDK's own suites. Needs `build_tree`. */
+  mesonSuite(suite: "fast-tests" | "driver-tests", options: { timeoutMs: number }): Promise<MesonSuiteResult>;
+}
+
+export interface Links {
+  readonly all: readonly Link[];
+  /** The link that the TG sends on. */
+  readonly ingress: Link;
+  /** The link that forwarded packets return on: the second, or with one link the first again. */
+  readonly egress: Link;
+}
+
+export interface Fixtures {
+  dpdk: Dpdk;
+  traffic: Traffic;
+  links: Links;
+  nodes: { readonly sut: Node; readonly tg: Node | undefined };
+  /** Seeded by the test run's seed and the case's name, so a case draws the same values alone as among others. */
+  random: Random;
+  /** Writes to the case's log. */
+  log: (text: string) => void;
+}
+
+const titlesOf = (task: RunnerTask): string[] => [...(task.suite ? titlesOf(task.suite) : []), task.name];
+
+// vitest never tears down a fixture that timed out while starting, so each of these returns at once, and whatever it
+// opens later goes on the case's one cleanup stack.
+export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
+  async $case({ task, onTestFinished }, use) {
+    const { outputDir, name } = inject("dtsPlan");
+    const path = join(outputDir, caseLogPath(name, suiteOf(task.file.filepath), caseName(titlesOf(task))));
+    const ending = new AbortController();
+    const scope = { cleanup: new Cleanup(), log: fileLog(path, { append: true }), signal: ending.signal };
+    // Unlike a fixture's teardown, this runs even if another one throws.
+    onTestFinished(async () => {
+      // A case that timed out runs on. From here all that it calls throws.
+      ending.abort(new TestbedError("The case has ended."));
+      const errors = await scope.cleanup.run();
+      if (errors.length > 0) throw new TestbedError(`The case's teardown failed. ${errors.map(messageOf).join("\n")}`);
+    }, 0);
+    await use({ ...scope, ...currentRun().rig.workspace(scope) });
+  },
+
+  async dpdk({ $case }, use) {
+    const { facts, rig } = currentRun();
+    const { log, signal } = $case;
+    await use({
+      testpmd: async (options = {}) => (await $case.launch(options)).pmd,
+      mesonSuite: (suite, { timeoutMs }) =>
+        runMesonSuite(rig.hosts.sut, facts.installation, {
+          suite,
+          vdevs: suite === "driver-tests" ? facts.vdevs : [],
+          timeoutMs: timeoutMs * facts.timeouts.scale,
+          signal,
+          log,
+        }),
+    });
+  },
+
+  async links({ skip }, use) {
+    const { topology, capabilities } = currentRun().facts;
+    const [ingress, egress = ingress] = topology.links;
+    if (!ingress || !egress) return skip(whyUnmet(capabilities, ["one_link"]));
+    await use({ all: topology.links, ingress, egress });
+  },
+
+  // Through `links`, a case that sends is skipped where there is no link.
+  traffic: ({ $case, links: _ }, use) => use($case.traffic),
+
+  async nodes({ $case }, use) {
+    const { facts, rig } = currentRun();
+    const { sut, tg } = facts.topology;
+    await use({ sut: nodeOf(rig.hosts.sut, sut, $case), tg: tg && rig.hosts.tg && nodeOf(rig.hosts.tg, tg, $case) });
+  },
+
+  random: ({ task }, use) => use(seededRandom(`${currentRun().facts.seed} ${titlesOf(task).join(" ")}`)),
+
+  log: ({ $case }, use) => use((text) => $case.log.info(text)),
+});

@@ -1,0 +1,25 @@
+import { describe as nativeDescribe, type TestAPI } from "vitest";
+import { type Fixtures, test as testWithFixtures } from "./fixtures.ts";
+import "./matchers.ts";
+import "./meta.ts";
+import { keepingReasons } from "./requirements.ts";
+
+/** vitest's `test`, with the testbed's fixtures and a `skipIf` that keeps its reason. */
+export const test = keepingReasons(testWithFixtures) as unknown as TestAPI<Fixtures>;
+/** vitest's `describe`, with a `skipIf` that keeps its reason. */
+export const describe = keepingReasons(nativeDescribe);
+export { afterAll, afterEach, beforeAll, beforeEach, expect } from "vitest";
+export { lacks } from "./requirements.ts";
+
+export { DeviceError, TestbedError } from "../support/errors.ts";
+export { RefusedError } from "../testpmd/replies.ts";
+export { allowances } from "../traffic/allowances.ts";
+
+export type { Capability } from "../run/facts.ts";
+export type { TestpmdOptions } from "../testpmd/options.ts";
+export type { VerbosePacket } from "../testpmd/output/verbose.ts";
+export type { Port } from "../testpmd/port/port.ts";
+export type { Testpmd } from "../testpmd/testpmd.ts";
+export type { Capture } from "../traffic/capture.ts";
+export type { Traffic } from "../traffic/traffic.ts";
+export type { Dpdk, Fixtures, Links } from "./fixtures.ts";

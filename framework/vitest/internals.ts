@@ -1,0 +1,16 @@
+// All that we take from vitest beyond its public API.
+import type { RunnerTestCase } from "vitest";
+import type { TestCase } from "vitest/node";
+
+const taskOf = (testCase: TestCase): RunnerTestCase => (testCase as TestCase & { task: RunnerTestCase }).task;
+
+/** A hook that threw stays in the state "run". */
+export const failedInBeforeEach = (testCase: TestCase): boolean => taskOf(testCase).result?.hooks?.beforeEach === "run";
+
+/** Gives vitest's own reporters the reason: `verbose` shows the note, and `junit` the annotation. */
+export function showSkipReason(testCase: TestCase, reason: string): void {
+  const task = taskOf(testCase);
+  if (task.mode !== "skip") return;
+  task.result = Object.assign({ state: "skip" as const }, { note: reason });
+  task.annotations.push({ type: "skip", message: reason });
+}

@@ -1,0 +1,27 @@
+import type { SuiteSettings, TestRun } from "../config/model.ts";
+import type { TestbedRecord } from "../results/model.ts";
+import type { Fault } from "../support/errors.ts";
+
+export type CaseKind = keyof TestRun["kinds"];
+
+/** What the plugin tells the workers of one project. */
+export interface RunPlan extends Pick<TestRun, "name" | "suites" | "kinds"> {
+  readonly outputDir: string;
+  readonly settings: Readonly<Record<string, SuiteSettings>>;
+}
+
+declare module "vitest" {
+  interface ProvidedContext {
+    dtsPlan: RunPlan;
+    /** Absent when tests are only being listed. */
+    dtsSocket: string | undefined;
+  }
+
+  interface TaskMeta {
+    /** Which of a test run's switches enables the case. Default: `func`. */
+    kind?: CaseKind;
+    skipReason?: string;
+    /** On a file. It travels with the results, so it survives `--merge-reports`. */
+    dts?: { testbed?: TestbedRecord; blocked?: Fault };
+  }
+}

@@ -1,0 +1,64 @@
+import { extname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { TestProjectInlineConfiguration, ViteUserConfig } from "vitest/config";
+import type { Catalog } from "../config/catalog.ts";
+import type { Config, TestRun } from "../config/model.ts";
+import { GATE } from "./selection.ts";
+
+/** A case that is slow is ended by the deadline of its own step, which says more. This one only ends a hang. */
+const CASE_TIMEOUT_MS = 10 * 60_000;
+
+const here = fileURLToPath(import.meta.url);
+const literal = (path: string): string => path.replace(/[()[\]{}*?!+@|\\]/g, "\\$&");
+
+export interface ProjectContext {
+  readonly root: string;
+  readonly config: Config;
+  readonly catalog: Catalog;
+  /** The user's own config, of which each project takes what concerns running a case. */
+  readonly user: ViteUserConfig;
+  readonly plugins: ViteUserConfig["plugins"];
+}
+
+/** The vitest project of one test run. */
+export function projectFor(run: TestRun, index: number, context: ProjectContext): TestProjectInlineConfiguration {
+  const { root, config, catalog, user, plugins } = context;
+  const { testTimeout, hookTimeout, retry, setupFiles = [], env } = user.test ?? {};
+  const { name, suites, kinds } = run;
+  const timeout = CASE_TIMEOUT_MS * config.timeouts.scale;
+  return {
+    // vitest 5 would otherwise run the root's plugins and global setup again for each project.
+    extends: false as unknown as undefined,
+    plugins,
+    resolve: user.resolve,
+    ssr: user.ssr,
+    test: {
+      name,
+      root,
+      ...filesOf(run, catalog, root),
+      setupFiles: [join(here, "..", `setup-file${extname(here)}`), ...[setupFiles].flat()],
+      provide: { dtsPlan: { name, suites, kinds, outputDir: config.outputDir, settings: config.settings } },
+      // One testbed serves one case at a time, and one worker keeps its traffic agent from file to file.
+      fileParallelism: false,
+      isolate: false,
+      maxConcurrency: 1,
+      sequence: { groupOrder: index + 1 },
+      testTimeout: testTimeout ?? timeout,
+      hookTimeout: hookTimeout ?? timeout,
+      retry: retry ?? config.reRun,
+      env,
+    },
+  };
+}
+
+function filesOf(run: TestRun, catalog: Catalog, root: string): { include: string[]; exclude: string[] } {
+  const names = new Set([...(run.skipSmokeTests ? [] : [GATE]), ...run.suites.map(({ name }) => name)]);
+  const include = [...names].flatMap((name) => catalog.get(name)?.file ?? []).map(literal);
+  const wantsAll = [...catalog.keys()].every((name) => name === GATE || names.has(name));
+  // Watch mode then picks up a new file. The default `exclude` would leave out the suites of an installed package.
+  if (!wantsAll) return { include, exclude: [] };
+  return {
+    include: [...include, `${literal(join(root, "suites"))}/*.test.ts`],
+    exclude: names.has(GATE) ? [] : [`**/${GATE}.test.ts`],
+  };
+}

@@ -1,0 +1,51 @@
+import { type Capability, whyUnmet } from "../run/facts.ts";
+import { worker } from "./worker-state.ts";
+
+/** A requirement that the test run does not meet. */
+export interface Unmet {
+  readonly reason: string;
+}
+
+/** For `describe.skipIf` and `test.skipIf`: what the test run lacks of these, or undefined if it has them all. */
+export function lacks(...needs: [Capability, ...Capability[]]): Unmet | undefined {
+  const { facts, blocked, unmet } = worker.admission ?? {};
+  // A blocked case must not read as a skip, and a listing shows every case.
+  const reason = unmet ?? (facts && !blocked ? whyUnmet(facts.capabilities, needs) : undefined);
+  return reason === undefined ? undefined : { reason };
+}
+
+type Callable = (...args: unknown[]) => unknown;
+
+const MODIFIERS = new Set(["skip", "only", "todo", "fails", "concurrent", "sequential", "shuffle"]);
+const FACTORIES = new Set(["for", "each", "extend", "runIf"]);
+
+const reasonIn = (condition: unknown): string | undefined => (condition as Partial<Unmet> | null | undefined)?.reason;
+
+/** vitest's `skipIf` only tests for truth. This wraps `test` or `describe` so that the reason goes into the case's meta. */
+export function keepingReasons<Api extends object>(api: Api, reason?: string): Api {
+  return new Proxy(api, {
+    get(target, key) {
+      const member: unknown = Reflect.get(target, key);
+      if (typeof key !== "string" || typeof member !== "function") return member;
+      if (MODIFIERS.has(key)) return keepingReasons(member, reason);
+      if (key !== "skipIf" && !FACTORIES.has(key)) return member;
+      return (...args: unknown[]) =>
+        keepingReasons(
+          member.apply(target, args) as object,
+          reason ?? (key === "skipIf" ? reasonIn(args[0]) : undefined),
+        );
+    },
+    apply(target, self, args: unknown[]) {
+      if (reason === undefined) return (target as Callable).apply(self, args);
+      const [name, ...rest] = args;
+      const options = rest.find((each) => typeof each === "object") as { meta?: object } | undefined;
+      const body = rest.find((each) => typeof each === "function");
+      return (target as Callable).call(
+        self,
+        name,
+        { ...options, meta: { ...options?.meta, skipReason: reason } },
+        body,
+      );
+    },
+  });
+}

@@ -1,0 +1,60 @@
+// Runs in the worker before each file is collected.
+import { afterAll, beforeAll, beforeEach, inject, type RunnerTask, TestRunner } from "vitest";
+import type { TestbedRecord } from "../results/model.ts";
+import { ownerAt } from "../run/client.ts";
+import type { RunFacts } from "../run/facts.ts";
+import { Rig } from "../run/rig.ts";
+import { installMatchers } from "./matchers.ts";
+import { GATE, isSelected, suiteOf } from "./selection.ts";
+import { worker } from "./worker-state.ts";
+
+const plan = inject("dtsPlan");
+const socket = inject("dtsSocket");
+const { file } = TestRunner.getCurrentSuite();
+const suite = suiteOf(file.filepath);
+
+installMatchers();
+if (socket !== undefined) await enter(ownerAt(socket));
+
+beforeEach(({ task, skip }) => {
+  skip(!isSelected(plan, suite, task.name, task.meta.kind), "not selected in the test run's config");
+  // `vitest run file:LINE` runs a case in spite of its skipIf.
+  const reason = task.meta.skipReason ?? worker.admission?.unmet;
+  skip(reason !== undefined, reason);
+});
+
+async function enter(owner: ReturnType<typeof ownerAt>): Promise<void> {
+  const admission = await owner.admit(plan.name);
+  const { facts, blocked, epoch } = admission;
+  if (epoch !== worker.admission?.epoch) worker.rig = facts && new Rig(facts, owner.hosts(facts.topology));
+  worker.admission = admission;
+  file.meta.dts = { testbed: facts && recordOf(facts), blocked };
+
+  if (blocked) {
+    beforeAll(() => {
+      throw Object.assign(new Error(blocked.message), { name: "Blocked", stack: "" });
+    });
+  } else if (suite === GATE) {
+    afterAll(async () => {
+      const failed = failedCases(file);
+      if (failed.length > 0)
+        await owner.failGate({ message: `The gate, ${GATE}, failed: ${failed.join(", ")}.`, exitCode: 1 });
+    });
+  }
+}
+
+function failedCases(task: RunnerTask): string[] {
+  if (task.type === "suite") return task.tasks.flatMap(failedCases);
+  return task.result?.state === "fail" ? [task.name] : [];
+}
+
+function recordOf({ topology: { sut, links }, installation, capabilities, seed }: RunFacts): TestbedRecord {
+  return {
+    os: sut.os,
+    dpdkVersion: installation.version,
+    compilerVersion: installation.compilerVersion,
+    ports: [...links.map((link) => link.sut), ...links.map((link) => link.tg)],
+    capabilities,
+    seed,
+  };
+}

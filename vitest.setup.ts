@@ -1,0 +1,1 @@
+export { setup } from "./framework/vitest/global-setup.ts";
