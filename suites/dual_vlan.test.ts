@@ -1,0 +1,56 @@
+import { describe, expect, lacks, test } from "vitest-dpdk";
+import { ether, ipv4, type Packet, udp, vlan } from "vitest-dpdk/packet";
+
+const behind = (...tags: Packet[]) => ether().over(...tags, ipv4(), udp());
+
+describe.skipIf(lacks("one_link"))("dual_vlan", () => {
+  // An inserted tag goes outside the one that a frame has.
+  test.skipIf(lacks("two_links", "port_tx_offload_vlan_insert"))("insert_second_vlan", async ({ dpdk, traffic }) => {
+    const pmd = await dpdk.testpmd({ forwardMode: "mac" });
+    await pmd.egress.vlanInsert.enable(3);
+    await pmd.start();
+    const packet = behind(vlan({ id: 1 }));
+
+    expect(await traffic.send(packet)).toHaveForwarded(packet, { as: behind(vlan({ id: 3 }), vlan({ id: 1 })) });
+  });
+
+  // Stripping and filtering, in every combination, act on the outer tag alone.
+  test.skipIf(lacks("port_rx_offload_vlan_strip", "port_rx_offload_vlan_filter"))(
+    "all_vlan_functions",
+    async ({ dpdk, traffic }) => {
+      const pmd = await dpdk.testpmd({ forwardMode: "mac", promiscuous: false });
+      const { vlanFilter, vlanStrip } = pmd.ingress;
+      const [outer, inner] = [1, 2];
+      const packet = behind(vlan({ id: outer }), vlan({ id: inner }));
+      const control = behind();
+      await pmd.start();
+
+      for (const isStripping of [false, true]) {
+        await pmd.whilePortsStopped(async () => {
+          await vlanFilter.disable();
+          await (isStripping ? vlanStrip.enable() : vlanStrip.disable());
+        });
+        // With no id listed, the filter is off.
+        for (const listed of [[], [outer], [inner], [outer, inner]]) {
+          if (listed.length > 0) await vlanFilter.allow(...listed);
+          const capture = await traffic.send([packet, control]);
+
+          const state = `stripping ${isStripping ? "on" : "off"}, listed ids [${listed.join()}]`;
+          expect(capture, state).toHaveForwarded(control);
+          if (listed.length > 0 && !listed.includes(outer)) expect(capture, state).not.toHaveForwarded(packet);
+          else expect(capture, state).toHaveForwarded(packet, { as: isStripping ? packet.without(vlan) : packet });
+          await vlanFilter.remove(...listed);
+        }
+      }
+    },
+  );
+
+  // Both tags keep their id and priority.
+  test("maintains_priority", async ({ dpdk, traffic }) => {
+    const pmd = await dpdk.testpmd({ forwardMode: "mac" });
+    await pmd.start();
+    const packet = behind(vlan({ id: 1, priority: 1 }), vlan({ id: 2, priority: 2 }));
+
+    expect(await traffic.send(packet)).toHaveForwarded(packet);
+  });
+});

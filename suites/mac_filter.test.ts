@@ -1,0 +1,53 @@
+import { describe, expect, lacks, RefusedError, test } from "vitest-dpdk";
+import { expectReception, FOREIGN } from "./shared/reception.ts";
+
+const GROUP = "01:00:5e:00:00:00";
+
+const localAddress = (index: number) =>
+  `02:aa:00:00:${[index >> 8, index & 0xff].map((byte) => byte.toString(16).padStart(2, "0")).join(":")}`;
+
+describe.skipIf(lacks("one_link", "physical_function", "mac_filtering"))("mac_filter", () => {
+  // A unicast address is received while it is on the port's list, and not before or after.
+  test.skipIf(lacks("mac_address_list"))("add_remove_mac_addresses", async ({ dpdk, traffic }) => {
+    const pmd = await dpdk.testpmd({ promiscuous: false });
+    await pmd.start();
+    await expectReception(traffic, { dropped: [FOREIGN] }, "before it is added");
+
+    await pmd.ingress.macAddresses.add(FOREIGN);
+    await expectReception(traffic, { forwarded: [FOREIGN] }, "once it is added");
+
+    await pmd.ingress.macAddresses.remove(FOREIGN);
+    await expectReception(traffic, { dropped: [FOREIGN] }, "once it is removed");
+  });
+
+  // The list refuses the zero address and the loss of the port's own, and holds as many as the port says.
+  test.skipIf(lacks("mac_address_list"))("invalid_address", async ({ dpdk, links }) => {
+    const pmd = await dpdk.testpmd();
+    const { macAddresses } = pmd.ingress;
+    const own = links.ingress.sut.mac;
+    const { maxMacAddresses = 0 } = await pmd.ingress.info();
+
+    await expect(macAddresses.add("00:00:00:00:00:00")).rejects.toThrow(RefusedError);
+    await expect(macAddresses.remove(own)).rejects.toThrow(RefusedError);
+    await macAddresses.add(localAddress(1));
+    await macAddresses.add(localAddress(1));
+    await expect(macAddresses.remove(own)).rejects.toThrow(RefusedError);
+
+    for (let index = 2; index < maxMacAddresses; index++) await macAddresses.add(localAddress(index));
+    expect(await macAddresses.list()).toHaveLength(maxMacAddresses);
+    await expect(macAddresses.add(localAddress(maxMacAddresses))).rejects.toThrow(RefusedError);
+  });
+
+  // A group is received while it is on the port's list, and not before or after.
+  test.skipIf(lacks("mcast_filtering"))("multicast_filter", async ({ dpdk, traffic }) => {
+    const pmd = await dpdk.testpmd({ promiscuous: false });
+    await pmd.start();
+    await expectReception(traffic, { dropped: [GROUP] }, "before it is added");
+
+    await pmd.ingress.multicastAddresses.add(GROUP);
+    await expectReception(traffic, { forwarded: [GROUP] }, "once it is added");
+
+    await pmd.ingress.multicastAddresses.remove(GROUP);
+    await expectReception(traffic, { dropped: [GROUP] }, "once it is removed");
+  });
+});

@@ -1,0 +1,36 @@
+import { allowances, describe, expect, lacks, test } from "vitest-dpdk";
+import { ether, ipv4, udp } from "vitest-dpdk/packet";
+
+const LENGTHS = [64, 100, 333, 1024, 1514];
+
+describe.skipIf(lacks("two_links", "physical_function"))("port_stats", () => {
+  // The counters show exactly the packets and bytes that went through since they were cleared, and no error.
+  test("stats_updates", async ({ dpdk, traffic }) => {
+    const pmd = await dpdk.testpmd({ forwardMode: "mac" });
+    const packets = LENGTHS.map((length) => ether().over(ipv4(), udp()).sized(length));
+    const bytes = LENGTHS.reduce((sum, length) => sum + length);
+    const rightBytes = expect.toBeOneOf([bytes, bytes + packets.length * allowances.countedFcsBytes].map(BigInt));
+    await pmd.start();
+    // Gives the clearing something to clear.
+    expect(await traffic.send(packets)).toHaveForwarded(packets);
+
+    await traffic.undisturbed(async () => {
+      await using recording = await traffic.listen();
+      for (const port of pmd.ports) await port.clearStats();
+      await recording.send(packets);
+      await recording.returned();
+      const [ingress, egress] = [await pmd.ingress.stats(), await pmd.egress.stats()];
+
+      expect(await recording.end()).toHaveForwarded(packets);
+      const count = BigInt(packets.length);
+      expect(ingress).toMatchObject({
+        rxPackets: count,
+        rxBytes: rightBytes,
+        rxErrors: 0n,
+        rxMissed: 0n,
+        txPackets: 0n,
+      });
+      expect(egress).toMatchObject({ txPackets: count, txBytes: rightBytes, txErrors: 0n, rxPackets: 0n });
+    });
+  });
+});

@@ -1,0 +1,17 @@
+import { describe, lacks, test } from "vitest-dpdk";
+import { expectReception } from "./shared/reception.ts";
+
+const OTHER_STATION = "02:00:00:00:00:00";
+
+describe.skipIf(lacks("one_link", "physical_function", "mac_filtering"))("promisc_support", () => {
+  // A frame for another station is received in promiscuous mode, and only then.
+  test("promisc_packets", async ({ dpdk, traffic }) => {
+    const pmd = await dpdk.testpmd({ promiscuous: true });
+    await pmd.start();
+    await expectReception(traffic, { forwarded: [OTHER_STATION] }, "promiscuous");
+
+    for (const port of pmd.ports) await port.promiscuous.disable();
+
+    await expectReception(traffic, { dropped: [OTHER_STATION] }, "not promiscuous");
+  });
+});

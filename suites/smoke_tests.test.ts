@@ -1,0 +1,50 @@
+import { describe, expect, type Fixtures, lacks, test } from "vitest-dpdk";
+
+const MINUTE_MS = 60_000;
+
+async function passesMesonSuite(
+  { dpdk, skip }: Pick<Fixtures, "dpdk"> & { skip: (condition: boolean, note: string) => void },
+  suite: "fast-tests" | "driver-tests",
+  timeoutMs: number,
+): Promise<void> {
+  const { passed, skipped, failures } = await dpdk.mesonSuite(suite, { timeoutMs });
+
+  expect(
+    failures.map(({ name }) => name),
+    failures.map(({ name, output }) => `${name}: ${output}`).join("\n"),
+  ).toEqual([]);
+  skip(passed === 0, `needs a build in which ${suite} can run: meson ran none of them and skipped ${skipped}`);
+}
+
+// The gate: it runs first, and a failure blocks the rest of the test run.
+describe("smoke_tests", () => {
+  // DPDK's own unit tests pass.
+  test.skipIf(lacks("build_tree"))("unit_tests", { timeout: 0 }, ({ dpdk, skip }) =>
+    passesMesonSuite({ dpdk, skip }, "fast-tests", 8 * MINUTE_MS),
+  );
+
+  // DPDK's own driver tests pass, on the test run's virtual devices.
+  test.skipIf(lacks("build_tree"))("driver_tests", { timeout: 0 }, ({ dpdk, skip }) =>
+    passesMesonSuite({ dpdk, skip }, "driver-tests", 5 * MINUTE_MS),
+  );
+
+  // testpmd finds every linked port, as a device and as a port.
+  test.skipIf(lacks("one_link"))("devices_listed_in_testpmd", async ({ dpdk, links }) => {
+    const pmd = await dpdk.testpmd();
+
+    const devices = (await pmd.listDevices()).map(({ name }) => name);
+    const ports = (await pmd.listPorts()).map(({ deviceName }) => deviceName);
+
+    for (const { sut } of links.all) {
+      expect(devices).toContain(sut.device);
+      expect(ports).toContain(sut.device);
+    }
+  });
+
+  // Every linked port is on the driver that the config names for DPDK.
+  test.skipIf(lacks("pci_ports"))("device_bound_to_driver", async ({ nodes, links }) => {
+    for (const { sut } of links.all) {
+      expect(await nodes.sut.driverOf(sut.device), `the driver of ${sut.device}`).toBe(sut.dpdkDriver);
+    }
+  });
+});
