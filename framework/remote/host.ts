@@ -36,5 +36,12 @@ export interface Exit {
   readonly signal: string | null;
 }
 
+/** Refuses a command that no transport can carry. */
+export function checkCommand(argv: readonly string[], { env = {} }: SpawnOptions): void {
+  if (argv.length === 0) throw new RangeError("A command needs at least a program's name.");
+  for (const name of Object.keys(env))
+    if (!/^[A-Za-z_]\w*$/.test(name)) throw new RangeError(`${JSON.stringify(name)} cannot name a variable.`);
+}
+
 export const describeExit = ({ code, signal }: Exit): string =>
   signal ? `was ended by ${signal}` : `exited with status ${code}`;

@@ -1,7 +1,8 @@
 import { execa } from "execa";
 import { PassThrough } from "node:stream";
-import type { Host, Process, SpawnOptions } from "./host.ts";
+import { checkCommand, type Host, type Process, type SpawnOptions } from "./host.ts";
 import { shell } from "./quote.ts";
+import { relay } from "./relay.ts";
 
 export interface LocalHostOptions {
   name?: string;
@@ -18,34 +19,39 @@ export function localHost({ name = "this machine", prefix = [], path = [] }: Loc
   const PATH = [process.env.PATH ?? "/usr/bin:/bin", ...SBIN, ...path].join(":");
   return {
     name,
-    spawn: async (argv, options = {}) =>
-      start([...prefix, ...shell(launcher(options), options.cwd ?? ".", ...argv)], {
+    async spawn(argv, options = {}) {
+      checkCommand(argv, options);
+      return start([...prefix, ...shell(launcher(options), options.cwd ?? ".", ...argv)], {
         PATH,
         LC_ALL: "C",
         ...options.env,
-      }),
+      });
+    },
   };
 }
 
 const launcher = ({ cwd, mergeOutput }: SpawnOptions): string =>
-  `${mergeOutput ? "exec 2>&1; " : ""}${cwd === undefined ? "" : 'cd -- "$1" && '}shift && exec "$@"`;
+  `${mergeOutput ? "exec 2>&1; " : ""}${cwd === undefined ? "" : 'CDPATH= cd -- "$1" && '}shift && exec "$@"`;
 
 function start([file = "", ...args]: string[], env: Record<string, string>): Process {
   // In a process group of its own, a terminal's Ctrl-C reaches only us, and we end things in order.
   const child = execa(file, args, { env, detached: true, buffer: false, reject: false });
   let hasEnded = false;
   child.stdin.on("error", () => {});
+  // execa discards output that has no reader yet.
+  const [stdout, stderr] = [new PassThrough(), new PassThrough()];
+  const relays = [relay(child.stdout, stdout), relay(child.stderr, stderr)];
   return {
     stdin: child.stdin,
-    // execa discards output that has no reader yet.
-    stdout: child.stdout.pipe(new PassThrough()),
-    stderr: child.stderr.pipe(new PassThrough()),
+    stdout,
+    stderr,
     exit: child.then(({ exitCode, signal }) => {
       hasEnded = true;
       return { code: exitCode ?? (signal ? null : 127), signal: signal ?? null };
     }),
     async kill(signal) {
       if (hasEnded || child.pid === undefined) return;
+      for (const unpace of relays) unpace();
       try {
         process.kill(-child.pid, signal);
       } catch (error) {

@@ -1,8 +1,8 @@
 import { createInterface } from "node:readline";
-import type { Readable } from "node:stream";
+import { Readable } from "node:stream";
 import { finished } from "node:stream/promises";
-import { CommandError } from "../support/errors.ts";
-import { seconds, within } from "../support/wait.ts";
+import { CommandError, ConnectionError } from "../support/errors.ts";
+import { deferred, seconds, within } from "../support/wait.ts";
 import { describeExit, type Exit, type Host, type Process, type SpawnOptions } from "./host.ts";
 import { commandLine } from "./quote.ts";
 
@@ -29,27 +29,34 @@ const KEPT_CHARACTERS = 32 * 1024 * 1024;
 /** Runs a program to its end, whatever its exit status. Past the deadline it is ended, and this throws. */
 export async function attempt(host: Host, argv: readonly string[], options: RunOptions = {}): Promise<Outcome> {
   const { input, timeoutMs = DEFAULT_TIMEOUT_MS, signal, label, onLine, ...spawnOptions } = options;
-  signal?.throwIfAborted();
-  const child = await host.spawn(argv, spawnOptions);
-  const stdout = collect(child.stdout, onLine);
-  const stderr = collect(child.stderr, onLine);
-  const abort = (): void => void stop(child).catch(() => {});
-  signal?.addEventListener("abort", abort);
+  const stream = input instanceof Readable ? input : undefined;
+  // It may fail while the program is still starting; `feed` reports that.
+  stream?.on("error", () => {});
+  const interruption = deferred<never>();
+  const interrupt = (): void => interruption.reject(signal?.reason);
+  let child: Process | undefined;
+  signal?.addEventListener("abort", interrupt);
   try {
-    if (signal?.aborted) abort();
-    const ended = Promise.all([child.exit, finished(child.stdout), finished(child.stderr), feed(child, input)]);
-    const exit = await within(timeoutMs, ended, () => undefined).then((results) => results?.[0]);
     signal?.throwIfAborted();
-    if (exit) return { ...exit, stdout: stdout(), stderr: stderr() };
-    throw new CommandError(
-      `${label ?? commandLine(argv)} did not finish within ${seconds(timeoutMs)} on ${host.name}.` +
-        indentedTail(stderr() || stdout()),
-    );
+    // A start has the transport's own deadline and is never abandoned: the program could run after its own undo.
+    child = await host.spawn(argv, spawnOptions);
+    const stdout = collect(child.stdout, onLine);
+    const stderr = collect(child.stderr, onLine);
+    const ended = Promise.all([child.exit, finished(child.stdout), finished(child.stderr), feed(child, input)]);
+    const [exit] = await within(timeoutMs, Promise.race([interruption.promise, ended]), () => {
+      throw new CommandError(
+        `${label ?? commandLine(argv)} did not finish within ${seconds(timeoutMs)} on ${host.name}.` +
+          (indentedTail(stderr()) || indentedTail(stdout())),
+      );
+    });
+    return { ...exit, stdout: stdout(), stderr: stderr() };
   } catch (error) {
-    await stop(child).catch(() => {});
-    throw error;
+    const failure = child && (await stop(child).catch((reason: unknown) => reason));
+    // A host that has stopped answering is the cause; the missed deadline was only its first sign.
+    throw failure instanceof ConnectionError && !signal?.aborted ? failure : error;
   } finally {
-    signal?.removeEventListener("abort", abort);
+    signal?.removeEventListener("abort", interrupt);
+    stream?.destroy();
   }
 }
 
@@ -59,7 +66,7 @@ export async function run(host: Host, argv: readonly string[], options: RunOptio
   if (outcome.code === 0) return outcome.stdout;
   throw new CommandError(
     `${options.label ?? commandLine(argv)} ${describeExit(outcome)} on ${host.name}.` +
-      indentedTail(outcome.stderr || outcome.stdout),
+      (indentedTail(outcome.stderr) || indentedTail(outcome.stdout)),
   );
 }
 
@@ -100,5 +107,4 @@ async function feed(child: Process, input: RunOptions["input"]): Promise<void> {
   }
   input.pipe(child.stdin);
   await Promise.race([finished(input), child.exit]);
-  input.destroy();
 }
