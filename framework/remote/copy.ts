@@ -28,7 +28,7 @@ case $1 in /*) file=$1 ;; *) file=./$1 ;; esac
 part=$file.part$$
 [ ! -d "$file" ] || { echo "$1 is a folder" >&2; exit 1; }
 [ -d "\${file%/*}/" ] || mkdir -p "\${file%/*}" || exit
-trap 'rm -f "$part"; exit 1' HUP INT TERM
+trap 'rm -f "$part"; exit 1' HUP INT PIPE TERM
 [ -z "$3" ] || umask 077
 if cat >"$part"; then
   [ $(wc -c <"$part") = "$2" ] && { [ -z "$4" ] || chmod +x "$part"; } && exec mv -f "$part" "$file"
@@ -90,7 +90,7 @@ export async function uploadFolder(
   const packer = await here.spawn(pack("-"), reading);
   const complaints = text(packer.stderr);
   try {
-    await run(host, shell('mkdir -p -- "$1" && CDPATH= cd -- "$1" && exec tar -xof - --ignore-zeros', remoteDir), {
+    await run(host, shell('mkdir -p -- "$1" && CDPATH= cd -- "$1" && exec tar -xof -', remoteDir), {
       input: metered(packer.stdout, (sent) => onProgress?.(sent, Math.max(sent, totalBytes))),
       label: `Copying ${localDir} to ${remoteDir}`,
       signal,
@@ -101,6 +101,7 @@ export async function uploadFolder(
     await stop(packer);
     throw error;
   }
+  packer.stdout.unpipe().resume();
   const exit = await packer.exit;
   if (exit.code !== 0)
     throw new CommandError(`Reading ${localDir}, tar ${describeExit(exit)}.${indentedTail(await complaints)}`);

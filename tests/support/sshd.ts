@@ -1,7 +1,8 @@
 import { execa } from "execa";
+import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { chmodSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { createServer, type AddressInfo } from "node:net";
+import { connect, createServer, type AddressInfo, type Socket } from "node:net";
 import { tmpdir, userInfo } from "node:os";
 import { join } from "node:path";
 import type { SshTarget } from "../../framework/remote/ssh/connect.ts";
@@ -17,8 +18,8 @@ export const canMakeAccounts =
   existsSync("/usr/bin/sudo") &&
   !(await execa("unshare", ["--mount", "true"], { reject: false })).failed;
 
-/** As root, sshd needs /run/sshd, which we make in a private mount if it is missing. */
-export const hasSshd = existsSync(SSHD) && (!isRoot || canMakeAccounts);
+/** Root's sshd runs in a private mount namespace; another user's can only log that user in, to a real shell. */
+export const hasSshd = existsSync(SSHD) && (isRoot ? canMakeAccounts : !/nologin|false/.test(userInfo().shell ?? ""));
 
 export interface Account {
   name: string;
@@ -57,6 +58,45 @@ export async function makeKey(file: string, ...args: string[]): Promise<string> 
   return readFileSync(`${file}.pub`, "utf8").trim();
 }
 
+/** An account may use sudo, so its password must not be one that another user of this machine could know. */
+export const randomPassword = () => `it's $é ${randomUUID()}`;
+
+export interface FaultyProxy extends AsyncDisposable {
+  readonly hostname: string;
+  /** Passes no more bytes, and closes nothing: a host that has lost power. */
+  stall(): void;
+  /** Resets every connection. */
+  cut(): void;
+}
+
+/** A loopback TCP proxy to `port`, for faults. */
+export async function startProxy(port: number): Promise<FaultyProxy> {
+  const sockets: Socket[] = [];
+  let isStalled = false;
+  const server = createServer({ noDelay: true }, (near) => {
+    const far = connect({ host: "127.0.0.1", port, noDelay: true });
+    sockets.push(near, far);
+    for (const [from, to] of [
+      [near, far],
+      [far, near],
+    ] as const) {
+      from.on("data", (chunk) => isStalled || to.write(chunk));
+      from.on("close", () => isStalled || to.end());
+      from.on("error", () => {});
+    }
+  }).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  return {
+    hostname: `127.0.0.1:${(server.address() as AddressInfo).port}`,
+    stall: () => void (isStalled = true),
+    cut: () => sockets.forEach((socket) => socket.resetAndDestroy()),
+    async [Symbol.asyncDispose]() {
+      for (const socket of sockets) socket.destroy();
+      await once(server.close(), "close");
+    },
+  };
+}
+
 export async function freePort(address = "127.0.0.1"): Promise<number> {
   const server = createServer().listen(0, address);
   await once(server, "listening");
@@ -83,12 +123,14 @@ export async function startSshd({
   const port = await freePort(address);
   writeFileSync(path("authorized_keys"), `${userKey}\n`);
   writeFileSync(path("known_hosts"), `[${address}]:${port} ${ed25519}\n`);
+  writeFileSync(path("banner"), "For tests only.\n");
   const settings = [
     ...config,
     `ListenAddress [${address}]:${port}`,
     `HostKey ${path("host_ed25519")}`,
     `HostKey ${path("host_ecdsa")}`,
     `AuthorizedKeysFile ${path("authorized_keys")}`,
+    `Banner ${path("banner")}`,
     "PidFile none",
     "StrictModes no",
     "PermitUserRC no",
@@ -139,14 +181,19 @@ export async function startSshd({
 const PRIVATE_MOUNTS = `
 mount -t tmpfs -o mode=755 tmpfs /run
 mkdir /run/sshd
+for path in /var/log /var/lib/sudo; do [ ! -d $path ] || mount -t tmpfs -o mode=755 tmpfs $path; done
 for name in passwd shadow group sudoers pam.d; do mount --bind "$0/etc/$name" "/etc/$name"; done
 exec "$@"`;
 
 async function writeAccounts(folder: string, accounts: Account[]): Promise<void> {
   const passwd = [`root:x:0:0::${folder}/home:/bin/sh`, "sshd:x:61000:61000::/run/sshd:/usr/sbin/nologin"];
   const shadow = ["root:*:19000::::::"];
-  // Without these, sudo looks this machine's name up and logs to its syslog.
-  const sudoers = ["Defaults !fqdn, !syslog, env_reset, use_pty, secure_path=/usr/bin:/bin", "root ALL=(ALL) ALL"];
+  // Left to itself, sudo looks this machine's name up, logs and sends mail. Its lecture is noise to get past.
+  const sudoers = [
+    "Defaults !fqdn, !syslog, !mailto, lecture=always",
+    "Defaults env_reset, use_pty, secure_path=/usr/bin:/bin",
+    "root ALL=(ALL) ALL",
+  ];
   for (const [index, { name, password, shell = "/bin/sh", files = {}, sudoers: rule }] of accounts.entries()) {
     const home = join(folder, `home-${name}`);
     mkdirSync(home);

@@ -1,4 +1,4 @@
-import { isIPv6 } from "node:net";
+import { isIP, isIPv6 } from "node:net";
 import { ConfigError } from "../../support/errors.ts";
 
 export interface Address {
@@ -9,9 +9,10 @@ export interface Address {
 /** Reads `host`, `host:port`, `2001:db8::1` or `[2001:db8::1]:port`. */
 export function parseAddress(text: string): Address {
   if (isIPv6(text)) return { host: text };
-  const [, ipv6, name, port] = /^(?:\[([^\]]+)\]|(\w[\w.+-]*))(?::(\d+))?$/.exec(text) ?? [];
+  // ssh -G puts an IPv4 address in brackets too.
+  const [, address, name, port] = /^(?:\[([^\]]+)\]|(\w[\w.+-]*))(?::(\d+))?$/.exec(text) ?? [];
   // The name may reach a ProxyCommand's shell, so it holds nothing that a shell reads.
-  const host = ipv6 !== undefined && isIPv6(ipv6) ? ipv6 : name;
+  const host = address !== undefined && isIP(address) ? address : name;
   if (host === undefined)
     throw new ConfigError(`${JSON.stringify(text)} is not a host: write name, name:port, an address or [IPv6]:port.`);
   if (port === undefined) return { host };

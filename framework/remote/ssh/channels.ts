@@ -8,61 +8,58 @@ export type OpenChannel = (command: string) => Promise<{ channel: ClientChannel;
 /** OpenSSH's default MaxSessions, less one for each of the two keepers. */
 const MOST_PROGRAMS = 10 - 2;
 const QUEUE_TIMEOUT_MS = 60_000;
-/** sshd frees a session a moment after its channel has closed, and does not say when. */
-const RETRY_MS = 100;
 
-/** Channels for programs. Past the server's limit they wait their turn, in order, unless `check` throws. */
-export function queuedChannels(connection: Connection, check: () => void): OpenChannel {
+/**
+ * Opens a channel at once. A hardened sshd allows as few as one or two a connection, and a run holds more than that
+ * throughout, so waiting would not help: we log in again, as ssh does for each command.
+ */
+export function pooledChannels(main: Connection, dialAgain: () => Promise<Connection>): OpenChannel {
+  const connections = new Set([main]);
+  return async (command) => {
+    for (const connection of connections) {
+      const channel = await connection.exec(command);
+      if (channel) return { channel, connection };
+    }
+    const connection = await dialAgain();
+    connections.add(connection);
+    connection.onLoss(() => connections.delete(connection));
+    main.onLoss(() => void connection.close());
+    const channel = await connection.exec(command);
+    if (channel) return { channel, connection };
+    await connection.close();
+    throw new ConnectionError(`${main.name} accepts the login but opens no session. Check MaxSessions in sshd_config.`);
+  };
+}
+
+/** Channels for programs, which wait their turn in order so that clean-up always has room. `check` may refuse one. */
+export function queuedChannels(main: Connection, open: OpenChannel, check: () => void): OpenChannel {
   let openCount = 0;
   let vacancy = deferred();
   let queue: Promise<unknown> = Promise.resolve();
 
-  async function open(command: string): Promise<ClientChannel> {
-    const deadline = performance.now() + QUEUE_TIMEOUT_MS;
-    for (let idleRefusals = 0; performance.now() < deadline;) {
-      check();
+  const openInTurn: OpenChannel = async (command) => {
+    if (openCount === MOST_PROGRAMS) {
       vacancy = deferred();
-      const channel = openCount < MOST_PROGRAMS ? await connection.exec(command) : undefined;
-      if (channel) {
-        openCount++;
-        return channel.once("close", () => {
-          openCount--;
-          vacancy.resolve();
-        });
-      }
-      if (openCount === 0 && ++idleRefusals === 10) throw noSessions(connection);
-      const pauseMs = openCount === 0 ? RETRY_MS : deadline - performance.now();
-      await within(pauseMs, connection.unlessLost(vacancy.promise), () => {});
+      await within(QUEUE_TIMEOUT_MS, main.unlessLost(vacancy.promise), () => {
+        throw new ConnectionError(
+          `Waited ${seconds(QUEUE_TIMEOUT_MS)} in vain for one of the ${MOST_PROGRAMS} programs on ${main.name} to ` +
+            "end. No more can run at once.",
+        );
+      });
     }
-    throw new ConnectionError(
-      `Waited ${seconds(QUEUE_TIMEOUT_MS)} in vain for one of the ${openCount} programs on ${connection.name} to end. ` +
-        "One SSH connection carries no more at once.",
-    );
-  }
-
-  return async (command) => {
-    const turn = queue.then(() => open(command));
-    queue = turn.catch(() => {});
-    return { channel: await turn, connection };
-  };
-}
-
-/** Channels for clean-up, which must never wait. Where MaxSessions is lower than usual, one gets its own connection. */
-export function reservedChannels(main: Connection, dialAgain: () => Promise<Connection>): OpenChannel {
-  return async (command) => {
-    const usual = await main.exec(command);
-    if (usual) return { channel: usual, connection: main };
-    const connection = await dialAgain();
-    const cancel = main.onLoss(() => void connection.close());
-    const channel = await connection.exec(command);
-    if (!channel) throw noSessions(connection);
-    channel.once("close", () => {
-      cancel();
-      void connection.close();
+    check();
+    const opened = await open(command);
+    openCount++;
+    opened.channel.once("close", () => {
+      openCount--;
+      vacancy.resolve();
     });
-    return { channel, connection };
+    return opened;
+  };
+
+  return (command) => {
+    const turn = queue.then(() => openInTurn(command));
+    queue = turn.catch(() => {});
+    return turn;
   };
 }
-
-const noSessions = ({ name }: Connection): Error =>
-  new ConnectionError(`${name} accepts the login but opens no session. Check MaxSessions in its sshd_config.`);

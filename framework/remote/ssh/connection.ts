@@ -76,7 +76,7 @@ export class Connection {
         else if (error.level === "client-authentication") fail("the login was refused.", error);
         else if (error.level === "client-timeout")
           fail(`it has not answered for ${seconds(keepaliveMs * (keepaliveCount + 1))}.`, error);
-        else fail(SOCKET_FAULTS[error.code ?? ""] ?? error.message, error);
+        else fail(SOCKET_FAULTS[error.code ?? ""] ?? (error.message || String(error.code)), error);
       })
       .on("end", () => fail("the other side closed the connection."))
       .on("close", () => {

@@ -10,11 +10,15 @@ export interface Credentials {
   readonly identityFile?: string;
 }
 
+const addNew = (set: Set<string>, item: string): boolean => set.size < set.add(item).size;
+
 /** Offers the server one credential after another, and keeps the story for an error message. */
 export class Authentication {
   readonly #settings: Settings;
   readonly #attempts: Iterator<AnyAuthMethod, void>;
   readonly #story: string[] = [];
+  readonly #offeredKeys = new Set<string>();
+  readonly #passwordWays = new Set<string>();
   #accepted: readonly string[] | undefined;
 
   constructor(settings: Settings, credentials: Credentials) {
@@ -43,38 +47,62 @@ export class Authentication {
   }
 
   *#plan({ password, identityFile }: Credentials): Generator<AnyAuthMethod, void> {
-    const { user: username, identityFiles, identitiesOnly, agentSocket } = this.#settings;
-    // "none" makes the server list its methods, so that no password goes to a server that takes none.
     if (identityFile) yield* this.#key(identityFile, password);
-    if (!this.#accepted) yield { type: "none", username };
-
-    if (password && this.#accepts("password"))
-      yield this.#tell("the password", { type: "password", username, password: password.reveal() });
-    if (password && this.#accepts("keyboard-interactive"))
-      yield this.#tell("the password, by keyboard-interactive", this.#interactive(password));
-
-    const named = identityFiles.flatMap((file) => readPublicKey(file) ?? []);
-    const isNamed = (key: Buffer): boolean => named.some((other) => other.equals(key));
-    const offered = new Set<string>();
-    const isNew = (key: Buffer): boolean => !offered.has(key.toString("hex")) && !!offered.add(key.toString("hex"));
-    if (agentSocket && named.length > 0 && this.#accepts("publickey")) {
-      const agent = agentOffering(agentSocket, (key) => isNamed(key) && isNew(key));
-      yield this.#tell("the agent's copies of the key files", { type: "agent", username, agent });
+    // This makes the server list its methods, so that no password goes to a server that takes none.
+    if (!this.#accepted) yield { type: "none", username: this.#settings.user };
+    if (password) yield* this.#password(password);
+    for (const method of this.#foundKeys(password)) {
+      yield method;
+      // A server may want a key first, and only then the password.
+      if (password) yield* this.#password(password);
     }
-    for (const file of identityFiles.filter((path) => path !== identityFile && existsSync(path)))
-      if (!offered.has(readPublicKey(file)?.toString("hex") ?? "")) yield* this.#key(file, password, isNew);
-    if (agentSocket && !identitiesOnly && this.#accepts("publickey"))
-      yield this.#tell("the keys in the agent", { type: "agent", username, agent: agentOffering(agentSocket, isNew) });
-
-    if (password && !this.#accepts("password") && !this.#accepts("keyboard-interactive"))
-      this.#story.push("not the password, since the server takes none");
+    if (password && this.#passwordWays.size === 0) this.#story.push("not the password, since the server takes none");
   }
 
-  *#key(file: string, passphrase?: Secret, isNew = (_key: Buffer) => true): Generator<AnyAuthMethod, void> {
+  *#password(password: Secret): Generator<AnyAuthMethod, void> {
+    const isUntried = (way: AuthenticationType): boolean => this.#accepts(way) && addNew(this.#passwordWays, way);
+    if (isUntried("password"))
+      yield this.#tell("the password", {
+        type: "password",
+        username: this.#settings.user,
+        password: password.reveal(),
+      });
+    if (isUntried("keyboard-interactive"))
+      yield this.#tell("the password, by keyboard-interactive", this.#interactive(password));
+  }
+
+  /** The key files come before the rest of the agent, whose keys could use up the server's few attempts. */
+  *#foundKeys(passphrase?: Secret): Generator<AnyAuthMethod, void> {
+    const { user: username, identityFiles, identitiesOnly, agentSocket } = this.#settings;
+    const named = identityFiles.flatMap((file) => readPublicKey(file)?.toString("hex") ?? []);
+    const agent = (socket: string, isWanted: (key: string) => boolean): AnyAuthMethod => ({
+      type: "agent",
+      username,
+      agent: agentOffering(
+        socket,
+        (key) => isWanted(key.toString("hex")) && addNew(this.#offeredKeys, key.toString("hex")),
+      ),
+    });
+    if (agentSocket && named.length > 0 && this.#accepts("publickey"))
+      yield this.#tell(
+        "the agent's copies of the key files",
+        agent(agentSocket, (key) => named.includes(key)),
+      );
+    for (const file of identityFiles)
+      if (existsSync(file) && !this.#offeredKeys.has(readPublicKey(file)?.toString("hex") ?? ""))
+        yield* this.#key(file, passphrase);
+    if (agentSocket && !identitiesOnly && this.#accepts("publickey"))
+      yield this.#tell(
+        "the keys in the agent",
+        agent(agentSocket, () => true),
+      );
+  }
+
+  *#key(file: string, passphrase?: Secret): Generator<AnyAuthMethod, void> {
     if (!this.#accepts("publickey")) return;
     const key = readPrivateKey(file, passphrase);
     if (typeof key === "string") this.#story.push(`not the key ${file}: ${key}`);
-    else if (isNew(key.getPublicSSH()))
+    else if (addNew(this.#offeredKeys, key.getPublicSSH().toString("hex")))
       yield this.#tell(`the key ${file}`, { type: "publickey", username: this.#settings.user, key });
   }
 

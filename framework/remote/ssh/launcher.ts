@@ -46,10 +46,7 @@ export class Launcher {
 
   /** Here `root` means "through sudo". */
   async launch(open: OpenChannel, argv: readonly string[], options: SpawnOptions): Promise<Launched> {
-    // The braces make the shell read all of it before the mark tells us to send the program's own input.
-    const script =
-      `{ read -r stat </proc/$$/stat; printf '%s:go %s\\n' ${this.#nonce} "$stat"; printf '%s:go\\n' ${this.#nonce} >&2\n` +
-      `${launchScript(argv, options)}\nexit; }\n`;
+    const script = launchScript(this.#nonce, argv, options);
     if (options.root && this.#hasProbeFailed) return this.#launchWithPassword(open, script);
     const result = await this.#start(open, options.root ? "exec sudo -n /bin/sh -s" : "exec /bin/sh -s", script);
     if (typeof result !== "string") return result;

@@ -1,17 +1,27 @@
-import type { SpawnOptions } from "../host.ts";
+import { checkCommand, type SpawnOptions } from "../host.ts";
 import { commandLine, quote } from "../quote.ts";
 
-/** The POSIX script that turns a shell into the program, set up as `Host.spawn` promises. It starts no other process. */
-export function launchScript(argv: readonly string[], { env = {}, cwd, mergeOutput }: SpawnOptions): string {
-  if (argv.length === 0) throw new RangeError("A command needs at least a program's name.");
-  const settings = Object.entries({ LC_ALL: "C", ...env }).map(([name, value]) => {
-    if (!/^[A-Za-z_]\w*$/.test(name)) throw new RangeError(`${JSON.stringify(name)} cannot name a variable.`);
-    return `${name}=${quote(value)}`;
-  });
-  return [
+/**
+ * The input that turns a POSIX shell into the program, set up as `Host.spawn` promises, without another process. First
+ * it prints `NONCE:go` on both outputs, on the standard one with its line of /proc/PID/stat.
+ *
+ * It is one line. So the shell has read all of it when the mark invites the program's own input, and a start-up file
+ * that takes a line cannot leave the rest of some argument to be run as commands.
+ */
+export function launchScript(nonce: string, argv: readonly string[], { env, cwd, mergeOutput }: SpawnOptions): string {
+  checkCommand(argv, { env });
+  const settings = Object.entries({ LC_ALL: "C", ...env }).map(([name, value]) => `${name}=${quote(value)}`);
+  const steps = [
+    // A shell begins with a space, a tab and a newline in IFS.
+    "dts_newline=${IFS#??}",
+    "read -r dts_stat </proc/$$/stat",
+    `printf '%s:go %s\\n' ${nonce} "$dts_stat"`,
+    `printf '%s:go\\n' ${nonce} >&2`,
     ...(mergeOutput ? ["exec 2>&1"] : []),
     ...(cwd === undefined ? [] : [`CDPATH= cd -- ${quote(cwd)} || exit`]),
     `export PATH="$PATH:/usr/local/sbin:/usr/sbin:/sbin" ${settings.join(" ")}`,
     `exec ${commandLine(argv)}`,
-  ].join("\n");
+  ];
+  // A newline can only be inside single quotes.
+  return `${steps.join("; ").replaceAll("\n", () => `'"$dts_newline"'`)}\n`;
 }

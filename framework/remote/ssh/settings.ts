@@ -38,6 +38,8 @@ export async function resolveSettings(
   destination: Destination,
   { signal, timeoutMs }: { signal?: AbortSignal; timeoutMs: number },
 ): Promise<Settings> {
+  // ssh refuses to run for a user id that has no account.
+  if (!account()) return parseSettings(destination, "");
   const { host, port, user } = destination;
   const args = [...configArguments(), ...(port ? ["-p", String(port)] : []), ...(user ? ["-l", user] : [])];
   const result = await execa("ssh", ["-G", ...args, "--", host], {

@@ -1,6 +1,6 @@
 import { ConnectionError } from "../../support/errors.ts";
 import type { Host, Process, SpawnOptions } from "../host.ts";
-import { queuedChannels, reservedChannels } from "./channels.ts";
+import { pooledChannels, queuedChannels } from "./channels.ts";
 import type { Connection } from "./connection.ts";
 import { identify, Keeper } from "./keeper.ts";
 import type { Launcher } from "./launcher.ts";
@@ -14,10 +14,10 @@ export function sshHost(
   dialAgain: () => Promise<Connection>,
 ): Host & AsyncDisposable {
   const { name } = connection;
-  const queued = queuedChannels(connection, refuseIfDisposed);
-  const reserved = reservedChannels(connection, dialAgain);
-  const usersKeeper = new Keeper(name, (argv) => launcher.launch(reserved, argv, {}));
-  const rootsKeeper = new Keeper(name, (argv) => launcher.launch(reserved, argv, { root: true }));
+  const atOnce = pooledChannels(connection, dialAgain);
+  const queued = queuedChannels(connection, atOnce, refuseIfDisposed);
+  const usersKeeper = new Keeper(name, (argv) => launcher.launch(atOnce, argv, {}));
+  const rootsKeeper = new Keeper(name, (argv) => launcher.launch(atOnce, argv, { root: true }));
   const starting = new Set<Promise<unknown>>();
   const running = new Set<() => Promise<void>>();
   let disposal: Promise<void> | undefined;
