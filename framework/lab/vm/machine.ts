@@ -56,13 +56,19 @@ export interface Machine {
 
 /** QEMU's arguments. The console and the monitor share its standard streams. */
 export function machineArguments({ place, linkCount, image, keys, accelerator }: Machine): string[] {
-  const cable = (link: number, side: Side): string[][] => {
+  const plug = (link: number, side: Side): string[][] => {
     const { model, bus, mac } = nicAt(place, side, link);
     return [
       option("netdev", "hubport", `id=cable${bus}`, `hubid=${link}`),
       option("device", model.device, ...model.properties, `bus=root${bus}`, `netdev=cable${bus}`, `mac=${mac}`, NO_ROM),
     ];
   };
+  // A hub stalls its sender while no other port can receive, which a cable never does. A loose port always can.
+  const cable = (link: number): string[][] => [
+    ...plug(link, "sut"),
+    ...plug(link, "tg"),
+    option("netdev", "hubport", `id=loose${link}`, `hubid=${link}`),
+  ];
   return [
     ["-nodefaults", "-no-user-config", "-no-reboot", "-display", "none", "-serial", "mon:stdio"],
     option("machine", "q35", "kernel-irqchip=split", "sata=off", "smbus=off", "i8042=off", "vmport=off"),
@@ -80,7 +86,7 @@ export function machineArguments({ place, linkCount, image, keys, accelerator }:
     option("device", "virtio-blk-pci", "addr=3", "drive=disk"),
     // A root port gives each function below it an IOMMU group of its own, and the ARI that igb's VFs need.
     ...BUSES.map((bus) => option("device", "pcie-root-port", `id=root${bus}`, `chassis=${bus}`, `addr=${3 + bus}`)),
-    ...Array.from({ length: linkCount }, (_, link) => [...cable(link, "sut"), ...cable(link, "tg")]).flat(),
+    ...Array.from({ length: linkCount }, (_, link) => cable(link)).flat(),
   ].flat();
 }
 

@@ -12,7 +12,13 @@ export function onGuest(run: TestRun, lab: VmPlace, place: SshPlace): TestRun {
     let { name } = port;
     while (names.has(name)) name = `${side}-${name}`;
     names.add(name);
-    return { ...port, name, pci, osDriver: port.osDriver ?? model.osDriver, dpdkDriver: port.dpdkDriver ?? "vfio-pci" };
+    return {
+      ...port,
+      name,
+      pci: port.pci ?? pci,
+      osDriver: port.osDriver ?? model.osDriver,
+      dpdkDriver: port.dpdkDriver ?? "vfio-pci",
+    };
   };
   // The SUT's ports come first, so that they keep their names.
   const links = run.links
