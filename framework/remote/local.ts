@@ -1,7 +1,7 @@
 import { execa } from "execa";
 import { PassThrough } from "node:stream";
 import { checkCommand, type Host, type Process, type SpawnOptions } from "./host.ts";
-import { shell } from "./quote.ts";
+import { EXEC_ARGUMENTS, shell } from "./quote.ts";
 import { relay } from "./relay.ts";
 
 export interface LocalHostOptions {
@@ -31,7 +31,7 @@ export function localHost({ name = "this machine", prefix = [], path = [] }: Loc
 }
 
 const launcher = ({ cwd, mergeOutput }: SpawnOptions): string =>
-  `${mergeOutput ? "exec 2>&1; " : ""}${cwd === undefined ? "" : 'CDPATH= cd -- "$1" && '}shift && exec "$@"`;
+  `${mergeOutput ? "exec 2>&1; " : ""}${cwd === undefined ? "" : 'CDPATH= cd -- "$1" || exit; '}shift; ${EXEC_ARGUMENTS}`;
 
 function start([file = "", ...args]: string[], env: Record<string, string>): Process {
   // In a process group of its own, a terminal's Ctrl-C reaches only us, and we end things in order.

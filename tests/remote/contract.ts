@@ -96,6 +96,10 @@ export function hostContract(host: () => Host, base: SpawnOptions = {}): void {
     expect(await outcome(["no-such-program"])).toMatchObject({ code: 127, stderr: expect.stringContaining("no-such") });
   });
 
+  test("gives 127 too when a folder on PATH is closed to the user", async () => {
+    expect((await outcome(["no-such-program"], { env: { PATH: "/root/bin:/usr/bin" } })).code).toBe(127);
+  });
+
   test("reports an end by signal", async () => {
     expect(await outcome(shell("kill -USR1 $$"))).toMatchObject({ code: null, signal: "SIGUSR1" });
   });

@@ -1,5 +1,5 @@
 import { checkCommand, type SpawnOptions } from "../host.ts";
-import { commandLine, quote } from "../quote.ts";
+import { commandLine, EXEC_ARGUMENTS, quote } from "../quote.ts";
 
 /**
  * The input that turns a POSIX shell into the program, set up as `Host.spawn` promises, without another process. First
@@ -20,7 +20,8 @@ export function launchScript(nonce: string, argv: readonly string[], { env, cwd,
     ...(mergeOutput ? ["exec 2>&1"] : []),
     ...(cwd === undefined ? [] : [`CDPATH= cd -- ${quote(cwd)} || exit`]),
     `export PATH="$PATH:/usr/local/sbin:/usr/sbin:/sbin" ${settings.join(" ")}`,
-    `exec ${commandLine(argv)}`,
+    `set -- ${commandLine(argv)}`,
+    EXEC_ARGUMENTS,
   ];
   // A newline can only be inside single quotes.
   return `${steps.join("; ").replaceAll("\n", () => `'"$dts_newline"'`)}\n`;
