@@ -87,7 +87,9 @@ export async function reachMachines(run: TestRun, options: ReachOptions, scope: 
 export async function connect({ name, place }: NodeConfig, timeoutScale: number, scope: Scope): Promise<Host> {
   if (place.kind !== "ssh") throw new TypeError(`Node ${name} is not reached by SSH.`);
   const { cleanup, log, signal } = scope;
-  return cleanup.own(await connectSsh({ name, ...place }, { log, signal, timeoutMs: LOGIN_TIMEOUT_MS * timeoutScale }));
+  return cleanup.own(
+    await connectSsh({ name, ...place }, { log, signal, timeoutMs: LOGIN_TIMEOUT_MS * Math.max(timeoutScale, 1) }),
+  );
 }
 
 /** Root cannot tell either: sudo sets its own PATH, and drops SSH_CONNECTION. */

@@ -18,6 +18,8 @@ import { testScope } from "./scope.ts";
 
 const [SUT0, SUT1, TG0, MANAGEMENT] = ["0000:01:00.0", "0000:02:00.0", "0000:03:00.0", "0000:00:02.0"];
 const JOURNAL = "/run/vitest-dpdk/journal.json";
+const LOCK = "/run/vitest-dpdk/lock";
+const LOCK_HOLDER = `$(sed -E 's/.*through pid ([0-9]+).*/\\1/' ${LOCK})`;
 const POOL = "/sys/kernel/mm/hugepages/hugepages-2048kB/nr_hugepages";
 const sysfs = (pci: string, file: string) => `/sys/bus/pci/devices/${pci}/${file}`;
 const options = { sutTools: ["dpdk-testpmd"] };
@@ -236,15 +238,25 @@ describe("on a guest with emulated NICs", { timeout: 300_000 }, () => {
     await root(`test -e ${JOURNAL}`);
 
     relay.cut();
-    await root("flock --timeout 50 /run/vitest-dpdk/lock true");
+    await root(`flock --timeout 50 ${LOCK} true`);
     await expectAsBefore();
+    expect(await scope.cleanup.run()).not.toEqual([]);
+  });
+
+  test("restores itself when its root process is asked to end", async () => {
+    const scope = testScope();
+    await prepareTestbed(withLinks(lab), options, scope);
+    expect(await root(`cat ${POOL}`)).toBe("128\n");
+
+    await root(`kill -TERM ${LOCK_HOLDER} && flock --timeout 50 ${LOCK} true && test ! -e ${JOURNAL}`);
+    expect(await root(`cat ${POOL}`)).toBe("3\n");
     expect(await scope.cleanup.run()).not.toEqual([]);
   });
 
   test("lets the next run undo a journal whose process was killed, unless the node has rebooted", async () => {
     const dead = testScope();
     await prepareTestbed(withLinks(lab, {}), options, dead);
-    await root(`kill -KILL $(sed 's/.*through pid \\([0-9]*\\).*/\\1/' /run/vitest-dpdk/lock)`);
+    await root(`kill -KILL ${LOCK_HOLDER}`);
     expect((await dead.cleanup.run()).map(messageOf).join()).toContain("keeps sut's lock and journal");
     await root(`sed 's/"boot": "/&earlier/' ${JOURNAL} >/root/stale && mv ${JOURNAL} /root/fresh`);
 
