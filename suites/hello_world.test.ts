@@ -1,4 +1,6 @@
-import { describe, expect, lacks, test } from "vitest-dpdk";
+import { describe, expect, lacks, suiteSettings, test, z } from "vitest-dpdk";
+
+const { msg } = suiteSettings(z.object({ msg: z.string().default("Hello World!") }));
 
 describe.skipIf(lacks("one_link"))("hello_world", () => {
   // testpmd comes up on the ports, starts forwarding and quits.
@@ -9,6 +11,6 @@ describe.skipIf(lacks("one_link"))("hello_world", () => {
     const { ports } = await pmd.stop();
     expect(ports.map(({ port }) => port)).toEqual(expect.arrayContaining(pmd.ports.map(({ id }) => id)));
     await pmd.close();
-    log("Hello World!");
+    log(msg);
   });
 });

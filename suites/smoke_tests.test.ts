@@ -1,6 +1,11 @@
-import { describe, expect, type Fixtures, lacks, test } from "vitest-dpdk";
+import { describe, expect, type Fixtures, lacks, suiteSettings, test, z } from "vitest-dpdk";
 
-const MINUTE_MS = 60_000;
+const settings = suiteSettings(
+  z.object({
+    unit_tests_timeout_s: z.number().positive().default(480),
+    driver_tests_timeout_s: z.number().positive().default(300),
+  }),
+);
 
 async function passesMesonSuite(
   { dpdk, skip }: Pick<Fixtures, "dpdk"> & { skip: (condition: boolean, note: string) => void },
@@ -20,12 +25,12 @@ async function passesMesonSuite(
 describe("smoke_tests", () => {
   // DPDK's own unit tests pass.
   test.skipIf(lacks("build_tree"))("unit_tests", { timeout: 0 }, ({ dpdk, skip }) =>
-    passesMesonSuite({ dpdk, skip }, "fast-tests", 8 * MINUTE_MS),
+    passesMesonSuite({ dpdk, skip }, "fast-tests", settings.unit_tests_timeout_s * 1000),
   );
 
   // DPDK's own driver tests pass, on the test run's virtual devices.
   test.skipIf(lacks("build_tree"))("driver_tests", { timeout: 0 }, ({ dpdk, skip }) =>
-    passesMesonSuite({ dpdk, skip }, "driver-tests", 5 * MINUTE_MS),
+    passesMesonSuite({ dpdk, skip }, "driver-tests", settings.driver_tests_timeout_s * 1000),
   );
 
   // testpmd finds every linked port, as a device and as a port.

@@ -57,7 +57,9 @@ export class Rig implements AsyncDisposable {
     }
     const earlier = this.#holder?.session;
     const holder: { session?: Session } = (this.#holder = {});
-    const release = (): void => void (this.#holder === holder && (this.#holder = undefined));
+    const release = (): void => {
+      if (this.#holder === holder) this.#holder = undefined;
+    };
     cleanup.defer(release);
     // Its start and testpmd's overlap; a failure is reported where it is first needed.
     agent().catch(() => {});

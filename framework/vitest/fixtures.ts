@@ -87,7 +87,7 @@ export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
   },
 
   // Through `links`, a case that sends is skipped where there is no link.
-  traffic: ({ $case, links: _ }, use) => use($case.traffic),
+  traffic: ({ $case, links: _links }, use) => use($case.traffic),
 
   async nodes({ $case }, use) {
     const { facts, rig } = currentRun();

@@ -9,7 +9,9 @@ export const test = keepingReasons(testWithFixtures) as unknown as TestAPI<Fixtu
 /** vitest's `describe`, with a `skipIf` that keeps its reason. */
 export const describe = keepingReasons(nativeDescribe);
 export { afterAll, afterEach, beforeAll, beforeEach, expect } from "vitest";
+export { z } from "zod";
 export { lacks } from "./requirements.ts";
+export { suiteSettings } from "./settings.ts";
 
 export { DeviceError, TestbedError } from "../support/errors.ts";
 export { RefusedError } from "../testpmd/replies.ts";

@@ -1,0 +1,27 @@
+import { ignore, type SuiteFaults } from "../harness/tampering.ts";
+
+export default {
+  cases: {
+    start_ports: {
+      what: "a started port sends one frame twice in place of the next",
+      lab: "af_packet",
+      script() {
+        const seen: Buffer[] = [];
+        return { fromSut: (frame) => [seen.push(frame) === 10 ? (seen[8] ?? frame) : frame] };
+      },
+      message: /2 of 100 packets[^]*came back 2 times/,
+    },
+    stop_ports: {
+      what: "port stop is acknowledged and not carried out",
+      lab: "af_packet",
+      script: () => ignore(/^port stop all/, "Stopping ports...\nDone\n"),
+      message: /\[ true, true \]/,
+    },
+    close_ports: {
+      what: "port close is acknowledged and not carried out",
+      lab: "af_packet",
+      script: () => ignore(/^port close all/, "Port 0 is closed\nPort 1 is closed\nDone\n"),
+      message: /net_af_packet0/,
+    },
+  },
+} satisfies SuiteFaults;

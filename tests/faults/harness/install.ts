@@ -1,0 +1,48 @@
+import { beforeEach } from "vitest";
+import type { Host } from "../../../framework/remote/host.ts";
+import { worker } from "../../../framework/vitest/worker-state.ts";
+import { tapAgent } from "./agent-tap.ts";
+import type { Script, Tampering, World } from "./tampering.ts";
+import { tapTestpmd } from "./testpmd-tap.ts";
+
+const tapped = new WeakSet<Host>();
+let tamperings: Tampering[] = [];
+let print: World["print"] | undefined;
+let arrive: World["arrive"] | undefined;
+
+/** For a setup file that runs after the framework's: puts each case's scripts beneath it. */
+export function tamperWith(scriptsFor: (title: string) => (Script | undefined)[]) {
+  const { rig, admission } = worker;
+  const facts = admission?.facts;
+  if (!rig || !facts) return;
+
+  tapHost(rig.hosts.sut, async (spawn, given, options) => {
+    const argv = tamperings.reduce((words, each) => each.argv?.(words) ?? words, [...given]);
+    const child = await spawn(argv, options);
+    if (!argv.includes(facts.installation.apps.testpmd)) return child;
+    const tap = tapTestpmd(child, tamperings);
+    print = tap.print;
+    return tap.process;
+  });
+  tapHost(rig.hosts.tg, async (spawn, argv, options) => {
+    const child = await spawn(argv, options);
+    if (!argv.some((word) => word.includes("PACKET_AUXDATA"))) return child;
+    const tap = tapAgent(child, () => tamperings);
+    arrive = tap.arrive;
+    return tap.process;
+  });
+
+  const world: World = { facts, print: (text) => print?.(text), arrive: (...args) => arrive?.(...args) };
+  beforeEach(({ task }) => {
+    tamperings = scriptsFor(task.name).flatMap((script) => script?.(world) ?? []);
+  });
+}
+
+type Spawn = Host["spawn"];
+
+function tapHost(host: Host | undefined, around: (spawn: Spawn, ...args: Parameters<Spawn>) => ReturnType<Spawn>) {
+  if (!host || tapped.has(host)) return;
+  tapped.add(host);
+  const spawn = host.spawn.bind(host);
+  host.spawn = (argv, options) => around(spawn, argv, options);
+}

@@ -1,0 +1,48 @@
+import { createInterface } from "node:readline";
+import { PassThrough } from "node:stream";
+import { finished } from "node:stream/promises";
+import type { Process } from "../../../framework/remote/host.ts";
+import { Splitter } from "../../../framework/testpmd/stream/splitter.ts";
+import type { Tampering } from "./tampering.ts";
+
+const PROMPT = "testpmd> ";
+
+/** Stands between the framework and a real testpmd, and plays the prompt to the one as the other does. */
+export function tapTestpmd(child: Process, tamperings: readonly Tampering[]) {
+  const [stdin, stdout] = [new PassThrough(), new PassThrough()];
+  const print = (text: string) => void (stdout.writable && stdout.write(text));
+  const splitter = new Splitter({
+    onVerbose: (line) => print(`${tamperings.reduce((text, each) => each.verbose?.(text) ?? text, line)}\n`),
+    onEvent: ({ port, kind }) => print(`\nPort ${port}: ${kind} event\n`),
+    onText: (text) => print(text.replace(/^\n/, "")),
+  });
+  child.stdout.setEncoding("utf8").on("data", (chunk: string) => splitter.push(chunk));
+  const ask = (command?: string) =>
+    new Promise<string>((resolve) => child.stdin.write(splitter.expect(command, ({ text }) => resolve(text))));
+  const run = tamperings.reduce<(command: string) => Promise<string>>(
+    (real, each) => async (command) => each.command?.(command, real) ?? real(command),
+    ask,
+  );
+
+  async function serve() {
+    const lines = createInterface({ input: stdin })[Symbol.asyncIterator]();
+    print(tamperings.reduce((text, each) => each.startUp?.(text) ?? text, await ask()) + PROMPT);
+    for await (const line of lines) {
+      if (line === "quit") break;
+      // The framework sends a lone comment to flush what testpmd has printed, so that must reach the real one.
+      if (line.startsWith("#")) print(await ask());
+      print(`${line}\r\n`);
+      print((line.startsWith("#") ? "" : await run(line)) + PROMPT);
+    }
+    child.stdin.end("quit\n");
+  }
+  serve().catch((error: unknown) => {
+    print(`The tampering threw: ${error instanceof Error ? error.stack : String(error)}\n`);
+    return child.kill("SIGKILL");
+  });
+
+  const exit = Promise.all([child.exit, finished(child.stdout)])
+    .then(([status]) => status)
+    .finally(() => stdout.end(splitter.pending));
+  return { process: { ...child, stdin, stdout, exit }, print };
+}

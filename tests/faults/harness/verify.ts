@@ -1,0 +1,77 @@
+import { fileURLToPath } from "node:url";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { stringify } from "yaml";
+import { needsLab } from "../../support/labs.ts";
+import { makeProject, type Project, runOn } from "../../support/project.ts";
+import { faultsOf, suitesWithFaults } from "./listed.ts";
+import type { Lab } from "./tampering.ts";
+
+const HOUR_MS = 3_600_000;
+
+/**
+ * Declares a test for each fault that is listed on these labs, all judged from one run for each lab.
+ * `FAULTS=suite,suite/case` narrows it, and `FAULTS_KEEP=1` keeps the runs' output folders.
+ */
+export async function verifyFaults(labs: readonly Lab[]) {
+  const only = process.env.FAULTS?.split(",");
+  const wanted = suitesWithFaults.filter((suite) => only?.some((name) => name.split("/")[0] === suite) ?? true);
+  const suites = await Promise.all(wanted.map(async (suite) => ({ suite, ...(await faultsOf(suite)) })));
+  const settings = Object.fromEntries(suites.flatMap((each) => (each.settings ? [[each.suite, each.settings]] : [])));
+  const all = suites
+    .flatMap(({ suite, cases }) => Object.entries(cases).map(([name, fault]) => ({ suite, name, fault })))
+    .filter(({ suite, name }) => !only || only.includes(suite) || only.includes(`${suite}/${name}`));
+
+  for (const lab of labs) {
+    const listed = all.filter(({ fault }) => fault.lab === lab);
+    if (listed.length === 0) continue;
+    const standingIn = listed.filter(({ fault }) => fault.standIn);
+    // A failed gate would block every other case of its run.
+    const runOf = (suite: string) => (suite === "smoke_tests" ? "gate" : "faulty");
+    const runs = Object.entries({
+      faulty: listed.filter(({ suite }) => runOf(suite) === "faulty"),
+      gate: listed.filter(({ suite }) => runOf(suite) === "gate"),
+      sound: standingIn,
+    })
+      .filter(([, cases]) => cases.length > 0)
+      .map(([name, cases]) =>
+        runOn(
+          lab,
+          cases.map((each) => `${each.suite} ${each.name}`),
+          { name },
+        ),
+      );
+
+    describe(`on ${lab}`, () => {
+      const isAvailable = needsLab(lab);
+      let project: Project;
+      let output = "";
+      beforeAll(async () => {
+        if (!isAvailable) return;
+        const setupFiles = [fileURLToPath(new URL("setup-listed.ts", import.meta.url))];
+        project = makeProject({ runs, setupFiles, files: { "tests_config.yaml": stringify(settings) } });
+        output = (await project.vitest()).all;
+      }, HOUR_MS);
+      afterAll(() => (process.env.FAULTS_KEEP ? console.log(`Kept ${project?.root}`) : project?.[Symbol.dispose]()));
+
+      function outcome(key: string) {
+        const found = project.cases()[key];
+        if (!found) throw new Error(`${key} has no result:\n${output.slice(-3000)}`);
+        return { result: found.result, reason: found.reason };
+      }
+
+      for (const { suite, name, fault } of listed) {
+        test(`${suite}/${name} fails when ${fault.what}${fault.standIn ? " (stand-in)" : ""}`, () => {
+          expect(outcome(`${runOf(suite)}/${suite}/${name}`)).toEqual({
+            result: "FAIL",
+            reason: expect.stringMatching(fault.message),
+          });
+        });
+      }
+      for (const { suite, name } of standingIn) {
+        test(`${suite}/${name} passes on its stand-in`, () => {
+          expect(outcome(`sound/${suite}/${name}`)).toEqual({ result: "PASS" });
+        });
+      }
+    });
+  }
+}

@@ -1,0 +1,3 @@
+import { verifyFaults } from "../faults/harness/verify.ts";
+
+await verifyFaults(["tap", "af_packet", "igb", "virtio"]);
