@@ -14,14 +14,10 @@ export { lacks } from "./requirements.ts";
 export { suiteSettings } from "./settings.ts";
 
 export { DeviceError, TestbedError } from "../support/errors.ts";
-export { RefusedError } from "../testpmd/replies.ts";
+export * from "../testpmd/index.ts";
 export { allowances } from "../traffic/allowances.ts";
 
 export type { Capability } from "../run/facts.ts";
-export type { TestpmdOptions } from "../testpmd/options.ts";
-export type { VerbosePacket } from "../testpmd/output/verbose.ts";
-export type { Port } from "../testpmd/port/port.ts";
-export type { Testpmd } from "../testpmd/testpmd.ts";
 export type { Capture } from "../traffic/capture.ts";
 export type { Traffic } from "../traffic/traffic.ts";
 export type { Dpdk, Fixtures, Links } from "./fixtures.ts";
