@@ -1,7 +1,6 @@
 import { existsSync } from "node:fs";
-import { mkdir, writeFile } from "node:fs/promises";
+import { copyFile, mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
 import { localHost } from "../../remote/local.ts";
 import { attempt } from "../../remote/run.ts";
 import { openApt } from "../../support/apt.ts";
@@ -22,17 +21,17 @@ export async function unpackDebian13(packages: readonly string[], workDir: strin
     throw new TestbedError("The VM lab is built from Debian's packages, which takes an x86-64 host with apt.");
 
   const folder = join(workDir, "apt");
-  const [sources, nothing] = [join(folder, "sources"), join(folder, "nothing")];
-  await mkdir(sources, { recursive: true });
+  const [sources, keys, nothing] = [join(folder, "sources"), join(folder, "keys"), join(folder, "nothing")];
+  for (const path of [sources, keys]) await mkdir(path, { recursive: true });
   await writeFile(nothing, "");
-  // In a one-line source, apt undoes the escapes of a URL, which lets the path hold spaces.
-  const keyring = pathToFileURL(await findKeyring(scope)).pathname;
-  await writeFile(
-    join(sources, "debian.list"),
-    `deb [arch=amd64 signed-by=${keyring}] ${debianMirror(hostSources.stdout)} ${RELEASE} main\n`,
-  );
+  // These are the only keys that apt is given. A source's signed-by could not hold a path with a space.
+  await copyFile(await findKeyring(scope), join(keys, "debian.gpg"));
+  const mirror = debianMirror(hostSources.stdout);
+  await writeFile(join(sources, "debian.list"), `deb [arch=amd64] ${mirror} ${RELEASE} main\n`);
   const apt = await openApt(folder, scope, [
     `Dir::Etc::sourceparts=${sources}`,
+    `Dir::Etc::trustedparts=${keys}`,
+    `Dir::Etc::trusted=${join(folder, "absent.gpg")}`,
     `Dir::Cache::archives=${join(folder, "archives")}`,
     `Dir::State::extended_states=${join(folder, "extended_states")}`,
     ...["Etc::sourcelist", "Etc::preferences", "State::status"].map((file) => `Dir::${file}=${nothing}`),
