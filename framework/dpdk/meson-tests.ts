@@ -9,6 +9,8 @@ export interface MesonSuiteOptions {
   readonly suite: "fast-tests" | "driver-tests";
   /** Whole `--vdev` values, given to every test. */
   readonly vdevs?: readonly string[];
+  /** As in the topology; true by default. */
+  readonly hasHugepages?: boolean;
   /** For the whole suite. */
   readonly timeoutMs: number;
   readonly signal?: AbortSignal;
@@ -36,6 +38,7 @@ interface Entry {
 
 /** DPDK allows a fast test 10 s, which a loaded node overruns; a hang still ends within the suite's usual time. */
 const TIMEOUT_MULTIPLIER = { "fast-tests": "12", "driver-tests": "1" };
+const NO_HUGE = ["--no-huge", "-m", "2048"];
 const KEPT_LINES = 60;
 
 // Root would not find a meson that the user installed with pip, nor its modules.
@@ -59,8 +62,8 @@ exit $status`;
 /** Runs one of DPDK's own test suites as root, on the build as it stands. */
 export async function runMesonSuite(
   host: Host,
-  { buildDir, env }: Installation,
-  { suite, vdevs = [], timeoutMs, signal, log = silentLog }: MesonSuiteOptions,
+  { buildDir, env, ealArguments }: Installation,
+  { suite, vdevs = [], hasHugepages = true, timeoutMs, signal, log = silentLog }: MesonSuiteOptions,
 ): Promise<MesonSuiteResult> {
   if (buildDir === undefined) throw new TestbedError(`DPDK's ${suite} need a meson build, and this DPDK has none.`);
   const located = await run(host, shell(LOCATE), { signal }).catch((cause: unknown) => {
@@ -69,7 +72,10 @@ export async function runMesonSuite(
   });
   const [meson = "meson", userBase = ""] = located.split("\n");
   const argv = [meson, "test", "--no-rebuild", "--suite", suite, "--timeout-multiplier", TIMEOUT_MULTIPLIER[suite]];
-  if (vdevs.length > 0) argv.push(`--test-args=${commandLine(vdevs.flatMap((vdev) => ["--vdev", vdev]))}`);
+  const testArguments = vdevs.flatMap((vdev) => ["--vdev", vdev]);
+  // DPDK gives its fast tests what they need to start, but its driver tests nothing.
+  if (suite === "driver-tests") testArguments.push(...ealArguments, ...(hasHugepages ? [] : NO_HUGE));
+  if (testArguments.length > 0) argv.push(`--test-args=${commandLine(testArguments)}`);
 
   const outcome = await attempt(host, shell(RUN, buildDir, ...argv), {
     root: true,

@@ -28,11 +28,14 @@ describe("DPDK's own suites", () => {
       timedOut: 0,
       failures: [{ name: "fails", output: "FAIL with status 3\n  ring is broken" }],
     });
-    const drivers = await runMesonSuite(host, built.dpdk, { suite: "driver-tests", vdevs, timeoutMs });
+    const shared = { ...built.dpdk, ealArguments: ["-d", "drivers"] };
+    const drivers = await runMesonSuite(host, shared, { suite: "driver-tests", vdevs, hasHugepages: false, timeoutMs });
     expect(drivers).toMatchObject({ passed: 0, failed: 1, skipped: 0, timedOut: 1 });
     expect(Object.fromEntries(drivers.failures.map(({ name, output }) => [name, output]))).toEqual({
       hangs: expect.stringMatching(/^TIMEOUT/),
-      shows_arguments: expect.stringContaining("<--vdev><net_null0,size=64><--vdev><a b'c>"),
+      shows_arguments: expect.stringContaining(
+        "<--vdev><net_null0,size=64><--vdev><a b'c><-d><drivers><--no-huge><-m><2048>",
+      ),
     });
   });
 
