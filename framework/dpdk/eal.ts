@@ -1,5 +1,7 @@
 import { basename } from "node:path";
 import type { Host } from "../remote/host.ts";
+import { run } from "../remote/run.ts";
+import { TestbedError } from "../support/errors.ts";
 import { chooseCores } from "../testbed/cores.ts";
 import type { SutPort, Topology } from "../testbed/topology.ts";
 import type { Installation } from "./installation.ts";
@@ -22,6 +24,11 @@ export interface EalOptions {
   cores?: number;
   /** The links whose SUT ports the app takes, by index. Default: all. */
   links?: readonly number[];
+  /**
+   * Chooses the ports with `-b` in place of `-a`: EAL takes all but those of these links. Every PCI device that is no
+   * linked port is blocked too.
+   */
+  blockedLinks?: readonly number[];
   /** Further devices, each a whole `--vdev` value. */
   vdevs?: readonly string[];
   memoryChannels?: number;
@@ -35,13 +42,16 @@ export const DEFAULT_CORES = 2;
 /** Without hugepages nothing is measured, so lcores float over this many CPUs and stay clear of the user's own work. */
 const FLOATING_CPUS = 8;
 
-export function portsOf({ topology }: DpdkEnvironment, { links }: EalOptions): SutPort[] {
-  return (links ?? [...topology.links.keys()]).map((index) => {
-    const link = topology.links[index];
-    if (!link) throw new RangeError(`There is no link ${index}: this test run has ${topology.links.length}.`);
-    return link.sut;
-  });
+/** The links whose SUT ports an app takes, by index. */
+export function linksOf({ topology }: DpdkEnvironment, { links, blockedLinks = [] }: EalOptions): number[] {
+  const missing = [...(links ?? []), ...blockedLinks].find((index) => !topology.links[index]);
+  if (missing !== undefined)
+    throw new RangeError(`There is no link ${missing}: this test run has ${topology.links.length}.`);
+  return (links ?? [...topology.links.keys()]).filter((index) => !blockedLinks.includes(index));
 }
+
+export const portsOf = (environment: DpdkEnvironment, options: EalOptions): SutPort[] =>
+  linksOf(environment, options).flatMap((index) => environment.topology.links[index]?.sut ?? []);
 
 /** The testbed removes the files of every prefix that begins with its work folder's name. */
 export const filePrefix = ({ topology }: DpdkEnvironment, tag: string): string =>
@@ -50,7 +60,7 @@ export const filePrefix = ({ topology }: DpdkEnvironment, tag: string): string =
 export function ealArguments(
   environment: DpdkEnvironment,
   options: EalOptions,
-  { prefix, memoryMb }: { prefix: string; memoryMb: number },
+  { prefix, memoryMb, pciDevices }: { prefix: string; memoryMb: number; pciDevices?: readonly string[] },
 ): string[] {
   const { topology, installation } = environment;
   const ports = portsOf(environment, options);
@@ -64,12 +74,29 @@ export function ealArguments(
       ? []
       : ["--no-huge", "-m", String(memoryMb), ...(options.allowSecondary ? [] : ["--no-shconf"])],
     topology.iovaMode ? [`--iova-mode=${topology.iovaMode}`] : [],
-    // With neither, EAL would take every device that it can, the management NIC included.
-    addresses.length > 0 ? addresses.flatMap((address) => ["-a", address]) : ["--no-pci"],
+    options.blockedLinks ? blockAllBut(addresses, pciDevices) : allowOnly(addresses),
     vdevs.map((vdev) => `--vdev=${vdev}`),
     installation.ealArguments,
     options.extraArguments ?? [],
   ].flat();
+}
+
+// Left to itself EAL takes every device that it can, and a bifurcated management NIC needs no binding to be one.
+const allowOnly = (addresses: string[]): string[] =>
+  addresses.length > 0 ? addresses.flatMap((address) => ["-a", address]) : ["--no-pci"];
+
+function blockAllBut(addresses: string[], pciDevices: readonly string[] = []): string[] {
+  if (addresses.length === 0) return ["--no-pci"];
+  // A list that lacks our own ports cannot be trusted to have the devices that must be spared.
+  const unlisted = addresses.find((address) => !pciDevices.includes(address));
+  if (unlisted) throw new TestbedError(`No block list is safe: ${unlisted} is not among the SUT's PCI devices.`);
+  return pciDevices.flatMap((address) => (addresses.includes(address) ? [] : ["-b", address]));
+}
+
+/** Every PCI device that EAL would see, for `blockedLinks`. */
+export async function listPciDevices({ host, timeouts }: Sut): Promise<string[]> {
+  const listing = await run(host, ["ls", "-1", "/sys/bus/pci/devices"], { timeoutMs: timeouts.commandMs });
+  return listing.split("\n").filter(Boolean);
 }
 
 /** Mapping, unlike `-l`, reaches CPUs past RTE_MAX_LCORE and lets lcores share a CPU on a small machine. */

@@ -1,15 +1,17 @@
-import { field, findAll, integer } from "../parser/index.ts";
+import { field, integer } from "../parser/index.ts";
+import { generator } from "./generator.ts";
 import type { ForwardMode } from "./options.ts";
 import { parseForwardingConfig } from "./output/forwarding-config.ts";
 import { type ForwardingStats, parseForwardingStats } from "./output/fwd-stats.ts";
 import type { Session } from "./session.ts";
 import { set } from "./setting.ts";
 
-const segmentSizes = field(/^Segment sizes: (.*)/m, findAll(/\d+/, integer));
+const burstSize = field(/packets\/burst=(\d+)/, integer);
 
 export function forwarding(session: Session) {
+  const forwardingConfig = async () => parseForwardingConfig(await session.command("show config fwd"));
   return {
-    forwardingConfig: async () => parseForwardingConfig(await session.command("show config fwd")),
+    forwardingConfig,
 
     /** Starts forwarding, and returns once testpmd confirms it. `txFirst` sends that many bursts from every queue first. */
     async start({ txFirst }: { txFirst?: number } = {}): Promise<void> {
@@ -34,17 +36,32 @@ export function forwarding(session: Session) {
         mode,
       ),
 
-    /** The lengths of the segments of each frame that testpmd generates. */
-    setTxSegments: (...lengths: number[]): Promise<void> =>
+    /** Which ports forward, in the order in which the port topology pairs or chains them. */
+    setPortList: (...ports: { readonly id: number }[]): Promise<void> =>
       set(
         session,
         {
-          name: "the segments of generated frames",
+          name: "the forwarding ports",
           needs: "idle",
-          read: async () => segmentSizes.parse(await session.command("show config txpkts")),
-          write: (value) => session.command(`set txpkts ${value.join(",")}`),
+          read: async () => [...new Set((await forwardingConfig()).streams.map(({ rxPort }) => rxPort))],
+          write: (ids) => session.command(`set portlist ${ids.join(",")}`),
         },
-        lengths,
+        ports.map(({ id }) => id),
       ),
+
+    /** The most packets that a core takes or sends at once. */
+    setBurst: (count: number): Promise<void> =>
+      set(
+        session,
+        {
+          name: "the burst size",
+          needs: "idle",
+          read: async () => burstSize.parse(await session.command("show config rxtx")),
+          write: (value) => session.command(`set burst ${value}`),
+        },
+        count,
+      ),
+
+    ...generator(session),
   };
 }

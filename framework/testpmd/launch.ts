@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
-import { ealArguments, filePrefix, portsOf } from "../dpdk/eal.ts";
+import { ealArguments, type EalOptions, filePrefix, linksOf, listPciDevices, portsOf } from "../dpdk/eal.ts";
 import { commandLine } from "../remote/quote.ts";
 import { Cleanup } from "../support/cleanup.ts";
-import { CommandError, TestbedError } from "../support/errors.ts";
+import { CommandError, DeviceError, TestbedError } from "../support/errors.ts";
 import { until } from "../support/wait.ts";
 import { memoryMbFor, testpmdArguments, type TestpmdOptions, withDefaults } from "./options.ts";
 import { parsePortInfo, type PortInfo } from "./output/port-info.ts";
@@ -42,10 +42,12 @@ async function launch(bench: Bench, given: TestpmdOptions, cleanup: Cleanup): Pr
   const eal = given.eal ?? {};
   const options = withDefaults(given, portsOf(bench, eal).length + (eal.vdevs?.length ?? 0));
   const prefix = filePrefix(bench, randomBytes(4).toString("hex"));
+  const needsPciList = eal.blockedLinks && portsOf(bench, eal).some(({ pci }) => pci);
+  const pciDevices = needsPciList ? await listPciDevices(bench) : undefined;
   // On a pipe, testpmd's replies would sit in its buffer while the prompt went ahead.
   const argv = ["stdbuf", "-oL", bench.installation.apps.testpmd, "-v"];
   argv.push(
-    ...ealArguments(bench, eal, { prefix, memoryMb: memoryMbFor(options) }),
+    ...ealArguments(bench, eal, { prefix, memoryMb: memoryMbFor(options), pciDevices }),
     "--",
     ...testpmdArguments(options),
   );
@@ -55,7 +57,7 @@ async function launch(bench: Bench, given: TestpmdOptions, cleanup: Cleanup): Pr
   if (Number.parseFloat(version ?? "") >= LONG_COMMANDS_SINCE) shell.maxCommandLength = 2046;
 
   const ports = parsePortInfo(await shell.command("show port info all"));
-  const linked = linkPorts(bench, eal.links, ports, startUpText);
+  const linked = linkPorts(bench, eal, ports, startUpText);
   const ids = new Set([...linked.map(({ id }) => id), ...ports.map(({ port }) => port)]);
   const session = new Session(shell, bench, linked, startUpText);
   const pmd = cleanup.own(testpmd(session, [...ids], observations));
@@ -118,13 +120,16 @@ async function start({ host, installation, log, timeouts }: Bench, argv: string[
 }
 
 /** testpmd numbers ports in its own order, with gaps, and reaches its prompt even when a probe has failed. */
-function linkPorts(bench: Bench, wanted: readonly number[] | undefined, ports: PortInfo[], startUpText: string) {
+function linkPorts(bench: Bench, eal: EalOptions, ports: PortInfo[], startUpText: string) {
+  const wanted = linksOf(bench, eal);
+  // The probe found every port when it was named, so one that a block list loses is DPDK's fault.
+  const Fault = eal.blockedLinks ? DeviceError : TestbedError;
   return bench.topology.links.flatMap((link, linkIndex): LinkedPort[] => {
-    if (wanted && !wanted.includes(linkIndex)) return [];
+    if (!wanted.includes(linkIndex)) return [];
     const { device, mac, name } = link.sut;
     const port =
       ports.find(({ deviceName }) => deviceName?.toLowerCase() === device) ?? ports.find((each) => each.mac === mac);
     if (port) return [{ id: port.port, linkIndex, link }];
-    throw new TestbedError(explainStart(`testpmd started without port ${name} (${device})`, startUpText));
+    throw new Fault(explainStart(`testpmd started without port ${name} (${device})`, startUpText));
   });
 }

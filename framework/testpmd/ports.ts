@@ -1,8 +1,11 @@
 import { DeviceError } from "../support/errors.ts";
+import { segmentSizes } from "./generator.ts";
 import { parseDeviceInfo } from "./output/device-info.ts";
 import { parsePortInfo } from "./output/port-info.ts";
 import type { Session } from "./session.ts";
 import { set } from "./setting.ts";
+
+const HEADER_AND_FCS_BYTES = 18;
 
 /** What applies to all ports at once. */
 export function allPorts(session: Session) {
@@ -45,6 +48,28 @@ export function allPorts(session: Session) {
       const open = ports.find(({ port }) => !reply.includes(`Port ${port} is closed`));
       if (open) throw new DeviceError(`testpmd did not close port ${open.port}:\n${reply}`);
     },
+
+    /** The largest MTU that every port claims to take. */
+    async maxMtu(): Promise<number> {
+      const limits = (await listPorts()).map(({ maxMtu = Infinity, maxRxPacketLength = Infinity }) =>
+        Math.min(maxMtu, maxRxPacketLength - HEADER_AND_FCS_BYTES),
+      );
+      return Math.min(...limits);
+    },
+
+    /** The lengths into which ports with the Rx offload `buffer_split` cut each frame. 0 is all that is left. */
+    setRxSegments: (...lengths: number[]): Promise<void> =>
+      set(
+        session,
+        {
+          name: "the segments of received frames",
+          needs: "stopped",
+          // No command empties the list, but one segment of 0 means the same.
+          read: async () => segmentSizes.default([0]).parse(await session.command("show config rxpkts")),
+          write: (value) => session.command(`set rxpkts ${value.join(",")}`),
+        },
+        lengths,
+      ),
 
     /** The most queues that every port can have in each direction. */
     async maxQueues(): Promise<number> {

@@ -17,7 +17,10 @@ const REFUSALS = [
   /^\S.* is not ready/,
   /^Redirection table size is 0|^Configuration of RSS hash .* failed|^key length: \d+ invalid/,
   /Caught PMD error type/,
-  /^\S.* - (?:ignored|give up)$/,
+  /^\S.* - (?:(?:txpkts )?ignored|give up)$/,
+  /^nb pkt per burst: .* ignored$|^Tx segment size\(\d+\) is bigger/,
+  // From the reader of lists of numbers.
+  /^character . is not a decimal digit|^No valid value before comma|\(maximum items\)$|^duplicated \S+ \d+ at index/,
   /Error: failed to (?:reset|get)/,
 ];
 

@@ -4,4 +4,6 @@ export const allowances = {
   countedFcsBytes: 4,
   /** A frame of the MTU and its 14-byte header must pass. Drivers allow up to 12 bytes more, for an FCS and two tags. */
   bytesOverMtu: 12,
+  /** testpmd makes an MTU of `maxPacketLength` by taking off what the driver says that a frame adds to it. */
+  frameOverheadBytes: { least: 18, most: 30 },
 } as const;

@@ -28,9 +28,24 @@ export const offloadSetting = (session: Session, id: number, direction: Directio
   write: (isOn) => session.command(`port config ${id} ${direction}_offload ${name} ${onOff(isOn)}`),
 });
 
+const queueOffload = (session: Session, id: number, direction: Direction, queue: number, name: string) =>
+  switchFor(session, {
+    name: `the ${direction} offload ${name} of port ${id}, queue ${queue}`,
+    needs: "stopped",
+    showsAtPortStart: true,
+    async read() {
+      const { queues } = await offloadConfiguration(session, id, direction);
+      return queues.find((each) => each.queue === queue)?.offloads.includes(name.toUpperCase());
+    },
+    write: (isOn) => session.command(`port ${id} ${direction}q ${queue} ${direction}_offload ${name} ${onOff(isOn)}`),
+  });
+
 export const offloads = (session: Session, id: number) => ({
   rxOffload: (name: RxOffload) => switchFor(session, offloadSetting(session, id, "rx", name)),
   txOffload: (name: TxOffload) => switchFor(session, offloadSetting(session, id, "tx", name)),
+  /** An offload that is on for the port applies to every queue, whatever this says. */
+  rxQueueOffload: (queue: number, name: RxOffload) => queueOffload(session, id, "rx", queue, name),
+  txQueueOffload: (queue: number, name: TxOffload) => queueOffload(session, id, "tx", queue, name),
   offloadCapabilities: (direction: Direction) => offloadCapabilities(session, id, direction),
   offloadConfiguration: (direction: Direction) => offloadConfiguration(session, id, direction),
 

@@ -1,0 +1,42 @@
+import { field, findAll, integer, record } from "../parser/index.ts";
+import type { Session } from "./session.ts";
+import { set, type Setting } from "./setting.ts";
+
+/** Gaps in ticks of the device's clock. */
+export interface TxTimes {
+  /** From a burst's last frame to the next one's first. 0 turns scheduling off. */
+  readonly inter: number;
+  /** Between the frames of a burst. */
+  readonly intra: number;
+}
+
+export const segmentSizes = field(/^Segment sizes: (.*)/m, findAll(/\d+/, integer));
+
+const gaps = record({
+  inter: field(/^Interburst gap: (\d+)/m, integer),
+  intra: field(/^Intraburst gap: (\d+)/m, integer),
+});
+
+/** What the `txonly` mode and `start({ txFirst })` send. */
+export function generator(session: Session) {
+  const segments: Setting<number[]> = {
+    name: "the segments of generated frames",
+    needs: "idle",
+    read: async () => segmentSizes.parse(await session.command("show config txpkts")),
+    write: (lengths) => session.command(`set txpkts ${lengths.join(",")}`),
+  };
+  const txTimes = async (): Promise<TxTimes> => gaps.parse(await session.command("show config txtimes"));
+  const times: Setting<TxTimes> = {
+    name: "the gaps between generated frames",
+    needs: "idle",
+    read: txTimes,
+    write: ({ inter, intra }) => session.command(`set txtimes ${inter},${intra}`),
+  };
+  return {
+    /** The lengths of the segments of each frame. */
+    setTxSegments: (...lengths: number[]): Promise<void> => set(session, segments, lengths),
+    txTimes,
+    /** Has effect only with the Tx offload `send_on_timestamp`. */
+    setTxTimes: ({ inter, intra }: TxTimes): Promise<void> => set(session, times, { inter, intra }),
+  };
+}
