@@ -13,6 +13,13 @@ export const DEVICE_CAPABILITIES = [
   "flow_shared_object_keep",
 ] as const;
 
+/** A port has each of these if it advertises any of the names. */
+export const PACKET_TYPE_CAPABILITIES = {
+  l2_packet_types: ["L2_ETHER_TIMESYNC", "L2_ETHER_ARP"],
+  nsh_packet_type: ["L2_ETHER_NSH"],
+  vxlan_packet_type: ["TUNNEL_VXLAN", "TUNNEL_GRENAT"],
+};
+
 type Scope = "port" | "queue";
 
 /** What asking testpmd tells of a port, under DTS's names in lower case. */
@@ -20,6 +27,10 @@ export type PortCapability =
   | `${Scope}_rx_offload_${RxOffload | keyof typeof OFFLOAD_GROUPS}`
   | `${Scope}_tx_offload_${TxOffload}`
   | (typeof DEVICE_CAPABILITIES)[number]
+  | keyof typeof PACKET_TYPE_CAPABILITIES
+  | `${"rx" | "tx"}_queue_start_stop`
+  | "flow_rules"
+  | "jumbo_frames"
   | "selective_rx"
   | "scattered_rx_enabled"
   | "mac_address_list"

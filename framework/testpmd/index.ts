@@ -1,6 +1,9 @@
 // What suites may import of the testpmd driver.
+export { type FlowAction, type FlowRule, flowRuleText, type HashFunction } from "./flow-rule.ts";
 export type { TestpmdOptions } from "./options.ts";
 export type { VerbosePacket } from "./output/verbose.ts";
+export type { Flow } from "./port/flows.ts";
 export type { Port } from "./port/port.ts";
-export { RefusedError } from "./replies.ts";
+export type { Queue } from "./port/queues.ts";
+export { orRefusal, RefusedError } from "./replies.ts";
 export type { Testpmd } from "./testpmd.ts";

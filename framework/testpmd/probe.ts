@@ -1,16 +1,29 @@
 import { CommandError, DeviceError } from "../support/errors.ts";
-import { DEVICE_CAPABILITIES, type Findings, OFFLOAD_GROUPS, type PortCapability } from "./capabilities.ts";
+import {
+  DEVICE_CAPABILITIES,
+  type Findings,
+  OFFLOAD_GROUPS,
+  PACKET_TYPE_CAPABILITIES,
+  type PortCapability,
+} from "./capabilities.ts";
+import type { FlowRule } from "./flow-rule.ts";
 import { RX_OFFLOADS, TX_OFFLOADS } from "./offload-names.ts";
 import type { PortInfo } from "./output/port-info.ts";
 import type { Port } from "./port/port.ts";
-import { refusalIn, RefusedError } from "./replies.ts";
+import { orRefusal, refusalIn, RefusedError } from "./replies.ts";
 import { ExitedError } from "./shell.ts";
 import type { Testpmd } from "./testpmd.ts";
 
 type Finding = [name: string, answer: true | string];
 
 const JUMBO_MTU = 9000;
+/** With the Ethernet header and the FCS. */
+const JUMBO_FRAME = JUMBO_MTU + 18;
 const TRIAL_GROUP = "01:00:5e:00:00:00";
+const HARMLESS_RULE: FlowRule = {
+  pattern: { layers: [{ name: "ether", stated: { dst: TRIAL_GROUP } }] },
+  actions: [{ type: "passthru" }],
+};
 
 /**
  * Asks one testpmd about every capability. A case may use either linked port, so one counts only if both have it. The
@@ -24,6 +37,17 @@ export async function probeCapabilities(pmd: Testpmd, ports: readonly Port[]): P
     findings.push(
       ...(await offloadFindings(port, subject)),
       ...infoFindings(info, subject),
+      ...packetTypeFindings(await port.packetTypes(), subject),
+      // Starting a queue that runs reaches no driver, and is refused only where the driver has no such operation.
+      [
+        "rx_queue_start_stop",
+        await trial(subject, async () => void (await pmd.command(`port ${port.id} rxq 0 start`))),
+      ],
+      [
+        "tx_queue_start_stop",
+        await trial(subject, async () => void (await pmd.command(`port ${port.id} txq 0 start`))),
+      ],
+      ["flow_rules", await trial(subject, () => flowRules(port, subject))],
       ["flow_ctrl", await trial(subject, () => port.flowControl())],
       ["mcast_filtering", await trial(subject, () => joinAndLeave(port))],
     );
@@ -55,16 +79,27 @@ async function offloadFindings(port: Port, subject: string): Promise<Finding[]> 
   return findings;
 }
 
-function infoFindings({ deviceCapabilities, selectiveRx, maxMacAddresses = 1 }: PortInfo, subject: string): Finding[] {
+function infoFindings(info: PortInfo, subject: string): Finding[] {
+  const { deviceCapabilities, selectiveRx, maxMacAddresses = 1, maxRxPacketLength = 0 } = info;
   return [
     ...DEVICE_CAPABILITIES.map((name): Finding => [
       name,
       deviceCapabilities.includes(name.toUpperCase()) || `${subject} has no device capability ${name.toUpperCase()}`,
     ]),
     ["mac_address_list", maxMacAddresses > 1 || `${subject} has room for only one MAC address`],
+    [
+      "jumbo_frames",
+      maxRxPacketLength >= JUMBO_FRAME || `${subject} takes frames of at most ${maxRxPacketLength} bytes`,
+    ],
     ["selective_rx", selectiveRx === true || `${subject} does not report selective Rx`],
   ];
 }
+
+const packetTypeFindings = (advertised: readonly string[], subject: string): Finding[] =>
+  Object.entries(PACKET_TYPE_CAPABILITIES).map(([name, types]) => [
+    name,
+    types.some((type) => advertised.includes(type)) || `${subject} advertises no packet type ${types.join(" or ")}`,
+  ]);
 
 /** An attempt returns a reason, or is refused, if the capability is missing. */
 async function trial(subject: string, attempt: () => Promise<unknown>): Promise<true | string> {
@@ -83,6 +118,15 @@ async function joinAndLeave(port: Port): Promise<void> {
   await port.multicastAddresses.remove(TRIAL_GROUP);
 }
 
+/** Which rules a driver takes is for the cases to find. This finds only that it can take none. */
+async function flowRules(port: Port, subject: string): Promise<string | undefined> {
+  const flow = await orRefusal(port.flows.create(HARMLESS_RULE));
+  if (!(flow instanceof RefusedError)) return void (await flow.destroy());
+  if (flow.reply.includes("Function not implemented: Function not")) return `${subject} has no rte_flow operations`;
+  if (!/Kernel refused TC filter|qdisc not initialized/.test(flow.reply)) return undefined;
+  return `${subject} leaves rules to the kernel's tc (sch_multiq, cls_flower, act_gact), which takes none`;
+}
+
 async function timeSync(pmd: Testpmd): Promise<string | undefined> {
   try {
     await pmd.setForwardMode("ieee1588");
@@ -90,7 +134,12 @@ async function timeSync(pmd: Testpmd): Promise<string | undefined> {
     if (!(error instanceof CommandError) || error instanceof ExitedError) throw error;
     return "this testpmd was built without RTE_LIBRTE_IEEE1588";
   }
-  await pmd.start();
+  // The mode enables time sync on each port as it starts, and will not start if one cannot.
+  const refusal = await orRefusal(pmd.start());
+  if (refusal instanceof RefusedError) {
+    const [reason = refusalIn(refusal.reply)] = /Port \d+ enable PTP failed.*/.exec(refusal.reply) ?? [];
+    return `a port cannot enable time sync: "${reason?.trim()}"`;
+  }
   await pmd.stop();
   return undefined;
 }

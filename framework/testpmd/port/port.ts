@@ -1,8 +1,11 @@
 import type { Session } from "../session.ts";
 import { addresses } from "./addresses.ts";
+import { flows } from "./flows.ts";
 import { linkSettings } from "./link.ts";
 import { offloads } from "./offloads.ts";
+import { packetTypes } from "./packet-types.ts";
 import { queues } from "./queues.ts";
+import { rss } from "./rss.ts";
 import { statistics } from "./stats.ts";
 import { vlan } from "./vlan.ts";
 
@@ -11,9 +14,12 @@ export const port = (session: Session, id: number) => ({
   id,
   info: () => session.portInfo(id),
   ...addresses(session, id),
+  ...flows(session, id),
   ...linkSettings(session, id),
   ...offloads(session, id),
+  ...packetTypes(session, id),
   ...queues(session, id),
+  ...rss(session, id),
   ...statistics(session, id),
   ...vlan(session, id),
 });

@@ -1,0 +1,57 @@
+import { DeviceError } from "../../support/errors.ts";
+import { type FlowRule, flowRuleText } from "../flow-rule.ts";
+import { parseCreatedFlow, parseFlowList } from "../output/flows.ts";
+import { orRefusal, RefusedError } from "../replies.ts";
+import type { Session } from "../session.ts";
+
+/** A rule that is in place. */
+export interface Flow extends AsyncDisposable {
+  readonly id: number;
+  /** Does nothing the second time. */
+  destroy(): Promise<void>;
+}
+
+const DRIVER_REFUSAL = /Caught PMD error type .*/;
+
+export function flows(session: Session, id: number) {
+  const list = async () => parseFlowList(await session.command(`flow list ${id}`));
+  const isListed = async (ruleId: number) => (await list()).some((rule) => rule.id === ruleId);
+
+  /** The driver's reason for refusing a rule, or undefined if it would take it. Any other rejection throws. */
+  async function whyRefused(rule: FlowRule): Promise<string | undefined> {
+    const command = `flow validate ${id} ${flowRuleText(rule)}`;
+    const reply = await orRefusal(session.command(command));
+    if (reply instanceof RefusedError) {
+      const [reason] = DRIVER_REFUSAL.exec(reply.reply) ?? [];
+      if (reason === undefined) throw reply;
+      return reason.trimEnd();
+    }
+    if (reply.includes("Flow rule validated")) return undefined;
+    throw new DeviceError(`testpmd neither validated nor refused "${command}":\n${reply}`);
+  }
+
+  async function create(rule: FlowRule): Promise<Flow> {
+    const command = `flow create ${id} ${flowRuleText(rule)}`;
+    const reply = await session.command(command);
+    const ruleId = parseCreatedFlow(reply);
+    if (ruleId === undefined) throw new DeviceError(`testpmd created no rule for "${command}":\n${reply}`);
+
+    const destroy = async (): Promise<void> => {
+      // testpmd gives a destroyed rule's id to the next, so a second destroy could hit another rule.
+      const place = session.changes.indexOf(change);
+      if (place >= 0) session.changes.splice(place, 1);
+      if (isGone) return;
+      isGone = true;
+      await session.command(`flow destroy ${id} rule ${ruleId}`);
+      if (await isListed(ruleId)) throw new DeviceError(`Port ${id} still lists rule ${ruleId} after its destruction.`);
+    };
+    let isGone = false;
+    const change = { undo: destroy, outlivesProcess: false };
+    session.changes.push(change);
+
+    if (!(await isListed(ruleId))) throw new DeviceError(`Port ${id} does not list rule ${ruleId}: ${command}`);
+    return { id: ruleId, destroy, [Symbol.asyncDispose]: destroy };
+  }
+
+  return { flows: { whyRefused, create, list } };
+}

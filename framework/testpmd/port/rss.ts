@@ -1,0 +1,97 @@
+import { DeviceError } from "../../support/errors.ts";
+import { parseRssHash, parseRssTable } from "../output/rss.ts";
+import type { Session } from "../session.ts";
+import { set } from "../setting.ts";
+
+/** What testpmd may list once each group is set. A port keeps the part of a group that it supports. */
+const TYPE_GROUPS = { ip: /^ip(?:v[46](?:-frag|-other|-ex)?)?$/, udp: /udp/, tcp: /tcp/, sctp: /sctp/ };
+
+type TypeGroup = keyof typeof TYPE_GROUPS | "none";
+
+/** The list is one word, and testpmd takes words of up to 126 characters. */
+const ENTRIES_PER_COMMAND = 10;
+const ENTRIES_PER_MASK = 64;
+
+function groupOf(types: readonly string[]): string {
+  if (types.length === 0) return "none";
+  const [group] = Object.entries(TYPE_GROUPS).find(([, member]) => types.every((type) => member.test(type))) ?? [];
+  return group ?? types.join(" ");
+}
+
+export function rss(session: Session, id: number) {
+  const hash = async () => parseRssHash(await session.command(`show port ${id} rss-hash key`));
+
+  async function tableSize(): Promise<number> {
+    const { retaSize } = await session.portInfo(id);
+    if (!retaSize) throw new DeviceError(`Port ${id} reports no redirection table.`);
+    return retaSize;
+  }
+
+  async function readTable(size: number): Promise<number[]> {
+    // Eight masks of all ones fit in a word only when spelt -1.
+    const masks = Array.from({ length: Math.ceil(size / ENTRIES_PER_MASK) }, () => -1);
+    return parseRssTable(await session.command(`show port ${id} rss reta ${size} (${masks.join(",")})`));
+  }
+
+  async function writeTable(table: readonly number[]): Promise<void> {
+    const entries = table.map((queue, index) => `(${index},${queue})`);
+    while (entries.length > 0) {
+      await session.command(`port config ${id} rss reta ${entries.splice(0, ENTRIES_PER_COMMAND).join(",")}`);
+    }
+  }
+
+  return {
+    // Many drivers go back to their defaults when the port starts, so these are for a started port.
+    rss: {
+      types: async (): Promise<string[]> => (await hash()).types,
+
+      /** Chooses which packets are hashed. testpmd does so for all ports at once. */
+      setTypes: (group: TypeGroup): Promise<void> =>
+        set<string>(
+          session,
+          {
+            name: `the RSS types of port ${id}`,
+            read: async () => groupOf((await hash()).types),
+            // One command sets one group, so a mixture can only be undone to the driver's default.
+            write: (value) =>
+              session.command(`port config all rss ${value === "none" || value in TYPE_GROUPS ? value : "default"}`),
+          },
+          group,
+        ),
+
+      /** Undefined while RSS is off. */
+      async key(): Promise<Uint8Array | undefined> {
+        const { key } = await hash();
+        return key === undefined ? undefined : new Uint8Array(Buffer.from(key, "hex"));
+      },
+
+      setKey: (key: Uint8Array): Promise<void> =>
+        set(
+          session,
+          {
+            name: `the RSS key of port ${id}`,
+            read: async () => (await hash()).key,
+            // The command demands a type, but sets the port's one key and keeps its types.
+            write: (digits) => session.command(`port config ${id} rss-hash-key ipv4-udp ${digits}`),
+          },
+          Buffer.from(key).toString("hex"),
+        ),
+
+      table: async (): Promise<number[]> => readTable(await tableSize()),
+
+      /** Fills the redirection table with these queues, over and over, and returns the whole of it. */
+      async setTable(queues: readonly number[]): Promise<number[]> {
+        const size = await tableSize();
+        if (queues.length === 0 || queues.length > size) {
+          throw new RangeError(`The table of port ${id} takes 1 to ${size} queues, not ${queues.length}.`);
+        }
+        const table = Array.from({ length: size }, () => queues)
+          .flat()
+          .slice(0, size);
+        const name = `the redirection table of port ${id}`;
+        await set(session, { name, read: () => readTable(size), write: writeTable }, table);
+        return table;
+      },
+    },
+  };
+}
