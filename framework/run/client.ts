@@ -3,9 +3,11 @@ import { connect, type Socket } from "node:net";
 import { borrowedHost } from "../remote/lend.ts";
 import type { Fault } from "../support/errors.ts";
 import { writeJson } from "../support/json-lines.ts";
-import type { Testbed, Topology } from "../testbed/topology.ts";
+import type { Topology } from "../testbed/topology.ts";
+import { borrowedControl } from "./control.ts";
 import type { Admission } from "./owner.ts";
 import { readFirst, type Request } from "./protocol.ts";
+import type { Access } from "./rig.ts";
 
 /** A worker's way to the owner of the testbeds. */
 export function ownerAt(path: string) {
@@ -25,9 +27,13 @@ export function ownerAt(path: string) {
   return {
     admit: (run: string) => ask<Admission>({ admit: run }),
     failGate: (fault: Fault) => ask({ failGate: fault }),
-    hosts({ sut, tg }: Topology): Testbed["hosts"] {
+    hosts({ sut, tg }: Topology): Access {
       const borrow = (name: string, on: "sut" | "tg") => borrowedHost(name, (spawn) => open({ spawn, on }));
-      return { sut: borrow(sut.name, "sut"), tg: tg && borrow(tg.name, "tg") };
+      return {
+        sut: borrow(sut.name, "sut"),
+        tg: tg && borrow(tg.name, "tg"),
+        control: borrowedControl((control) => open({ control })),
+      };
     },
   };
 }

@@ -1,7 +1,9 @@
 import type { DpdkEnvironment } from "../dpdk/eal.ts";
+import type { Extras } from "../dpdk/survey.ts";
 import type { Findings, PortCapability } from "../testpmd/capabilities.ts";
 import type { Installation } from "../dpdk/installation.ts";
 import type { Topology } from "../testbed/topology.ts";
+import type { AppCapability } from "./app-capabilities.ts";
 
 type TestbedCapability =
   | "no_link"
@@ -10,21 +12,27 @@ type TestbedCapability =
   | "physical_function"
   | "pci_ports"
   | "mac_filtering"
+  | "long_frames_reach_sut"
+  | "kernel_ports"
   | "build_tree";
 
 /** Something that a case may need of the testbed or of the SUT's ports. */
-export type Capability = TestbedCapability | PortCapability;
+export type Capability = TestbedCapability | AppCapability | PortCapability;
 
 /** A test run that is set up, as the plain data that crosses to the workers. */
 export interface RunFacts extends DpdkEnvironment {
   /** Those of the ports are absent where there is no link, and so no port to ask. */
-  readonly capabilities: Findings<TestbedCapability> & Partial<Findings<PortCapability>>;
+  readonly capabilities: Findings<TestbedCapability | AppCapability> & Partial<Findings<PortCapability>>;
+  readonly extras: Extras;
+  /** The driver of the first link's SUT port, as testpmd names it. */
+  readonly driver?: string;
   readonly vdevs: readonly string[];
   readonly seed: number;
 }
 
 export function testbedCapabilities({ links }: Topology, { buildDir }: Installation): Findings<TestbedCapability> {
   const ports = links.map(({ sut }) => sut);
+  const kernelless = ports.find(({ osDriver }) => osDriver === undefined);
   const linkCount = `this test run has ${links.length === 0 ? "no link" : "one link"}`;
   return {
     no_link: true,
@@ -35,6 +43,13 @@ export function testbedCapabilities({ links }: Topology, { buildDir }: Installat
     // Not probed with traffic, or a NIC whose filter is broken would skip the very cases that should catch it.
     mac_filtering:
       ports.every(({ pci }) => pci) || "a virtual port takes every frame from the kernel, whatever its destination",
+    long_frames_reach_sut:
+      ports.every(({ pci }) => pci) ||
+      "the MTU of a virtual port is that of its kernel link, which refuses a longer frame at the TG",
+    kernel_ports:
+      links.length === 0
+        ? linkCount
+        : !kernelless || `the SUT's port ${kernelless.name} (${kernelless.dpdkDriver}) has no kernel driver`,
     build_tree: buildDir !== undefined || "this DPDK is an installed one, with no meson build folder",
   };
 }

@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { basename } from "node:path";
 import type { Host } from "../remote/host.ts";
 import { commandLine } from "../remote/quote.ts";
@@ -17,6 +18,12 @@ export function nodeOf(host: Host, facts: NodeFacts, { log, signal }: Scope) {
       log.debug(output.trimEnd());
       return output;
     },
+
+    /** A path for a socket or a file, which nothing else uses and no other user can reach. It goes with the test run. */
+    privatePath: (): string => `${facts.workDir}/${randomBytes(4).toString("hex")}`,
+
+    /** A name that no interface of the node has. */
+    unusedInterfaceName: (): string => `dts${randomBytes(4).toString("hex")}`,
 
     /** The kernel driver that a PCI device is bound to. */
     async driverOf(pci: string): Promise<string | undefined> {

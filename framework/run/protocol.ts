@@ -1,11 +1,18 @@
 import type { Socket } from "node:net";
 import type { SpawnRequest } from "../remote/lend.ts";
 import type { Fault } from "../support/errors.ts";
+import type { Routing } from "../testbed/topology.ts";
+
+export type ControlRequest =
+  | { readonly toKernel: true }
+  | { readonly loadModule: string }
+  | { readonly route: Routing };
 
 /** The first line of each connection from a worker to the owner. */
 export type Request =
   | { readonly admit: string }
   | { readonly failGate: Fault }
+  | { readonly control: ControlRequest }
   | { readonly spawn: SpawnRequest; readonly on: "sut" | "tg" };
 
 /** Reads one JSON line, and leaves what follows it in the socket for the next reader. */

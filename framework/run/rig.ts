@@ -1,32 +1,43 @@
-import type { DpdkEnvironment } from "../dpdk/eal.ts";
-import { portsOf } from "../dpdk/eal.ts";
+import { type DpdkEnvironment, portsOf } from "../dpdk/eal.ts";
+import type { Extras } from "../dpdk/survey.ts";
 import { TestbedError } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
 import type { Testbed } from "../testbed/topology.ts";
-import { type Launched, launchTestpmd } from "../testpmd/launch.ts";
-import type { TestpmdOptions } from "../testpmd/options.ts";
+import type { Launched } from "../testpmd/launch.ts";
 import type { Session } from "../testpmd/session.ts";
 import { Agent } from "../traffic/agent.ts";
 import { type Traffic, trafficGenerator } from "../traffic/traffic.ts";
+import { type LaunchOptions, launchWithDevices } from "./launch-devices.ts";
+import { placeBeside } from "./spare-cpus.ts";
 import { witnessOf } from "./witness.ts";
+
+/** The ways to act on the nodes of a testbed. */
+export type Access = Testbed["hosts"] & Pick<Testbed, "control">;
+
+type Environment = DpdkEnvironment & { readonly extras?: Extras };
 
 /** What one case, or the probe, works with. All that it starts ends with its scope. */
 export interface Workspace {
-  launch(options: TestpmdOptions): Promise<Launched>;
+  launch(options: LaunchOptions): Promise<Launched>;
   readonly traffic: Traffic;
 }
 
 /** A test run's testbed in use: one traffic agent for all cases, and one testpmd on the ports at a time. */
 export class Rig implements AsyncDisposable {
-  readonly environment: DpdkEnvironment;
-  readonly hosts: Testbed["hosts"];
+  readonly environment: Environment;
+  readonly hosts: Access;
   #agent: Promise<Agent> | undefined;
   /** `session` is absent while that testpmd is starting. */
   #holder: { session?: Session } | undefined;
 
-  constructor(environment: DpdkEnvironment, hosts: Testbed["hosts"]) {
+  constructor(environment: Environment, hosts: Access) {
     this.environment = environment;
     this.hosts = hosts;
+  }
+
+  /** Whether a testpmd has the linked ports, or is about to. */
+  get arePortsHeld(): boolean {
+    return this.#holder !== undefined && !this.#holder.session?.shell.isClosed;
   }
 
   workspace(scope: Scope): Workspace {
@@ -36,8 +47,16 @@ export class Rig implements AsyncDisposable {
       return this.#liveAgent();
     };
     const witness = witnessOf(() => (this.#holder?.session?.shell.isClosed ? undefined : this.#holder?.session));
+    const running: { session: Session; cpus: readonly number[] }[] = [];
     return {
-      launch: (options) => this.#launch(options, scope, agent),
+      launch: async (options) => {
+        const taken = running.flatMap(({ session, cpus }) => (session.shell.isOpen ? cpus : []));
+        const { lcores, cpus } = placeBeside(this.environment, options.eal ?? {}, taken);
+        const launched = await this.#launch(options, lcores, scope, agent);
+        // Without hugepages lcores float, and no CPU is any app's own.
+        if (topology.hasHugepages) running.push({ session: launched.session, cpus });
+        return launched;
+      },
       traffic: trafficGenerator({ ...scope, links: topology.links, timeouts, witness, agent }),
     };
   }
@@ -46,13 +65,14 @@ export class Rig implements AsyncDisposable {
     await (await this.#agent?.catch(() => undefined))?.[Symbol.asyncDispose]();
   }
 
-  async #launch(options: TestpmdOptions, { cleanup, log, signal }: Scope, agent: () => Promise<Agent>) {
+  async #launch(options: LaunchOptions, lcores: readonly number[], scope: Scope, agent: () => Promise<Agent>) {
+    const { cleanup, log, signal } = scope;
     signal.throwIfAborted();
     const farEnds = async (): Promise<boolean[]> => (await (await agent()).poll()).map(({ isUp }) => isUp);
-    const bench = { ...this.environment, host: this.hosts.sut, log, farEnds };
-    if (portsOf(this.environment, options.eal ?? {}).length === 0) return launchTestpmd(bench, options, cleanup);
+    const bench = { ...this.environment, lcores, host: this.hosts.sut, control: this.hosts.control, log, farEnds };
+    if (portsOf(this.environment, options.eal ?? {}).length === 0) return launchWithDevices(bench, options, scope);
 
-    if (this.#holder && !this.#holder.session?.shell.isClosed) {
+    if (this.arePortsHeld) {
       throw new Error("Another testpmd holds the ports. Close it first, or declare it with `await using`.");
     }
     const earlier = this.#holder?.session;
@@ -65,7 +85,7 @@ export class Rig implements AsyncDisposable {
     agent().catch(() => {});
     try {
       await earlier?.shell.close().catch(() => {});
-      const launched = await launchTestpmd(bench, options, cleanup);
+      const launched = await launchWithDevices(bench, options, scope);
       holder.session = launched.session;
       return launched;
     } catch (error) {

@@ -7,6 +7,8 @@ import { lendProcess } from "../remote/lend.ts";
 import type { Cleanup } from "../support/cleanup.ts";
 import { messageOf, TestbedError } from "../support/errors.ts";
 import { writeJson } from "../support/json-lines.ts";
+import { lendControl } from "./control.ts";
+import { Loans } from "./loans.ts";
 import type { Owner } from "./owner.ts";
 import { readFirst, type Request } from "./protocol.ts";
 
@@ -22,9 +24,10 @@ export async function serveWorkers(owner: Owner, cleanup: Cleanup): Promise<stri
   process.once("exit", remove);
   cleanup.defer(() => (process.off("exit", remove), remove()));
 
+  const loans = new Loans();
   const server = createServer((socket) => {
     socket.on("error", () => {});
-    answer(owner, socket).catch((error: unknown) => {
+    answer(owner, loans, socket).catch((error: unknown) => {
       writeJson(socket, { lost: messageOf(error) });
       socket.end();
     });
@@ -35,17 +38,28 @@ export async function serveWorkers(owner: Owner, cleanup: Cleanup): Promise<stri
   return path;
 }
 
-async function answer(owner: Owner, socket: Socket): Promise<void> {
+async function answer(owner: Owner, loans: Loans, socket: Socket): Promise<void> {
   const request = await readFirst<Request>(socket);
   if ("spawn" in request) {
     const { testbed, scope } = owner.active;
     const host = testbed.hosts[request.on];
     if (!host) throw new TestbedError("This test run has no TG.");
     const lent = lendProcess(socket, host, request.spawn);
+    loans.add(socket, () => lent);
     // Whatever a worker still runs ends before the testbed is taken apart.
     scope.cleanup.defer(() => (socket.destroy(), lent));
     return;
   }
+  if ("control" in request) {
+    const { testbed, scope } = owner.active;
+    if (!testbed.control) throw new TestbedError("This testbed's kernel cannot be changed.");
+    const undo = lendControl(socket, testbed.control, request.control, scope);
+    loans.add(socket, undo);
+    scope.cleanup.defer(undo);
+    return;
+  }
+  // The next file must not meet what a dead worker left.
+  await loans.reclaim();
   if ("failGate" in request) owner.failGate(request.failGate);
   writeJson(socket, "admit" in request ? await owner.admit(request.admit) : {});
   socket.resume().end();

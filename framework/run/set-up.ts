@@ -2,14 +2,19 @@ import { randomInt } from "node:crypto";
 import type { TestRun, Timeouts } from "../config/model.ts";
 import type { DpdkEnvironment } from "../dpdk/eal.ts";
 import { provideDpdk, toolsFor } from "../dpdk/provide.ts";
+import { surveyExtras } from "../dpdk/survey.ts";
 import { startNamespaceLab } from "../lab/namespace/start.ts";
 import { startVmLab } from "../lab/vm/start.ts";
 import { withCleanup } from "../support/cleanup.ts";
+import { CommandError } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
 import { checkLcores } from "../testbed/cores.ts";
 import { prepareTestbed } from "../testbed/prepare.ts";
 import type { Testbed } from "../testbed/topology.ts";
+import { netDrivers } from "../testpmd/drivers.ts";
 import { probeCapabilities } from "../testpmd/probe.ts";
+import { hasScapy } from "../traffic/scapy.ts";
+import { appCapabilities } from "./app-capabilities.ts";
 import { type RunFacts, testbedCapabilities } from "./facts.ts";
 import { proveLinks } from "./prove-links.ts";
 import { Rig } from "./rig.ts";
@@ -40,15 +45,39 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
 
   const { lcores, memoryChannels, vdevs } = run.dpdk;
   const environment = { topology, installation, lcores, memoryChannels, timeouts };
-  const probed =
-    ports.length > 0
-      ? await withCleanup((cleanup) => probe(run, environment, testbed, { ...scope, cleanup }))
-      : undefined;
+  const { signal } = scope;
+  const [extras, tgHasScapy] = await Promise.all([
+    surveyExtras(hosts.sut, installation, { isLocal: run.sut.place.kind === "namespace", signal }),
+    hosts.tg && hasScapy(hosts.tg, signal),
+  ]);
+  const probed = await withCleanup((cleanup) => probe(run, environment, testbed, { ...scope, cleanup })).catch(
+    (error: unknown) => {
+      // With no link there may be no case that needs testpmd. One that does will meet this failure itself.
+      if (ports.length > 0 || !(error instanceof CommandError)) throw error;
+      scope.log.debug(error.message);
+      return undefined;
+    },
+  );
   const seed = run.randomSeed ?? randomInt(2 ** 32);
   const version = installation.version ?? probed?.version;
   scope.log.info(`Ready: DPDK ${version ?? "of unknown version"}, ${ports.length} links, random seed ${seed}`);
-  const capabilities = { ...testbedCapabilities(topology, installation), ...probed?.capabilities };
-  return { testbed, facts: { ...environment, installation: { ...installation, version }, capabilities, vdevs, seed } };
+  const capabilities = {
+    ...testbedCapabilities(topology, installation),
+    ...appCapabilities(environment, { ...extras, tgHasScapy, drivers: probed?.drivers }),
+    ...probed?.capabilities,
+  };
+  return {
+    testbed,
+    facts: {
+      ...environment,
+      installation: { ...installation, version },
+      capabilities,
+      extras,
+      driver: probed?.driver,
+      vdevs,
+      seed,
+    },
+  };
 }
 
 async function buildTestbed(run: TestRun, { scale }: Timeouts, scope: Scope): Promise<Testbed> {
@@ -63,6 +92,9 @@ async function probe(run: TestRun, environment: DpdkEnvironment, { hosts }: Test
   const { links } = environment.topology;
   const workspace = scope.cleanup.own(new Rig(environment, hosts)).workspace(scope);
   const { pmd, version } = await workspace.launch({});
+  const drivers = await netDrivers(pmd);
+  if (links.length === 0) return { version, drivers };
+  const { driverName: driver } = await pmd.ingress.info();
   if (!run.skipSmokeTests) await proveLinks(pmd, workspace.traffic, links);
-  return { version, capabilities: await probeCapabilities(pmd, pmd.ports.slice(0, links.length)) };
+  return { version, drivers, driver, capabilities: await probeCapabilities(pmd, pmd.ports.slice(0, links.length)) };
 }

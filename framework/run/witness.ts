@@ -1,4 +1,5 @@
 import { parsePortStats } from "../testpmd/output/port-stats.ts";
+import { orRefusal } from "../testpmd/replies.ts";
 import type { Session } from "../testpmd/session.ts";
 import type { Forwarding, Witness } from "../traffic/witness.ts";
 
@@ -15,7 +16,9 @@ export function witnessOf(holder: () => Session | undefined): Witness {
     async counters() {
       const session = holder();
       if (!session) return [];
-      const stats = parsePortStats(await session.shell.command("show port stats all", { isQuiet: true }));
+      // A port that keeps no counters, such as a Soft NIC, is complained of among those of the others.
+      const answer = await orRefusal(session.shell.command("show port stats all", { isQuiet: true }));
+      const stats = parsePortStats(typeof answer === "string" ? answer : answer.reply);
       return session.bench.topology.links.map((_, index) => {
         const id = session.linked.find(({ linkIndex }) => linkIndex === index)?.id;
         return stats.find(({ port }) => port === id);

@@ -1,3 +1,4 @@
+import { beforeClose } from "./before-close.ts";
 import { forwarding } from "./forwarding.ts";
 import { type Port, port } from "./port/port.ts";
 import { allPorts } from "./ports.ts";
@@ -5,6 +6,7 @@ import type { Session } from "./session.ts";
 import { undoChanges } from "./setting.ts";
 import type { PortEvent } from "./stream/splitter.ts";
 import { verbose, type VerboseLog } from "./verbose.ts";
+import { type VirtualPort, virtualPort } from "./virtual-port.ts";
 
 export interface Observations {
   readonly verboseLog: VerboseLog;
@@ -23,7 +25,9 @@ export function testpmd(session: Session, portIds: readonly number[], { verboseL
 
   async function close(): Promise<void> {
     try {
+      const [failure] = await beforeClose(session).run();
       if (session.shell.isOpen) await undoChanges(session, "lasting");
+      if (failure) throw failure;
     } finally {
       await session.shell.close();
     }
@@ -41,6 +45,8 @@ export function testpmd(session: Session, portIds: readonly number[], { verboseL
     get egress(): Port {
       return portAt(Math.max(session.linked.length - 1, 0));
     },
+    /** A port that is on no link: those of `eal.vdevs`, then those of `devices`. */
+    virtualPort: (index = 0): VirtualPort => virtualPort(session, portAt(session.linked.length + index)),
     ...allPorts(session),
     ...forwarding(session),
     verbose: verbose(session, verboseLog),

@@ -1,9 +1,12 @@
 import { join } from "node:path";
 import { inject, type RunnerTask, test as base } from "vitest";
 import { type MesonSuiteResult, runMesonSuite } from "../dpdk/meson-tests.ts";
-import { type Random, seededRandom } from "../packet/index.ts";
+import { type Packet, type Random, seededRandom } from "../packet/index.ts";
 import { caseLogPath } from "../results/paths.ts";
+import { attachDumpcap, type Dumpcap, type DumpcapOptions } from "../run/dump.ts";
 import { whyUnmet } from "../run/facts.ts";
+import { type Kernel, kernelOf } from "../run/kernel.ts";
+import type { LaunchOptions } from "../run/launch-devices.ts";
 import { type Node, nodeOf } from "../run/nodes.ts";
 import type { Workspace } from "../run/rig.ts";
 import { Cleanup } from "../support/cleanup.ts";
@@ -11,17 +14,26 @@ import { messageOf, TestbedError } from "../support/errors.ts";
 import { fileLog } from "../support/log-file.ts";
 import type { Scope } from "../support/scope.ts";
 import type { Link } from "../testbed/topology.ts";
-import type { TestpmdOptions } from "../testpmd/options.ts";
+import type { Port } from "../testpmd/port/port.ts";
+import type { Session } from "../testpmd/session.ts";
 import type { Testpmd } from "../testpmd/testpmd.ts";
-import type { Traffic } from "../traffic/traffic.ts";
+import { buildWithScapy } from "../traffic/scapy.ts";
+import type { Traffic as Generator } from "../traffic/traffic.ts";
 import { caseName, suiteOf } from "./selection.ts";
 import { currentRun } from "./worker-state.ts";
 
 export interface Dpdk {
   /** Starts testpmd on the SUT's linked ports and waits for their links. It ends with the case. */
-  testpmd(options?: TestpmdOptions): Promise<Testpmd>;
+  testpmd(options?: LaunchOptions): Promise<Testpmd>;
+  /** Records what a port of a testpmd receives and transmits. Needs `dumpcap` and `secondary_processes`. */
+  dumpcap(pmd: Testpmd, port: Pick<Port, "id">, options?: DumpcapOptions): Promise<Dumpcap>;
   /** Runs one of DPDK's own suites. Needs `build_tree`. */
   mesonSuite(suite: "fast-tests" | "driver-tests", options: { timeoutMs: number }): Promise<MesonSuiteResult>;
+}
+
+export interface Traffic extends Generator {
+  /** Builds a packet from a Scapy expression, such as `Ether()/MPLS()/IP()`. Needs `scapy`. */
+  scapy(expression: string): Promise<Packet>;
 }
 
 export interface Links {
@@ -36,12 +48,16 @@ export interface Fixtures {
   dpdk: Dpdk;
   traffic: Traffic;
   links: Links;
+  /** The SUT's own network stack. Needs `kernel_ports`. */
+  kernel: Kernel;
   nodes: { readonly sut: Node; readonly tg: Node | undefined };
   /** Seeded by the test run's seed and the case's name, so a case draws the same values alone as among others. */
   random: Random;
   /** Writes to the case's log. */
   log: (text: string) => void;
 }
+
+const SCAPY_TIMEOUT_MS = 60_000;
 
 const titlesOf = (task: RunnerTask): string[] => [...(task.suite ? titlesOf(task.suite) : []), task.name];
 
@@ -66,13 +82,24 @@ export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
   async dpdk({ $case }, use) {
     const { facts, rig } = currentRun();
     const { log, signal } = $case;
+    const sessions = new Map<Testpmd, Session>();
     await use({
-      testpmd: async (options = {}) => (await $case.launch(options)).pmd,
+      async testpmd(options = {}) {
+        const { pmd, session } = await $case.launch(options);
+        sessions.set(pmd, session);
+        return pmd;
+      },
+      async dumpcap(pmd, { id }, options = {}) {
+        const session = sessions.get(pmd);
+        if (!session) throw new TypeError("dumpcap attaches to a testpmd that this case has started.");
+        return attachDumpcap(session, id, options);
+      },
       mesonSuite: (suite, { timeoutMs }) =>
         runMesonSuite(rig.hosts.sut, facts.installation, {
           suite,
           vdevs: suite === "driver-tests" ? facts.vdevs : [],
           timeoutMs: timeoutMs * facts.timeouts.scale,
+          hasHugepages: facts.topology.hasHugepages,
           signal,
           log,
         }),
@@ -87,7 +114,19 @@ export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
   },
 
   // Through `links`, a case that sends is skipped where there is no link.
-  traffic: ({ $case, links: _links }, use) => use($case.traffic),
+  async traffic({ $case: { traffic, signal }, links }, use) {
+    const { facts, rig } = currentRun();
+    const options = { link: links.ingress, timeoutMs: SCAPY_TIMEOUT_MS * facts.timeouts.scale, signal };
+    await use({
+      ...traffic,
+      async scapy(expression) {
+        if (!rig.hosts.tg) throw new TestbedError("This test run has no TG.");
+        return buildWithScapy(rig.hosts.tg, expression, options);
+      },
+    });
+  },
+
+  kernel: ({ $case, links }, use) => use(kernelOf(currentRun().rig, links.all, $case)),
 
   async nodes({ $case }, use) {
     const { facts, rig } = currentRun();

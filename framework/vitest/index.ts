@@ -19,5 +19,7 @@ export { allowances } from "../traffic/allowances.ts";
 
 export type { Capability } from "../run/facts.ts";
 export type { Capture } from "../traffic/capture.ts";
-export type { Traffic } from "../traffic/traffic.ts";
-export type { Dpdk, Fixtures, Links } from "./fixtures.ts";
+export type { VirtualDevice } from "../dpdk/devices.ts";
+export type { Dump, Dumpcap } from "../run/dump.ts";
+export type { LaunchOptions } from "../run/launch-devices.ts";
+export type { Dpdk, Fixtures, Links, Traffic } from "./fixtures.ts";

@@ -7,6 +7,7 @@ import { ensureIp } from "../../support/iproute.ts";
 import type { Scope } from "../../support/scope.ts";
 import { learnNode } from "../../testbed/facts.ts";
 import type { Link, Testbed } from "../../testbed/topology.ts";
+import { namespaceControl } from "./control.ts";
 import { enterNamespaces } from "./namespaces.ts";
 
 const TUN = "/dev/net/tun";
@@ -50,6 +51,10 @@ export async function startNamespaceLab(run: TestRun, scope: Scope): Promise<Tes
   ]);
   return {
     hosts: { sut: host, tg: host },
+    control: namespaceControl(
+      host,
+      cables.map(({ link }) => link.sut),
+    ),
     topology: {
       sut,
       tg: run.tg && { ...sut, name: run.tg.name },

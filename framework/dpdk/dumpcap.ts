@@ -1,0 +1,90 @@
+import { randomBytes } from "node:crypto";
+import { finished } from "node:stream/promises";
+import { download } from "../remote/copy.ts";
+import { describeExit } from "../remote/host.ts";
+import { commandLine } from "../remote/quote.ts";
+import { indentedTail, stop } from "../remote/run.ts";
+import type { Cleanup } from "../support/cleanup.ts";
+import { CommandError, TestbedError } from "../support/errors.ts";
+import type { Log } from "../support/log.ts";
+import { deferred, seconds, within } from "../support/wait.ts";
+import { chooseCores } from "../testbed/cores.ts";
+import type { Sut } from "./eal.ts";
+
+export interface DumpcapRequest {
+  /** The primary process's `--file-prefix`. */
+  readonly prefix: string;
+  readonly device: string;
+  readonly filter?: string | undefined;
+}
+
+const LCORE_OPTION_SINCE = 24.07;
+const FLOATING_CPUS = 8;
+/** It probes the devices and maps the memory, as testpmd does. */
+const START_TIMEOUT_FACTOR = 4;
+
+/** Starts dpdk-dumpcap beside a primary process, and waits until it captures. `cleanup` owns it from its start. */
+export async function startDumpcap(sut: Sut & { log: Log }, request: DumpcapRequest, cleanup: Cleanup) {
+  const { host, installation, topology, timeouts, log } = sut;
+  const { dumpcap } = installation.apps;
+  if (dumpcap === undefined) throw new TestbedError(`There is no dpdk-dumpcap beside ${installation.apps.testpmd}.`);
+  const file = `${topology.sut.workDir}/dumpcap-${randomBytes(4).toString("hex")}.pcapng`;
+  // On a pipe, the line that says it is ready would sit in its buffer.
+  const argv = ["stdbuf", "-oL", dumpcap, `--file-prefix=${request.prefix}`, ...placement(sut), "-q"];
+  // Without -p it would turn promiscuous mode on, and change what it is there to watch.
+  argv.push("-p", "-i", request.device, ...(request.filter === undefined ? [] : ["-f", request.filter]), "-w", file);
+  log.debug(`$ ${commandLine(argv)}`);
+
+  let output = "";
+  const ready = deferred<true>();
+  const starting = host.spawn(argv, { root: true, mergeOutput: true, env: installation.env }).then((child) => {
+    child.stderr.resume();
+    child.stdout.setEncoding("utf8").on("data", (chunk: string) => {
+      output += chunk;
+      if (/Capturing on '.*'\n/.test(output)) ready.resolve(true);
+    });
+    return { child, ended: Promise.all([child.exit, finished(child.stdout)]).then(([exit]) => exit) };
+  });
+  const failure = (what: string) => new CommandError(`dpdk-dumpcap ${what} on ${host.name}.${indentedTail(output)}`);
+  let hasStarted = false;
+  let ending: Promise<void> | undefined;
+
+  async function interrupt(): Promise<void> {
+    const running = await starting.catch(() => undefined);
+    if (!running) return;
+    await running.child.kill("SIGINT");
+    const exit = await within(timeouts.commandMs, running.ended, () => undefined);
+    log.debug(output.trim());
+    if (!exit) await stop(running.child);
+    if (!hasStarted || exit?.code === 0) return;
+    throw failure(exit ? describeExit(exit) : `did not end within ${seconds(timeouts.commandMs)}, and was killed`);
+  }
+  /** A failure is thrown once. */
+  const end = (): Promise<void> => (ending ? ending.catch(() => {}) : (ending = interrupt()));
+  cleanup.defer(end);
+
+  const { ended } = await starting;
+  const timeoutMs = timeouts.commandMs * START_TIMEOUT_FACTOR;
+  const outcome = await within(timeoutMs, Promise.race([ready.promise, ended]), () => undefined);
+  if (outcome !== true) {
+    await end();
+    throw failure(outcome ? `${describeExit(outcome)} at its start` : `did not start within ${seconds(timeoutMs)}`);
+  }
+  hasStarted = true;
+
+  return {
+    /** The file as it is now. */
+    read: () => download(host, file, { root: true }),
+    /** Ends the capture, and gives the number of frames that it had no room for. */
+    async end(): Promise<{ dropped: number }> {
+      await end();
+      return { dropped: Number(/received\/dropped on interface .*: \d+\/(\d+)/.exec(output)?.[1] ?? 0) };
+    },
+  };
+}
+
+/** Two processes must not use a pool under one lcore number. testpmd's lcore 0 forwards nothing, so that one is free. */
+function placement({ installation, topology, lcores }: Sut): string[] {
+  if (!(Number.parseFloat(installation.version ?? "") >= LCORE_OPTION_SINCE)) return [];
+  return [`--lcore=0@(${chooseCores({ cpus: topology.sut.cpus, allowed: lcores, count: FLOATING_CPUS }).join(",")})`];
+}

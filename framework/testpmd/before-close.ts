@@ -1,0 +1,11 @@
+import { Cleanup } from "../support/cleanup.ts";
+import type { Session } from "./session.ts";
+
+const steps = new WeakMap<Session, Cleanup>();
+
+/** What must end while this testpmd still runs, such as a secondary process. Its `close` sees to that first. */
+export function beforeClose(session: Session): Cleanup {
+  const cleanup = steps.get(session) ?? new Cleanup();
+  steps.set(session, cleanup);
+  return cleanup;
+}

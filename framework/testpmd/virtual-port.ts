@@ -1,0 +1,37 @@
+import { DeviceError } from "../support/errors.ts";
+import { until } from "../support/wait.ts";
+import type { Port } from "./port/port.ts";
+import type { Session } from "./session.ts";
+
+const PACKETS_TIMEOUT_MS = 5000;
+
+/** A port with no cable, whose far end is another program. So the state of its link is the device's doing. */
+export function virtualPort(session: Session, port: Port) {
+  const options = { timeoutMs: session.bench.timeouts.linkMs, error: (message: string) => new DeviceError(message) };
+  return {
+    ...port,
+
+    async waitForLink(state: "up" | "down" = "up"): Promise<void> {
+      const { deviceName } = await port.info();
+      const check = async (): Promise<boolean> => (await port.info()).linkUp === (state === "up");
+      await until(`the link of ${deviceName} is ${state}`, check, options);
+    },
+
+    /** Waits until the port has both received and transmitted more than this many packets, from now on. */
+    async waitForPackets({ moreThan }: { moreThan: number }): Promise<void> {
+      const [{ deviceName }, start] = [await port.info(), await port.stats()];
+      let [received, transmitted] = [0n, 0n];
+      const check = async (): Promise<boolean> => {
+        const { rxPackets, txPackets } = await port.stats();
+        [received, transmitted] = [rxPackets - start.rxPackets, txPackets - start.txPackets];
+        return received > moreThan && transmitted > moreThan;
+      };
+      await until(`${deviceName} has passed more than ${moreThan} packets each way`, check, {
+        timeoutMs: PACKETS_TIMEOUT_MS * session.bench.timeouts.scale,
+        error: (message) => new DeviceError(`${message} It received ${received} and transmitted ${transmitted}.`),
+      });
+    },
+  };
+}
+
+export type VirtualPort = ReturnType<typeof virtualPort>;

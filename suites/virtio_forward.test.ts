@@ -1,0 +1,63 @@
+import { describe, type Dpdk, expect, lacks, test, type Testpmd, type VirtualDevice } from "vitest-dpdk";
+import { ether, ipv4 } from "vitest-dpdk/packet";
+
+const BURSTS = 32;
+const BURST_SIZE = 32;
+
+const launch = (dpdk: Dpdk, device: VirtualDevice): Promise<Testpmd> =>
+  dpdk.testpmd({ eal: { links: [] }, devices: [device], forwardMode: "mac", burst: BURST_SIZE });
+
+const launchVhost = (dpdk: Dpdk, socket: string) => launch(dpdk, { kind: "vhost", socket, role: "client" });
+
+const launchVirtio = (dpdk: Dpdk, socket: string) =>
+  launch(dpdk, { kind: "virtio_user", socket, role: "server", mac: "00:01:02:03:04:05" });
+
+/** To count more packets than were ever injected, each side must have passed the same ones again and again. */
+async function circulate(vhost: Testpmd, virtio: Testpmd): Promise<void> {
+  for (const pmd of [vhost, virtio]) await pmd.virtualPort().waitForLink();
+  await virtio.start({ txFirst: BURSTS });
+  for (const pmd of [vhost, virtio]) await pmd.virtualPort().waitForPackets({ moreThan: BURSTS * BURST_SIZE });
+}
+
+describe.skipIf(lacks("no_link", "net_virtio"))("virtio_forward", () => {
+  // Packets circulate between a virtio-user server and a vhost client.
+  test.skipIf(lacks("net_vhost"))("virtio_server", async ({ dpdk, nodes }) => {
+    const socket = nodes.sut.privatePath();
+    const vhost = await launchVhost(dpdk, socket);
+    await vhost.start();
+
+    await circulate(vhost, await launchVirtio(dpdk, socket));
+  });
+
+  // A vhost client that loses its server connects to the next one, and packets circulate again.
+  test.skipIf(lacks("net_vhost"))("virtio_server_reconnect", async ({ dpdk, nodes }) => {
+    const socket = nodes.sut.privatePath();
+    const vhost = await launchVhost(dpdk, socket);
+    await vhost.start();
+    const first = await launchVirtio(dpdk, socket);
+    await circulate(vhost, first);
+
+    await first.close();
+    await vhost.virtualPort().waitForLink("down");
+
+    await circulate(vhost, await launchVirtio(dpdk, socket));
+  });
+
+  // Packets pass from a port through virtio-user and the kernel's vhost-net to a second testpmd, and back to the wire.
+  test.skipIf(lacks("one_link", "vhost_net", "net_af_packet"))("pvp_loop", async ({ dpdk, traffic, nodes, links }) => {
+    const tap = nodes.sut.unusedInterfaceName();
+    const outer = await dpdk.testpmd({ devices: [{ kind: "vhost_net", interface: tap }], portTopology: "chained" });
+    const inner = await dpdk.testpmd({ eal: { links: [] }, devices: [{ kind: "af_packet", interface: tap }] });
+    await outer.setPortList(outer.ingress, outer.virtualPort(), ...(links.all.length > 1 ? [outer.egress] : []));
+    await inner.start();
+    await outer.start();
+
+    const packets = Array.from({ length: 100 }, () => ether().over(ipv4()));
+    const capture = await traffic.send(packets);
+
+    expect(capture).toHaveForwarded(packets);
+    const { total } = await inner.stop();
+    expect(total?.rxPackets, "packets that the second testpmd received").toBeGreaterThanOrEqual(packets.length);
+    expect(total?.txPackets, "packets that the second testpmd transmitted").toBeGreaterThanOrEqual(packets.length);
+  });
+});
