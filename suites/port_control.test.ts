@@ -24,9 +24,9 @@ describe.skipIf(lacks("one_link", "physical_function"))("port_control", () => {
 
     await pmd.stopPorts();
 
-    await expect
-      .poll(async () => (await pmd.listPorts()).map(({ linkUp }) => linkUp))
-      .toEqual(links.all.map(() => false));
+    expect(await pmd.listPorts()).toHaveLength(links.all.length);
+    const up = async () => (await pmd.listPorts()).filter(({ linkUp }) => linkUp).map(({ port }) => port);
+    await expect.poll(up, { message: "ports whose link is up after they were stopped", timeout: 5000 }).toEqual([]);
     await pmd.startPorts();
     await expectForwarding(pmd, traffic);
   });

@@ -19,6 +19,8 @@ describe.skipIf(lacks("two_links", "physical_function"))("port_stats", () => {
       for (const port of pmd.ports) await port.clearStats();
       await recording.send(packets);
       await recording.returned();
+      // Some drivers count a frame only after it has left.
+      await expect.poll(async () => (await pmd.egress.stats()).txPackets).toBeGreaterThanOrEqual(packets.length);
       const [ingress, egress] = [await pmd.ingress.stats(), await pmd.egress.stats()];
 
       expect(await recording.end()).toHaveForwarded(packets);

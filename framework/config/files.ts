@@ -11,7 +11,7 @@ const RUNS_FILE_NAMES = ["test_runs.yaml", "test_run.yaml", "conf.yaml"];
 /** Absolute. As in DTS, a relative DTS_OUTPUT_DIR is under the project. */
 export const outputDirOf = (root: string, env: Env): string => localPath(env.DTS_OUTPUT_DIR || "output", root, env);
 
-/** The absolute paths to read. Only the settings are optional; the others are named even if they do not exist. */
+/** The absolute paths to read. The settings and known issues are optional; the others are named even if they do not exist. */
 export function locateFiles(root: string, cwd: string, env: Env, findings: Findings) {
   const named = (variable: string) => (env[variable] ? localPath(env[variable], cwd, env) : undefined);
   const folders = [resolve(root), resolve(root, "configurations")];
@@ -31,5 +31,6 @@ export function locateFiles(root: string, cwd: string, env: Env, findings: Findi
     runs: set.map(named)[0] ?? found ?? resolve(root, "test_runs.yaml"),
     nodes: named("DTS_NODES_CFG_FILE") ?? existing(beside, ["nodes.yaml"])[0] ?? resolve(root, "nodes.yaml"),
     settings: named("DTS_TESTS_CFG_FILE") ?? existing(beside, ["tests_config.yaml"])[0],
+    knownIssues: named("DTS_KNOWN_ISSUES_FILE") ?? existing(beside, ["known_issues.yaml"])[0],
   };
 }

@@ -1,6 +1,7 @@
 import type { Catalog } from "./catalog.ts";
 import { Findings, InvalidConfigError } from "./faults.ts";
 import { locateFiles, outputDirOf } from "./files.ts";
+import { readKnownIssues } from "./known-issues.ts";
 import type { Config } from "./model.ts";
 import { readRuns, type RunEntry } from "./runs.ts";
 import { readSettings } from "./settings.ts";
@@ -29,6 +30,8 @@ export function loadConfig({ root, env, catalog, cwd = process.cwd() }: LoadOpti
   const runs = readRuns(readEntries(files, env, findings), { variables, catalog, env, cwd });
   const settingsFile = files.settings === undefined ? undefined : readYamlFile(files.settings, findings);
   const settings = settingsFile ? readSettings(settingsFile, catalog, findings) : {};
+  const issuesFile = files.knownIssues === undefined ? undefined : readYamlFile(files.knownIssues, findings);
+  const knownIssues = issuesFile ? readKnownIssues(issuesFile, catalog, findings) : [];
 
   const { faults, warnings } = findings;
   if (faults.length > 0) throw new InvalidConfigError(faults, warnings);
@@ -37,6 +40,7 @@ export function loadConfig({ root, env, catalog, cwd = process.cwd() }: LoadOpti
     warnings,
     outputDir: outputDirOf(root, env),
     settings,
+    knownIssues,
     timeouts: timeoutsOf(variables),
     verbose: variables.get("DTS_VERBOSE").value ?? false,
     reRun: variables.get("DTS_RERUN").value ?? 0,

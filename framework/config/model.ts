@@ -1,3 +1,4 @@
+import type { KnownIssue } from "../support/known-issue.ts";
 import type { Secret } from "../support/secret.ts";
 import type { YamlFile } from "./yaml.ts";
 
@@ -9,6 +10,7 @@ export interface Config {
   readonly outputDir: string;
   /** The entries of tests_config.yaml, under today's suite names. `checkSettings` validates one. */
   readonly settings: Readonly<Record<string, SuiteSettings>>;
+  readonly knownIssues: readonly KnownIssue[];
   readonly timeouts: Timeouts;
   readonly verbose: boolean;
   /** How many more times a case that failed is tried. */

@@ -20,17 +20,19 @@ const versions = ({ testbed }: RunResult) => ({
   dpdk_version: testbed?.dpdkVersion ?? null,
 });
 
-const outcome = ({ verdict, reason, durationMs, logFile }: CaseResult) => ({
+const outcome = ({ verdict, reason, durationMs, logFile, known }: CaseResult) => ({
   result: verdict,
   reason,
   duration_ms: durationMs,
   log: logFile,
+  known_issue: known,
 });
 
 const listedRun = (run: RunResult) => ({
   name: run.name,
   ...versions(run),
   ports: ports(run) ?? [],
+  driver: run.testbed?.driver ?? null,
   random_seed: run.testbed?.seed ?? null,
   capabilities: Object.entries(run.testbed?.capabilities ?? {}).flatMap(([name, answer]) =>
     answer === true ? name : [],

@@ -1,3 +1,4 @@
+import { knownIssueNote } from "./known-issues.ts";
 import { type CaseResult, casesOf, count, type RunResult, type SuiteResult } from "./model.ts";
 
 // XML 1.0 cannot hold these at all, even as references.
@@ -14,13 +15,19 @@ const attributes = (values: Record<string, string | number>): string =>
 const timeOf = (cases: readonly CaseResult[]): string =>
   (cases.reduce((sum, { durationMs }) => sum + durationMs, 0) / 1000).toFixed(3);
 
+/** CI fails a build on any `<failure>`, so a known one is written as skipped, as pytest writes an expected one. */
+const isKnown = ({ known }: CaseResult): boolean => known?.status === "known";
+const skippedCount = (cases: readonly CaseResult[]): number => count(cases).SKIP + cases.filter(isKnown).length;
+
 /** JUnit has no BLOCK. It is an error, since CI must not take it for a skip. */
 function totals(cases: readonly CaseResult[]) {
-  const { FAIL, ERROR, BLOCK } = count(cases);
+  const { FAIL, ERROR, BLOCK } = count(cases.filter((each) => !isKnown(each)));
   return { tests: cases.length, failures: FAIL, errors: ERROR + BLOCK, time: timeOf(cases) };
 }
 
-function verdictElement({ verdict, reason = "" }: CaseResult): string | undefined {
+function verdictElement(result: CaseResult): string | undefined {
+  const { verdict, reason = "" } = result;
+  if (isKnown(result)) return `<skipped${attributes({ message: `FAIL. ${knownIssueNote(result)}` })}/>`;
   if (verdict === "PASS") return undefined;
   if (verdict === "SKIP") return `<skipped${attributes({ message: reason })}/>`;
   const tag = verdict === "FAIL" ? "failure" : "error";
@@ -30,7 +37,7 @@ function verdictElement({ verdict, reason = "" }: CaseResult): string | undefine
 function suiteElement(run: RunResult, { name, cases }: SuiteResult): string[] {
   const classname = `${run.name}.${name}`;
   return [
-    `  <testsuite${attributes({ name: classname, ...totals(cases), skipped: count(cases).SKIP })}>`,
+    `  <testsuite${attributes({ name: classname, ...totals(cases), skipped: skippedCount(cases) })}>`,
     ...cases.flatMap((each) => {
       const opening = `    <testcase${attributes({ name: each.name, classname, time: timeOf([each]) })}`;
       const verdict = verdictElement(each);

@@ -12,6 +12,12 @@ export interface CaseResult {
   readonly durationMs: number;
   /** What this verdict adds to the process's exit code. */
   readonly exitCode: number;
+  /** Set where known_issues.yaml lists the case for this driver and version. */
+  readonly known?: {
+    readonly status: "known" | "unexpected_pass" | "other_failure";
+    readonly reason: string;
+    readonly link: string;
+  };
   /** Relative to the output folder. */
   readonly logFile?: string;
 }
@@ -32,6 +38,8 @@ export interface PortRecord {
 /** What set-up learnt of a testbed. */
 export interface TestbedRecord {
   readonly os: { readonly name: string; readonly version: string; readonly kernel: string };
+  /** Of the first SUT port, as testpmd names it. */
+  readonly driver?: string;
   readonly dpdkVersion?: string;
   readonly compilerVersion?: string;
   /** The linked ports of the SUT, then those of the TG. */

@@ -1,3 +1,4 @@
+import { knownIssueNote } from "./known-issues.ts";
 import { casesOf, count, type Counts, type RunResult, worst } from "./model.ts";
 
 const heading = (title: string): string[] => [title, "=".repeat(title.length)];
@@ -8,13 +9,17 @@ function aligned(values: Record<string, string | number | undefined>, indent = "
 }
 
 function tree(run: RunResult): string[] {
-  const reasonLines = (reason: string | undefined): string[] =>
-    reason === undefined ? [] : `reason: ${reason}`.split("\n").map((line) => `      ${line}`.trimEnd());
+  const detail = (label: string, text: string | undefined): string[] =>
+    text === undefined ? [] : `${label}: ${text}`.split("\n").map((line) => `      ${line}`.trimEnd());
   return [
     `test_suites: ${worst(casesOf(run))}`,
     ...run.suites.flatMap(({ name, cases }) => [
       `  ${name}: ${worst(cases)}`,
-      ...cases.flatMap((each) => [`    ${each.name}: ${each.verdict}`, ...reasonLines(each.reason)]),
+      ...cases.flatMap((each) => [
+        `    ${each.name}: ${each.verdict}`,
+        ...detail("reason", each.reason),
+        ...detail("note", knownIssueNote(each)),
+      ]),
     ]),
   ];
 }

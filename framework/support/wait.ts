@@ -12,21 +12,32 @@ const LONGEST_PAUSE_MS = 200;
 
 export const seconds = (ms: number): string => `${Number((ms / 1000).toFixed(1))} s`;
 
-/** Polls for a fact that raises no event, quickly at first, and returns the first truthy answer. */
-export async function until<T>(
-  fact: string,
+/** Polls for what raises no event, quickly at first. Gives the first truthy answer, or undefined at the deadline. */
+export async function poll<T>(
   check: () => T | Promise<T>,
-  { timeoutMs, signal, error = (message) => new TestbedError(message) }: UntilOptions,
-): Promise<NonNullable<Exclude<T, false>>> {
+  { timeoutMs, signal }: UntilOptions,
+): Promise<NonNullable<Exclude<T, false>> | undefined> {
   const deadline = performance.now() + timeoutMs;
   for (let pauseMs = 1; ; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
     signal?.throwIfAborted();
     const isLastTry = performance.now() >= deadline;
     const answer = await check();
     if (answer) return answer as NonNullable<Exclude<T, false>>;
-    if (isLastTry) throw error(`Waited ${seconds(timeoutMs)} in vain until ${fact}.`);
+    if (isLastTry) return undefined;
     await sleep(pauseMs);
   }
+}
+
+/** Polls for a fact that must come about. It is named, so that a missed deadline explains itself. */
+export async function until<T>(
+  fact: string,
+  check: () => T | Promise<T>,
+  options: UntilOptions,
+): Promise<NonNullable<Exclude<T, false>>> {
+  const { timeoutMs, error = (message) => new TestbedError(message) } = options;
+  const answer = await poll(check, options);
+  if (answer === undefined) throw error(`Waited ${seconds(timeoutMs)} in vain until ${fact}.`);
+  return answer;
 }
 
 /** Settles as `work` does, or as `onTimeout` does if the time runs out first. */

@@ -1,7 +1,7 @@
 import type { Packet } from "../packet/index.ts";
 import { DeviceError, TestbedError } from "../support/errors.ts";
 import type { Log } from "../support/log.ts";
-import { deferred, until, within } from "../support/wait.ts";
+import { deferred, poll, until, within } from "../support/wait.ts";
 import type { Link } from "../testbed/topology.ts";
 import type { Agent, Frame, PortState } from "./agent.ts";
 import { Arrival, Capture } from "./capture.ts";
@@ -29,7 +29,7 @@ const MAX_FRAMES = 250_000;
 const WINDOW = 32;
 const LOGGED_FRAMES = 200;
 // No event says that a frame will never come, so these bound the wait for one. Each restarts at any arrival.
-const QUIET_MS = { withoutControl: 2000, behindOvertakingControl: 250, betweenWindows: 50 };
+const QUIET_MS = { withoutControl: 2000, behindOvertakingControl: 250, forCounters: 250, betweenWindows: 50 };
 
 /** A capture under way. */
 export class Recording {
@@ -157,7 +157,13 @@ export class Recording {
 
   /** Brings in duplicates and leaks that trail the last frame. */
   async #settle(): Promise<(Counters | undefined)[]> {
-    const counters = await this.#counters();
+    let counters: (Counters | undefined)[] = [];
+    // A driver counts a frame after it has sent it, so the TG can have the frame first.
+    const hasCaughtUp = async (): Promise<boolean> => {
+      counters = await this.#counters();
+      return (counters[this.#link]?.txPackets ?? Infinity) >= this.#returned.size;
+    };
+    await poll(hasCaughtUp, { timeoutMs: QUIET_MS.forCounters * this.#context.timeouts.scale });
     const transmitted = counters[this.#link]?.txPackets ?? 0;
     await this.#waitFor(() => this.#countOn(this.#link) >= transmitted, QUIET_MS.withoutControl);
     return counters;

@@ -42,7 +42,7 @@ export function dpdk(): Plugin {
 }
 
 function checkOptions({ config, projects }: Vitest): void {
-  if (projects.some((project) => project.config.maxWorkers > 1)) {
+  if (projects.some((project) => project.config.maxWorkers !== 1)) {
     throw new ConfigError(
       "Suites share a testbed, so they cannot run in parallel. Use --shard, with a testbed for each.",
     );

@@ -3,6 +3,7 @@ import { dirname, join, relative } from "node:path";
 import type { Reporter, SerializedError, TestModule, TestRunEndReason, TestSpecification, Vitest } from "vitest/node";
 import type { Catalog } from "../config/catalog.ts";
 import type { Config } from "../config/model.ts";
+import { withKnownIssues } from "../results/known-issues.ts";
 import { casesOf, exitCodeOf, type RunResult } from "../results/model.ts";
 import { caseLogPath } from "../results/paths.ts";
 import { terminalSummary } from "../results/terminal.ts";
@@ -80,7 +81,8 @@ export class DtsReporter implements Reporter {
     const shown = relative(process.cwd(), config.outputDir);
     terminal.print(`Results and logs: ${shown.startsWith("..") ? config.outputDir : shown}/`);
     const code = exitCodeOf(runs);
-    if (code !== 0) process.exitCode = code;
+    const hasKnownFailure = casesOf(...runs).some(({ known }) => known?.status === "known");
+    if (code !== 0 || hasKnownFailure) process.exitCode = code;
   }
 
   #write(wasInterrupted = false, unhandled: readonly SerializedError[] = []): RunResult[] {
@@ -97,7 +99,7 @@ export class DtsReporter implements Reporter {
     const namePattern = vitest.getGlobalTestNamePattern();
     const progress = { specifications, modules: this.#modules, namePattern, wasInterrupted, strayFaults };
     const runs = selected
-      .map((run) => collectRun(run, catalog, progress))
+      .map((run) => withKnownIssues(collectRun(run, catalog, progress), config.knownIssues))
       .filter((run) => run.suites.length + run.faults.length > 0);
     writeResults(config.outputDir, runs);
     return runs;

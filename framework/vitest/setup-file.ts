@@ -48,9 +48,10 @@ function failedCases(task: RunnerTask): string[] {
   return task.result?.state === "fail" ? [task.name] : [];
 }
 
-function recordOf({ topology: { sut, links }, installation, capabilities, seed }: RunFacts): TestbedRecord {
+function recordOf({ topology: { sut, links }, installation, capabilities, seed, driver }: RunFacts): TestbedRecord {
   return {
     os: sut.os,
+    driver,
     dpdkVersion: installation.version,
     compilerVersion: installation.compilerVersion,
     ports: [...links.map((link) => link.sut), ...links.map((link) => link.tg)],

@@ -9,6 +9,7 @@ export type Outcome = Pick<CaseResult, "verdict" | "reason" | "exitCode">;
 interface Thrown {
   readonly name?: string;
   readonly message?: string;
+  readonly diff?: string;
   readonly exitCode?: unknown;
   readonly error?: Thrown;
   readonly suppressed?: Thrown;
@@ -27,11 +28,14 @@ function codeOf(error: Thrown): number {
   return typeof error.exitCode === "number" ? error.exitCode : OTHER;
 }
 
+const textOf = ({ name, message, diff }: Thrown): string =>
+  stripVTControlCharacters([message || name, diff].filter(Boolean).join("\n\n"));
+
 /** FAIL only if every error is a failed check: anything else leaves the device's part unknown. */
 export function outcomeOf(thrown: readonly Thrown[]): Outcome {
   const errors = thrown.flatMap(unwrap);
   const codes = errors.map(codeOf);
-  const messages = new Set(errors.map(({ name, message }) => stripVTControlCharacters(message || name || "")));
+  const messages = new Set(errors.map(textOf));
   return {
     verdict: codes.length > 0 && codes.every((code) => code === FAILED_CHECK) ? "FAIL" : "ERROR",
     reason: [...messages].join("\n\n"),
@@ -46,6 +50,8 @@ export const blockedBy = ({ reason, exitCode }: Omit<Outcome, "verdict">): Outco
 });
 
 export const NOT_REACHED = blockedBy({ reason: "The run ended before this case.", exitCode: OTHER });
+
+const CUT_SHORT: Outcome = { verdict: "ERROR", reason: "The run ended during this case.", exitCode: OTHER };
 
 /** The groups and the file that hold a case, innermost first. */
 export function parentsOf({ parent }: TestCase | TestSuite): (TestSuite | TestModule)[] {
@@ -81,11 +87,7 @@ export function verdictOf(testCase: TestCase, wasInterrupted: boolean): Outcome 
     const outcome = outcomeOf(broken.errors());
     return blockedBy({ ...outcome, reason: `The suite's set-up failed. ${outcome.reason}` });
   }
-  if (result.state === "pending") return NOT_REACHED;
-  if (wasInterrupted && (result.note === undefined || /abort|cancel/i.test(result.note))) {
-    return testCase.diagnostic()?.duration
-      ? { ...NOT_REACHED, verdict: "ERROR", reason: "The run was interrupted." }
-      : NOT_REACHED;
-  }
+  const wasCutShort = result.state === "pending" || (wasInterrupted && /^$|abort|cancel/i.test(result.note ?? ""));
+  if (wasCutShort) return testCase.diagnostic() ? CUT_SHORT : NOT_REACHED;
   return { verdict: "SKIP", reason: result.note ?? "skipped in the suite's source", exitCode: 0 };
 }

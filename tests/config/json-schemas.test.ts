@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { z } from "zod";
+import { knownIssuesFile } from "../../framework/config/known-issues.ts";
 import { nodesFile } from "../../framework/config/node-schema.ts";
 import { run } from "../../framework/config/run-schema.ts";
 import { settingsFile } from "../../framework/config/settings.ts";
@@ -14,6 +15,7 @@ test.for([
   ["test_runs", z.union([z.array(testRun).min(1), testRun])],
   ["tests_config", settingsFile],
   ["conf", singleFile],
+  ["known_issues", knownIssuesFile],
 ] as const)("the JSON Schema of %s.yaml is current (npm run schemas)", async ([name, schema]) => {
   // Draft 7 is what the editors' YAML language server reads best.
   const json = { title: `${name}.yaml`, ...z.toJSONSchema(schema, { target: "draft-7", io: "input" }) };

@@ -73,14 +73,20 @@ export function makeProject({ runs, nodes = NODES, files = {}, setupFiles = [] }
     read,
     results,
     /** Starts vitest in the project. Its own temporary files go to `tmp/` there. */
-    vitest(args = ["run"], env: Record<string, string> = {}) {
+    vitest(args = ["run"], env: Record<string, string> = {}, wrapper: string[] = []) {
       const inherited = Object.entries(process.env).filter(
         ([name]) => !/^(VITEST|DTS_(?!TIMEOUT_SCALE)|NODE_ENV$|TEST$)/.test(name),
       );
-      return execa(process.execPath, [join(checkout, "node_modules/vitest/vitest.mjs"), ...args], {
+      const [file, ...words] = [
+        ...wrapper,
+        process.execPath,
+        join(checkout, "node_modules/vitest/vitest.mjs"),
+        ...args,
+      ];
+      return execa(file, words, {
         cwd: root,
         extendEnv: false,
-        env: { ...Object.fromEntries(inherited), NO_COLOR: "1", TMPDIR: join(root, "tmp"), ...env },
+        env: { ...Object.fromEntries(inherited), NO_COLOR: "1", PROJECT_MARK: root, TMPDIR: join(root, "tmp"), ...env },
         reject: false,
         all: true,
       });

@@ -50,6 +50,8 @@ export class Splitter {
   #count = 0;
   #lines = "";
   #openLine = "";
+  /** What the line before was taken for, if that was the csum engine's rule. */
+  #cutRule = "";
 
   constructor(listener: StreamListener) {
     this.#listener = listener;
@@ -80,7 +82,8 @@ export class Splitter {
   }
 
   #endLine(): void {
-    const line = this.#openLine;
+    const [line, cutRule] = [this.#openLine, this.#cutRule];
+    this.#cutRule = "";
     const verbose = VERBOSE.exec(line);
     if (verbose) {
       this.#openLine = line.slice(0, verbose.index);
@@ -89,10 +92,16 @@ export class Splitter {
     const event = EVENT.exec(line);
     if (event) {
       this.#openLine = line.slice(0, event.index);
-      this.#takeBackNewline();
+      // With no newline of its own left over, the event cut a reply's rule at just the length of the engine's.
+      if (cutRule) this.#openLine += cutRule.trimEnd();
+      else this.#takeBackNewline();
       return this.#listener.onEvent({ port: Number(event[1]), kind: event[2] ?? "" });
     }
-    this.#openLine = line.replace(CSUM_ENGINE, (dump) => (this.#listener.onText(dump), ""));
+    this.#openLine = line.replace(CSUM_ENGINE, (dump) => {
+      if (dump.startsWith("-")) this.#cutRule = dump;
+      this.#listener.onText(dump);
+      return "";
+    });
     if (!this.#openLine.endsWith("\n")) return;
     this.#lines += this.#openLine;
     this.#openLine = "";

@@ -15,7 +15,7 @@ export default {
       what: "port stop is acknowledged and not carried out",
       lab: "af_packet",
       script: () => ignore(/^port stop all/, "Stopping ports...\nDone\n"),
-      message: /\[ true, true \]/,
+      message: /link is up after they were stopped/,
     },
     close_ports: {
       what: "port close is acknowledged and not carried out",

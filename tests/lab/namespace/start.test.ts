@@ -1,0 +1,50 @@
+import { describe, expect, test } from "vitest";
+import { explainRefusal } from "../../../framework/lab/namespace/namespaces.ts";
+import { run } from "../../../framework/remote/run.ts";
+import { proveLinks } from "../../../framework/run/prove-links.ts";
+import { labBench } from "../../support/lab-bench.ts";
+
+describe("the namespace lab", () => {
+  const bench = labBench("af_packet");
+
+  test("has its own links only, and no route out", async () => {
+    const { host } = bench();
+
+    const links = JSON.parse(await run(host, ["ip", "-json", "link", "show", "up"]));
+    expect(links.map(({ ifname }) => ifname).sort()).toEqual(["lo", "sut0", "sut1", "tg0", "tg1"]);
+    expect(await run(host, ["ip", "route"])).toBe("");
+  });
+
+  test("a link that is up and carries nothing is named", async () => {
+    const { facts, host, cleanup } = bench();
+    await run(host, ["ip", "-batch", "-"], {
+      input: "link add loose type veth peer name end\nlink set loose up\nlink set end up\n",
+    });
+    cleanup.defer(() => run(host, ["ip", "link", "delete", "loose"]));
+    const [first, second] = facts.topology.links;
+    const links = [first, { ...second, tg: { ...second.tg, interface: "loose" } }];
+    const { launch, traffic } = bench({ topology: { ...facts.topology, links } });
+
+    await expect(proveLinks(await launch(), traffic, links)).rejects.toThrow(
+      "Link 1 (sut p1 <-> tg p1) is up, but carries nothing from the SUT to the TG",
+    );
+  });
+});
+
+test.for([
+  [
+    "kernel.apparmor_restrict_unprivileged_userns",
+    "1",
+    /sysctl kernel.apparmor_restrict_unprivileged_userns=0[^]*AppArmor profile[^]*VM lab/,
+  ],
+  ["kernel.unprivileged_userns_clone", "0", /sysctl kernel.unprivileged_userns_clone=1[^]*VM lab/],
+  ["user.max_user_namespaces", "0", /user.max_user_namespaces is 0/],
+  ["nothing", "", /a container or a security module[^]*seccomp=unconfined/],
+] as const)("where %s bars namespaces, the message names it and the ways out", ([setting, value, advice]) => {
+  const refusal = "unshare: write failed /proc/self/uid_map: Operation not permitted";
+
+  const message = explainRefusal(refusal, (name) => (name === setting ? value : undefined));
+
+  expect(message).toContain(refusal);
+  expect(message).toMatch(advice);
+});

@@ -1,0 +1,23 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Project } from "./project.ts";
+
+function read(path: string) {
+  try {
+    return readFileSync(path, "latin1");
+  } catch {
+    return "";
+  }
+}
+
+/** What a project's runs have left. All that they start inherits the mark; a namespace ends with its last process. */
+export function leftovers({ root }: Project) {
+  const pids = readdirSync("/proc").filter((name) => /^\d+$/.test(name));
+  const marked = pids.filter((pid) => read(`/proc/${pid}/environ`).includes(`PROJECT_MARK=${root}\0`));
+  return {
+    processes: marked.map((pid) => read(`/proc/${pid}/cmdline`).replaceAll("\0", " ").slice(0, 120)),
+    files: readdirSync(join(root, "tmp")).filter((name) => name !== ".keep" && name !== "node-compile-cache"),
+  };
+}
+
+export const NOTHING = { processes: [], files: [] };
