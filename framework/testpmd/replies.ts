@@ -24,9 +24,12 @@ const REFUSALS = [
   /Error: failed to (?:reset|get)/,
 ];
 
+/** ethdev's log line for a queue that is not set up yet. DPDK 22.11 gives it no prefix, and testpmd goes on. */
+const HARMLESS = /^Invalid [RT]x queue_id=\d/;
+
 /** The words with which testpmd or the driver refuses the command of this reply, if it does. */
 export const refusalIn = (reply: string): string | undefined =>
-  reply.split("\n").find((line) => REFUSALS.some((pattern) => pattern.test(line.trimEnd())));
+  reply.split("\n").find((line) => !HARMLESS.test(line) && REFUSALS.some((pattern) => pattern.test(line.trimEnd())));
 
 /** testpmd understood a command, and it or the driver refused. */
 export class RefusedError extends DeviceError {

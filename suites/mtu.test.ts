@@ -1,0 +1,60 @@
+import { allowances, describe, type Dpdk, expect, lacks, test } from "vitest-dpdk";
+import {
+  changeMtu,
+  expectSizes,
+  JUMBO_MTU,
+  justOver,
+  forwardWithLargeBuffers,
+  skipUnlessMtuFits,
+  STANDARD_MTU,
+} from "./shared/frame-sizes.ts";
+
+/** Starts testpmd with a longest frame, and gives the MTU that the ports made of it. */
+async function startWithLongestFrame(dpdk: Dpdk, maxPacketLength: number): Promise<number> {
+  const pmd = await forwardWithLargeBuffers(dpdk, { maxPacketLength });
+  const mtus = (await pmd.listPorts()).map(({ mtu = 0 }) => mtu);
+
+  const { least, most } = allowances.frameOverheadBytes;
+  for (const mtu of mtus) {
+    expect(mtu, `the MTU for frames of ${maxPacketLength} bytes`).toBeGreaterThanOrEqual(maxPacketLength - most);
+    expect(mtu, `the MTU for frames of ${maxPacketLength} bytes`).toBeLessThanOrEqual(maxPacketLength - least);
+  }
+  return Math.min(...mtus);
+}
+
+describe.skipIf(lacks("one_link", "physical_function", "long_frames_reach_sut"))("mtu", () => {
+  // Each new MTU, raised or lowered, becomes the limit for forwarding.
+  test("runtime_mtu_updating_and_forwarding", async ({ dpdk, traffic, skip }) => {
+    const pmd = await forwardWithLargeBuffers(dpdk);
+    await skipUnlessMtuFits(pmd, 2400, skip);
+    const most = await pmd.maxMtu();
+
+    for (const mtu of [2400, 4800, JUMBO_MTU, STANDARD_MTU].filter((each) => each <= most)) {
+      await changeMtu(pmd, mtu);
+
+      const aroundStandard = [1491, 1500, 1509].filter((size) => size <= mtu);
+      await expectSizes(traffic, { forwarded: [mtu - 9, mtu, ...aroundStandard], dropped: [justOver(mtu)] }, mtu);
+    }
+  });
+
+  // Started for frames of 1518 bytes, the ports forward up to their MTU and no more.
+  test("cli_mtu_forwarding_for_std_packets", async ({ dpdk, traffic }) => {
+    const mtu = await startWithLongestFrame(dpdk, 1518);
+
+    await expectSizes(traffic, { forwarded: [mtu - 9, mtu], dropped: [justOver(mtu)] }, mtu);
+  });
+
+  // Started for frames of 9018 bytes, the ports forward jumbo frames.
+  test.skipIf(lacks("jumbo_frames"))("cli_jumbo_forwarding_for_jumbo_mtu", async ({ dpdk, traffic }) => {
+    const mtu = await startWithLongestFrame(dpdk, 9018);
+
+    await expectSizes(traffic, { forwarded: [justOver(STANDARD_MTU), mtu - 9, mtu] }, mtu);
+  });
+
+  // Started for frames of 9018 bytes, the ports forward standard frames too, and drop what is over their MTU.
+  test.skipIf(lacks("jumbo_frames"))("cli_mtu_std_packets_for_jumbo_mtu", async ({ dpdk, traffic }) => {
+    const mtu = await startWithLongestFrame(dpdk, 9018);
+
+    await expectSizes(traffic, { forwarded: [STANDARD_MTU, mtu - 9, mtu], dropped: [justOver(mtu)] }, mtu);
+  });
+});

@@ -1,0 +1,62 @@
+import { type Capture, type Dpdk, expect, type Testpmd, type TestpmdOptions, type Traffic } from "vitest-dpdk";
+import { ipv4 } from "vitest-dpdk/packet";
+
+export const BURST_SIZE = 8;
+export const BURSTS = 4;
+const ADDRESSES = { src: "198.18.7.1", dst: "198.18.7.2" };
+/** A capture that waits for more than it expects has room for strays, and sees any frame too many. */
+const SPARE_FRAMES = 64;
+const MARK = { offset: 42, bytes: 16, signature: 0xbeefc0de };
+
+/** What testpmd writes behind the UDP header of a frame that it schedules. */
+export interface Mark {
+  readonly index: number;
+  readonly queue: number;
+  /** In ticks of the device's clock. 0 where no time was asked for. */
+  readonly time: bigint;
+}
+
+export interface Generated {
+  readonly length: number;
+  readonly arrivalNs: bigint;
+  readonly mark: Mark | undefined;
+}
+
+/** A testpmd whose ports are still stopped, and which will send nothing but the bursts that it is asked for. */
+export async function burstGenerator(dpdk: Dpdk, options?: TestpmdOptions): Promise<Testpmd> {
+  const pmd = await dpdk.testpmd({ forwardMode: "rxonly", txAddresses: ADDRESSES, startPorts: false, ...options });
+  await pmd.setBurst(BURST_SIZE);
+  return pmd;
+}
+
+/** The generated frames that reach the TG on the first link during `work`. There must be exactly `count`. */
+export async function generatedDuring(
+  traffic: Traffic,
+  count: number,
+  work: () => Promise<void>,
+): Promise<Generated[]> {
+  await using recording = await traffic.listen({ link: 0, first: count + SPARE_FRAMES });
+  await work();
+  const frames = generatedIn(await recording.end());
+
+  expect(frames.length, "the number of generated frames").toBe(count);
+  return frames;
+}
+
+export function marksOf(frames: Generated[]): Mark[] {
+  const marks = frames.flatMap(({ mark }) => mark ?? []);
+  const why = "marked frames (testpmd marks none if the driver cannot read its clock, or registers no timestamp field)";
+  expect(marks.length, why).toBe(frames.length);
+  return marks;
+}
+
+const generatedIn = ({ frames }: Capture): Generated[] =>
+  frames
+    .filter(({ packet }) => packet.get(ipv4)?.src === ADDRESSES.src)
+    .map(({ bytes, timeNs }) => ({ length: bytes.length, arrivalNs: timeNs, mark: markIn(bytes) }));
+
+function markIn(frame: Buffer): Mark | undefined {
+  const bytes = frame.subarray(MARK.offset);
+  if (bytes.length < MARK.bytes || bytes.readUInt32BE(0) !== MARK.signature) return undefined;
+  return { index: bytes.readUInt16BE(4), queue: bytes.readUInt16BE(6), time: bytes.readBigUInt64BE(8) };
+}

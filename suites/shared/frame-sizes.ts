@@ -1,0 +1,54 @@
+import { allowances, type Dpdk, expect, lacks, type Testpmd, type TestpmdOptions, type Traffic } from "vitest-dpdk";
+import { ether, ipv4, type Packet } from "vitest-dpdk/packet";
+
+export const STANDARD_MTU = 1500;
+export const JUMBO_MTU = 9000;
+const HEADER_BYTES = 14;
+
+/** A frame that carries an IPv4 packet of this size, and so needs an MTU of as much. */
+export const frameFor = (size: number): Packet =>
+  ether()
+    .over(ipv4())
+    .sized(HEADER_BYTES + size);
+
+/** The smallest size that no driver may let through. */
+export const justOver = (mtu: number): number => mtu + allowances.bytesOverMtu + 1;
+
+/** A testpmd that is forwarding, and whose buffers are no limit to the length of a frame. */
+export async function forwardWithLargeBuffers(dpdk: Dpdk, options?: TestpmdOptions): Promise<Testpmd> {
+  // Some drivers round a buffer down, and so still chain two for a jumbo frame.
+  const txOffloads = lacks("port_tx_offload_multi_segs") ? undefined : (["multi_segs"] as const);
+  const pmd = await dpdk.testpmd({ mbufSize: 9200, mbufCache: 200, txOffloads, ...options });
+  await pmd.start();
+  return pmd;
+}
+
+export async function skipUnlessMtuFits(
+  pmd: Testpmd,
+  mtu: number,
+  skip: (isSkipped: boolean, reason: string) => void,
+): Promise<void> {
+  const most = await pmd.maxMtu();
+  skip(most < mtu, `needs an MTU of ${mtu}: the ports take at most ${most}`);
+}
+
+/** Changes the MTU of ports that have run, so that the driver is asked to change it, not to start with it. */
+export const changeMtu = (pmd: Testpmd, mtu: number): Promise<void> =>
+  pmd.whilePortsStopped(async () => {
+    for (const port of pmd.ports) await port.setMtu(mtu);
+  });
+
+/** Sends the sizes that must be dropped, then, as their control, those that must come back whole. */
+export async function expectSizes(
+  traffic: Traffic,
+  { forwarded, dropped = [] }: { forwarded: [number, ...number[]]; dropped?: number[] },
+  mtu: number,
+): Promise<void> {
+  const framesFor = (sizes: number[]) => new Map(sizes.map((size) => [size, frameFor(size)]));
+  const [unwanted, wanted] = [framesFor(dropped), framesFor(forwarded)];
+
+  const capture = await traffic.send([...unwanted.values(), ...wanted.values()]);
+
+  for (const [size, packet] of wanted) expect(capture, `${size} bytes at MTU ${mtu}`).toHaveForwarded(packet);
+  for (const [size, packet] of unwanted) expect(capture, `${size} bytes at MTU ${mtu}`).not.toHaveForwarded(packet);
+}
