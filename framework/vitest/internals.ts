@@ -7,6 +7,12 @@ const taskOf = (testCase: TestCase): RunnerTestCase => (testCase as TestCase & {
 /** A hook that threw stays in the state "run". */
 export const failedInBeforeEach = (testCase: TestCase): boolean => taskOf(testCase).result?.hooks?.beforeEach === "run";
 
+/** A cancelled case reads as skipped, and only its times show that it had begun. */
+export function hadBegun(testCase: TestCase): boolean {
+  const { startTime, duration } = taskOf(testCase).result ?? {};
+  return (startTime ?? duration) !== undefined;
+}
+
 /** Gives vitest's own reporters the reason: `verbose` shows the note, and `junit` the annotation. */
 export function showSkipReason(testCase: TestCase, reason: string): void {
   const task = taskOf(testCase);

@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from "node:util";
 import type { TestCase, TestModule, TestSuite } from "vitest/node";
 import type { CaseResult } from "../results/model.ts";
-import { failedInBeforeEach } from "./internals.ts";
+import { failedInBeforeEach, hadBegun } from "./internals.ts";
 
 export type Outcome = Pick<CaseResult, "verdict" | "reason" | "exitCode">;
 
@@ -88,6 +88,6 @@ export function verdictOf(testCase: TestCase, wasInterrupted: boolean): Outcome 
     return blockedBy({ ...outcome, reason: `The suite's set-up failed. ${outcome.reason}` });
   }
   const wasCutShort = result.state === "pending" || (wasInterrupted && /^$|abort|cancel/i.test(result.note ?? ""));
-  if (wasCutShort) return testCase.diagnostic() ? CUT_SHORT : NOT_REACHED;
+  if (wasCutShort) return hadBegun(testCase) ? CUT_SHORT : NOT_REACHED;
   return { verdict: "SKIP", reason: result.note ?? "skipped in the suite's source", exitCode: 0 };
 }
