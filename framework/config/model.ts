@@ -15,6 +15,10 @@ export interface Config {
   readonly verbose: boolean;
   /** How many more times a case that failed is tried. */
   readonly reRun: number;
+  /** Whether a skipped case fails the run. */
+  readonly failOnSkip: boolean;
+  /** Whether a test run that had a failure waits for the user before its testbed is restored. */
+  readonly keepOnFailure: boolean;
 }
 
 /** Plain data: a suite's settings, not yet validated, and where each is written. */
