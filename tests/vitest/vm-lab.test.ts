@@ -1,0 +1,92 @@
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import type { SshPlace } from "../../framework/config/model.ts";
+import { connectSsh } from "../../framework/remote/ssh/connect.ts";
+import { Cleanup } from "../../framework/support/cleanup.ts";
+import { silentLog } from "../../framework/support/log.ts";
+import { needsLab } from "../support/labs.ts";
+import { nodeState } from "../support/node-state.ts";
+import { makeProject, type Project } from "../support/project.ts";
+import { bootVm, VM_TIMEOUT_MS } from "../support/vm.ts";
+
+// The guest is named in the config as a lab's own server would be, so it can be looked at before and after.
+describe("whole runs over SSH, on emulated PCI NICs", () => {
+  const isAvailable = needsLab("igb");
+  const cleanup = new Cleanup();
+  let project: Project;
+  let states: unknown[];
+  let output: string;
+
+  beforeAll(async () => {
+    if (!isAvailable) return;
+    const { sut, links } = await bootVm(cleanup);
+    const place = sut.place as SshPlace;
+    const host = cleanup.own(await connectSsh({ name: "guest", ...place }, { log: silentLog }));
+    const ports = [
+      ...sut.ports,
+      { name: "management", pci: "0000:00:02.0", osDriver: "virtio-pci", dpdkDriver: "vfio-pci" },
+    ];
+    const node = {
+      name: "guest",
+      hostname: place.hostname,
+      user: place.user,
+      os: "linux",
+      identity_file: place.identityFile,
+      known_hosts_file: place.knownHostsFile,
+      hugepages_2mb: { number_of: 256, force_first_numa: false },
+      ports: ports.map(({ name, pci, osDriver, dpdkDriver }) => ({
+        name,
+        pci,
+        os_driver: osDriver,
+        os_driver_for_dpdk: dpdkDriver,
+      })),
+    };
+    const run = (name: string, suites: string[], more = {}) => ({
+      name,
+      system_under_test_node: "guest",
+      traffic_generator_node: "guest",
+      port_topology: links.map((link) => `${link.sut.name} <-> ${link.tg.name}`),
+      test_suites: suites,
+      ...more,
+    });
+    const runs = [
+      run("pf", ["hello_world", "vlan vlan_no_receipt", "promisc_support"]),
+      run("vf", ["forwarding_modes mac", "promisc_support"], { use_virtual_functions: true, skip_smoke_tests: true }),
+      run("management", ["hello_world"], { port_topology: [`management <-> ${links[0].tg.name}`] }),
+      // The ports are bound and the pages reserved by the time that this turns out to be missing.
+      run("halfway", ["hello_world"], {
+        dpdk: {
+          build: { dpdk_location: { dpdk_tree: "/no/such/tree", remote: true }, precompiled_build_dir: "build" },
+        },
+      }),
+    ];
+    project = makeProject({ nodes: [node], runs });
+    cleanup.defer(() => project[Symbol.dispose]());
+
+    const before = await nodeState(host);
+    output = (await project.vitest(["run"], { DTS_TIMEOUT_SCALE: "3" })).all;
+    states = [before, await nodeState(host)];
+  }, 2 * VM_TIMEOUT_MS);
+  afterAll(() => cleanup[Symbol.asyncDispose]());
+
+  test.for([
+    ["pf/smoke_tests/device_bound_to_driver", "PASS"],
+    ["pf/hello_world/hello_world", "PASS"],
+    ["pf/vlan/vlan_no_receipt", "PASS"],
+    ["pf/promisc_support/promisc_packets", "PASS"],
+    ["vf/forwarding_modes/mac", "PASS"],
+    ["vf/promisc_support/promisc_packets", "SKIP", /needs physical_function/],
+    ["management/hello_world/hello_world", "BLOCK", /0000:00:02\.0.*SSH connection/],
+    ["halfway/hello_world/hello_world", "BLOCK", /\/no\/such\/tree/],
+  ] as const)("%s is %s", ([name, verdict, reason]) => {
+    const found = project.cases()[name];
+
+    expect({ result: found?.result, reason: found?.reason }, output).toEqual({
+      result: verdict,
+      reason: reason && expect.stringMatching(reason),
+    });
+  });
+
+  test("the node is as it was found", () => {
+    expect(states[1]).toEqual(states[0]);
+  });
+});
