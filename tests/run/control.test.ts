@@ -1,49 +1,87 @@
+import { connect, type Socket } from "node:net";
 import { describe, expect, test } from "vitest";
+import { namespaceControl } from "../../framework/lab/namespace/control.ts";
+import { enterNamespaces } from "../../framework/lab/namespace/namespaces.ts";
+import { shell } from "../../framework/remote/quote.ts";
+import { run } from "../../framework/remote/run.ts";
+import { ownerAt } from "../../framework/run/client.ts";
+import { borrowedControl } from "../../framework/run/control.ts";
+import type { Owner } from "../../framework/run/owner.ts";
+import { serveWorkers } from "../../framework/run/server.ts";
+import { Cleanup } from "../../framework/support/cleanup.ts";
+import { ensureIp } from "../../framework/support/iproute.ts";
+import { writeJson } from "../../framework/support/json-lines.ts";
+import { silentLog } from "../../framework/support/log.ts";
+import type { SutPort } from "../../framework/testbed/topology.ts";
 import { needsLab } from "../support/labs.ts";
-import { makeProject, runOn } from "../support/project.ts";
 
-// Each file checks that the kernel is as the lab made it, then routes, so any order of them proves the undo.
-const suite = (ending: string) => `
-import { appendFileSync } from "node:fs";
-import { test } from "vitest-dpdk";
-test("routes", async ({ kernel, nodes }) => {
-  const script = "ip -4 -o address show dev sut0; ip neighbour show nud permanent; cat /proc/sys/net/ipv4/conf/sut?/forwarding";
-  const note = async () => appendFileSync("states", JSON.stringify(await nodes.sut.run(["sh", "-c", script])) + "\\n");
-  await note();
-  await kernel.route([{ sut: "10.0.0.1/24", tg: "10.0.0.2" }, { sut: "10.0.1.1/24", tg: "10.0.1.2" }]);
-  await note();
-  ${ending}
-});`;
+const newScope = () => ({ cleanup: new Cleanup(), log: silentLog, signal: new AbortController().signal });
+const STATE = "ip -4 -o address; ip neighbour show nud permanent; cat /proc/sys/net/ipv4/conf/sut0/forwarding";
+const through = (address: string, ip: string) => ({
+  name: "sut0",
+  address,
+  neighbour: { ip, mac: "02:00:00:00:00:09" },
+});
+const FIRST = through("10.0.0.1/24", "10.0.0.2");
 
-const halfMade = `
-import { expect, test } from "vitest-dpdk";
-const NEAR = { sut: "10.0.0.1/24", tg: "10.0.0.2" };
-test("refused", ({ kernel }) =>
-  expect(kernel.route([NEAR, { sut: "10.0.1.1/24", tg: "nowhere" }])).rejects.toThrow('"nowhere" is not an IPv4 address'));
-test("clean", async ({ nodes }) => expect(await nodes.sut.run(["ip", "-4", "address", "show", "dev", "sut0"])).toBe(""));`;
+/** A real namespace behind the real server, and a worker's control whose sockets the test can cut. */
+async function lab() {
+  const scope = newScope();
+  const host = await enterNamespaces("sut", await ensureIp(scope), scope);
+  await run(
+    host,
+    shell("ip link add sut0 up type veth peer name tg0; echo 0 >/proc/sys/net/ipv4/conf/sut0/forwarding"),
+  );
+  const testbed = { control: namespaceControl(host, [{ interface: "sut0" } as SutPort]) };
+  const owner = { active: { testbed, scope }, admit: async () => ({}) } as unknown as Owner;
+  const path = await serveWorkers(owner, scope.cleanup);
+  const sockets: Socket[] = [];
+  const control = borrowedControl(async (request) => {
+    const socket = connect(path);
+    sockets.push(socket);
+    writeJson(socket, { control: request });
+    return socket;
+  });
+  return {
+    path,
+    sockets,
+    control,
+    state: () => run(host, shell(STATE)),
+    [Symbol.asyncDispose]: () => scope.cleanup[Symbol.asyncDispose](),
+  };
+}
 
-describe("a case's changes to the kernel", { timeout: 180_000 }, () => {
+describe("a worker's change to the kernel", { timeout: 60_000 }, () => {
   needsLab("af_packet");
 
-  test.for([
-    ["the case ends", ""],
-    ["its worker is killed", 'process.kill(process.pid, "SIGKILL");'],
-  ])("are undone when %s", async ([, ending = ""]) => {
-    const files = { "suites/one.test.ts": suite(ending), "suites/two.test.ts": suite(ending) };
-    using project = makeProject({ runs: [runOn("af_packet", ["one", "two"])], files });
-    const { all } = await project.vitest();
+  test("is undone by the time that its scope has ended", async () => {
+    await using sut = await lab();
+    const scope = newScope();
+    await sut.control.route({ interfaces: [FIRST] }, scope);
+    expect(await sut.state()).toMatch(/10\.0\.0\.1\/24.*10\.0\.0\.2 dev sut0.*\n1\n$/s);
 
-    const states = project.read("states").trim().split("\n");
-    const routing = expect.stringMatching(/10\.0\.0\.1\/24.*10\.0\.1\.2 dev sut1.*\n1\n1\n$/s);
-    expect(
-      states.map((line) => JSON.parse(line)),
-      all,
-    ).toEqual(["0\n0\n", routing, "0\n0\n", routing]);
+    expect(await scope.cleanup.run()).toEqual([]);
+    expect(await sut.state()).toBe("0\n");
   });
 
-  test("are undone when only half could be made", async () => {
-    using project = makeProject({ runs: [runOn("af_packet", ["half"])], files: { "suites/half.test.ts": halfMade } });
-    await project.vitest();
-    expect(Object.values(project.cases())).toMatchObject([{ result: "PASS" }, { result: "PASS" }]);
+  test("is undone, newest first and before the next file, if the worker dies", async () => {
+    await using sut = await lab();
+    await sut.control.route({ interfaces: [FIRST] }, newScope());
+    // This one finds forwarding on. Undone last, it would leave it so.
+    await sut.control.route({ interfaces: [through("10.0.1.1/24", "10.0.1.2")] }, newScope());
+
+    for (const socket of sut.sockets) socket.destroy();
+    await ownerAt(sut.path).admit("next");
+    expect(await sut.state()).toBe("0\n");
+  });
+
+  test("is undone when only half of it could be made", async () => {
+    await using sut = await lab();
+    const scope = newScope();
+    const routing = sut.control.route({ interfaces: [FIRST, through("10.0.1.1/24", "nowhere")] }, scope);
+    await expect(routing).rejects.toThrow('"nowhere" is not an IPv4 address');
+
+    expect(await scope.cleanup.run()).toEqual([]);
+    expect(await sut.state()).toBe("0\n");
   });
 });
