@@ -38,15 +38,8 @@ export async function probeCapabilities(pmd: Testpmd, ports: readonly Port[]): P
       ...(await offloadFindings(port, subject)),
       ...infoFindings(info, subject),
       ...packetTypeFindings(await port.packetTypes(), subject),
-      // Starting a queue that runs reaches no driver, and is refused only where the driver has no such operation.
-      [
-        "rx_queue_start_stop",
-        await trial(subject, async () => void (await pmd.command(`port ${port.id} rxq 0 start`))),
-      ],
-      [
-        "tx_queue_start_stop",
-        await trial(subject, async () => void (await pmd.command(`port ${port.id} txq 0 start`))),
-      ],
+      ["rx_queue_start_stop", await trial(subject, () => startRunningQueue(pmd, port, "rx"))],
+      ["tx_queue_start_stop", await trial(subject, () => startRunningQueue(pmd, port, "tx"))],
       ["flow_rules", await trial(subject, () => flowRules(port, subject))],
       ["flow_ctrl", await trial(subject, () => port.flowControl())],
       ["mcast_filtering", await trial(subject, () => joinAndLeave(port))],
@@ -118,10 +111,18 @@ async function joinAndLeave(port: Port): Promise<void> {
   await port.multicastAddresses.remove(TRIAL_GROUP);
 }
 
+/** This reaches no driver, and is refused only where the driver has no such operation. */
+async function startRunningQueue(pmd: Testpmd, port: Port, direction: "rx" | "tx"): Promise<void> {
+  await pmd.command(`port ${port.id} ${direction}q 0 start`);
+}
+
 /** Which rules a driver takes is for the cases to find. This finds only that it can take none. */
 async function flowRules(port: Port, subject: string): Promise<string | undefined> {
   const flow = await orRefusal(port.flows.create(HARMLESS_RULE));
-  if (!(flow instanceof RefusedError)) return void (await flow.destroy());
+  if (!(flow instanceof RefusedError)) {
+    await flow.destroy();
+    return undefined;
+  }
   if (flow.reply.includes("Function not implemented: Function not")) return `${subject} has no rte_flow operations`;
   if (!/Kernel refused TC filter|qdisc not initialized/.test(flow.reply)) return undefined;
   return `${subject} leaves rules to the kernel's tc (sch_multiq, cls_flower, act_gact), which takes none`;

@@ -36,18 +36,15 @@ export function flows(session: Session, id: number) {
     const ruleId = parseCreatedFlow(reply);
     if (ruleId === undefined) throw new DeviceError(`testpmd created no rule for "${command}":\n${reply}`);
 
+    // testpmd gives a destroyed rule's id to the next, so a second destroy could hit another rule.
+    let isGone = false;
     const destroy = async (): Promise<void> => {
-      // testpmd gives a destroyed rule's id to the next, so a second destroy could hit another rule.
-      const place = session.changes.indexOf(change);
-      if (place >= 0) session.changes.splice(place, 1);
       if (isGone) return;
       isGone = true;
       await session.command(`flow destroy ${id} rule ${ruleId}`);
       if (await isListed(ruleId)) throw new DeviceError(`Port ${id} still lists rule ${ruleId} after its destruction.`);
     };
-    let isGone = false;
-    const change = { undo: destroy, outlivesProcess: false };
-    session.changes.push(change);
+    session.changes.push({ undo: destroy, outlivesProcess: false });
 
     if (!(await isListed(ruleId))) throw new DeviceError(`Port ${id} does not list rule ${ruleId}: ${command}`);
     return { id: ruleId, destroy, [Symbol.asyncDispose]: destroy };

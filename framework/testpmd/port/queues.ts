@@ -13,7 +13,9 @@ function queue<Info extends RxQueueInfo | TxQueueInfo>(
   const name = `${direction} queue ${index} of port ${id}`;
   const words = `${id} ${direction}q ${index}`;
   const info = async () => parse(await session.command(`show ${direction}q info ${id} ${index}`));
-  const setUp = () => session.command(`port ${words} setup`);
+  const setUp = async (): Promise<void> => {
+    await session.command(`port ${words} setup`);
+  };
 
   async function readState(): Promise<string> {
     const shown = await orRefusal(info());
@@ -67,7 +69,7 @@ function queue<Info extends RxQueueInfo | TxQueueInfo>(
     start: () => set(session, state, "started"),
     stop: () => set(session, state, "stopped"),
     /** Sets a stopped queue up anew while its port runs. */
-    setUp: async (): Promise<void> => void (await session.whileIdle(setUp)),
+    setUp: () => session.whileIdle(setUp),
     /** The same, with another number of descriptors. */
     setRingSize: (size: number) => set(session, ringSize, size),
     /** Leaves the queue stopped when the port starts. */

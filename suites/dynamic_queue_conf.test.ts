@@ -1,0 +1,124 @@
+import { describe, expect, type Fixtures, lacks, type Queue, test } from "vitest-dpdk";
+import { ether, ipv4 } from "vitest-dpdk/packet";
+import { dumpsOf, numberedMac } from "./shared/dumps.ts";
+
+const QUEUES = 8;
+const STOPPED = 3;
+const ROUNDS = 4;
+
+/** One frame of each flow. */
+const flows = Array.from({ length: 256 }, (_, number) =>
+  ether({ src: numberedMac(number) }).over(ipv4({ src: "192.168.0.1", dst: `192.168.1.${number}` })),
+);
+
+type Given = Pick<Fixtures, "dpdk" | "traffic" | "random"> & { skip: (condition: boolean, note: string) => void };
+
+/** Learns each flow's queue, then stops some queues at random, never the first. */
+async function stopQueues({ dpdk, traffic, random, skip }: Given, direction: "rx" | "tx") {
+  // Without dropWhenFull, the full ring of a stream that is idle may hold up the port's other queues.
+  const pmd = await dpdk.testpmd({ forwardMode: "mac", startPorts: false, roomForQueues: QUEUES, dropWhenFull: true });
+  const count = Math.min(QUEUES, await pmd.maxQueues());
+  skip(count < 2, "needs several queues: the ports have one");
+  await pmd.setQueueCount(count);
+  await pmd.startPorts();
+  await pmd.verbose.setLevel("received");
+  await pmd.start();
+
+  const before = await traffic.send(flows);
+  expect(before, "with every queue started").toHaveForwarded(flows);
+  const dumps = await dumpsOf(pmd, before, flows);
+  await pmd.verbose.setLevel("off");
+  await pmd.stop();
+  const all = Array.from({ length: count }, (_, index) => index);
+  expect(new Set(dumps.map(({ queue }) => queue)), "the queues that the flows reach").toEqual(new Set(all));
+
+  const chosen = random.sample(all.slice(1), Math.min(STOPPED, Math.floor(count / 2)));
+  const stopped = chosen.map((index) => (direction === "rx" ? pmd.ingress.rxQueue(index) : pmd.egress.txQueue(index)));
+  for (const queue of stopped) await queue.stop();
+
+  /** The queues that took frames from the ingress port since `start`. A stream sends on the queue of the same number. */
+  const stopAndListActive = async () => {
+    const { streams } = await pmd.stop();
+    const active = streams.filter(({ rxPort, txPackets }) => rxPort === pmd.ingress.id && txPackets > 0n);
+    return new Set(active.map(({ txQueue }) => txQueue));
+  };
+
+  return {
+    stopped,
+
+    async expectOnlyTheOthersToForward(): Promise<void> {
+      const counts = () => Promise.all(stopped.map((queue) => queue.packetCount()));
+      const flowsOn = (isStopped: boolean) =>
+        dumps.filter(({ queue }) => chosen.includes(queue) === isStopped).map(({ packet }) => packet);
+      await pmd.start();
+      const countsBefore = await counts();
+
+      const capture = await traffic.send([...flowsOn(true), ...flowsOn(false)]);
+
+      expect(capture, "on the queues that were not stopped").toHaveForwarded(flowsOn(false));
+      expect(await counts(), "the counters of the stopped queues").toEqual(countsBefore);
+      expect(await stopAndListActive(), "the active queues").toEqual(new Set(all.filter((q) => !chosen.includes(q))));
+      for (const queue of stopped) expect(await queue.state(), `the state of queue ${queue.index}`).toBe("stopped");
+    },
+
+    async expectAllToForwardOnceStarted(): Promise<void> {
+      for (const queue of stopped) await queue.start();
+      await pmd.start();
+
+      const packets = Array.from({ length: ROUNDS }, (_, id) => flows.map((flow) => flow.with(ipv4, { id }))).flat();
+      const capture = await traffic.send(packets);
+
+      expect(capture, "once the queues are started again").toHaveForwarded(packets);
+      expect(await stopAndListActive(), "the active queues").toEqual(new Set(all));
+    },
+  };
+}
+
+async function resize(queue: Queue): Promise<void> {
+  const size = (await queue.info()).ringSize === 512 ? 256 : 512;
+  await queue.setRingSize(size);
+}
+
+describe.skipIf(lacks("one_link", "physical_function"))("dynamic_queue_conf", () => {
+  const canSetUp = { rx: !lacks("runtime_rx_queue_setup"), tx: !lacks("runtime_tx_queue_setup") };
+
+  // While some Rx queues are stopped the others forward all of their flows, and afterwards every queue does.
+  test.skipIf(lacks("rx_queue_start_stop"))("rx_queue_stop", async ({ dpdk, traffic, random, skip }) => {
+    const queues = await stopQueues({ dpdk, traffic, random, skip }, "rx");
+    await queues.expectOnlyTheOthersToForward();
+
+    if (canSetUp.rx) for (const queue of queues.stopped) await queue.setUp();
+    await queues.expectAllToForwardOnceStarted();
+  });
+
+  // Stopped Rx queues take another ring size while the port runs, and then forward again.
+  test.skipIf(lacks("rx_queue_start_stop", "runtime_rx_queue_setup"))(
+    "rx_queue_configuration",
+    async ({ dpdk, traffic, random, skip }) => {
+      const queues = await stopQueues({ dpdk, traffic, random, skip }, "rx");
+      for (const queue of queues.stopped) await resize(queue);
+
+      await queues.expectAllToForwardOnceStarted();
+    },
+  );
+
+  // While some Tx queues are stopped the others forward all of their flows, and afterwards every queue does.
+  test.skipIf(lacks("tx_queue_start_stop"))("tx_queue_stop", async ({ dpdk, traffic, random, skip }) => {
+    const queues = await stopQueues({ dpdk, traffic, random, skip }, "tx");
+    await queues.expectOnlyTheOthersToForward();
+
+    if (canSetUp.tx) for (const queue of queues.stopped) await queue.setUp();
+    await queues.expectAllToForwardOnceStarted();
+  });
+
+  // Stopped Tx queues take another ring size while the port runs, and then forward again.
+  test.skipIf(lacks("tx_queue_start_stop", "runtime_tx_queue_setup"))(
+    "tx_queue_configuration",
+    async ({ dpdk, traffic, random, skip }) => {
+      const queues = await stopQueues({ dpdk, traffic, random, skip }, "tx");
+      for (const queue of queues.stopped) await resize(queue);
+
+      await queues.expectAllToForwardOnceStarted();
+    },
+  );
+});

@@ -1,0 +1,134 @@
+import {
+  describe,
+  type Dpdk,
+  expect,
+  type FlowAction,
+  type FlowRule,
+  lacks,
+  test,
+  type Testpmd,
+  type Traffic,
+} from "vitest-dpdk";
+import { ether, ipv4, type Packet, tcp, udp } from "vitest-dpdk/packet";
+import { dumpsOf, numberedMac } from "./shared/dumps.ts";
+import { ETHER, IPV4, MATRIX, type Pinned, pinning } from "./shared/flow-matrix.ts";
+import { runTrials, type Trial } from "./shared/flow-trials.ts";
+
+const QUEUES = 4;
+const MAC = { src: "02:00:00:00:00:00", dst: "02:00:00:00:00:02", other: "02:00:00:00:00:07" };
+const IP = { src: "192.168.1.1", dst: "192.168.1.2", other: "192.168.1.7" };
+
+const narrowMatch = ether().over(ipv4({ src: IP.src, dst: IP.dst }), udp({ srcPort: 5000, dstPort: 53 }));
+const NARROW: Pinned = { match: narrowMatch, misses: [narrowMatch.with(ipv4, { src: IP.other })] };
+
+/** A pattern for group 0, one for group 1, a packet that fits both, and what makes it miss the first. */
+function jump(first: Packet, second: Packet, queue: number, miss: (packet: Packet) => Packet) {
+  const [l2, l3] = first.layers;
+  const match = second.with(ether, l2?.stated ?? {}).with(ipv4, l3?.stated ?? {});
+  return { first, second, queue, match, misses: [miss(match)] };
+}
+
+const overIpv4 = (l4: Packet) => ether().over(ipv4(), l4);
+const JUMPS = [
+  jump(ether({ src: MAC.src }), ether().over(ipv4({ dst: IP.dst })), 2, (p) => p.with(ether, { src: MAC.other })),
+  jump(ether({ dst: MAC.dst }), ether().over(ipv4({ src: IP.src })), 3, (p) => p.with(ether, { dst: MAC.other })),
+  jump(ether().over(ipv4({ src: IP.src })), overIpv4(tcp({ dstPort: 443 })), 1, (p) => p.with(ipv4, { src: IP.other })),
+  jump(ether().over(ipv4({ dst: IP.dst })), overIpv4(udp({ dstPort: 123 })), 2, (p) => p.with(ipv4, { dst: IP.other })),
+  jump(ether({ src: MAC.src }), overIpv4(udp({ dstPort: 53 })), 3, (p) => p.with(ether, { src: MAC.other })),
+  jump(ether().over(ipv4({ tos: 4 })), overIpv4(tcp({ dstPort: 80 })), 1, (p) => p.with(ipv4, { tos: 8 })),
+];
+
+/** With RSS off, only a rule takes a packet off queue 0. */
+async function steering(dpdk: Dpdk, skip: (condition: boolean, note: string) => void): Promise<Testpmd> {
+  const pmd = await dpdk.testpmd({
+    forwardMode: "rxonly",
+    verbose: "received",
+    rss: "off",
+    startPorts: false,
+    roomForQueues: QUEUES,
+  });
+  skip((await pmd.maxQueues()) < QUEUES, `needs ${QUEUES} queues: the ports have fewer`);
+  await pmd.setQueueCount(QUEUES);
+  await pmd.startPorts();
+  await pmd.start();
+  return pmd;
+}
+
+async function expectSteered(pmd: Testpmd, traffic: Traffic, { match, misses }: Pinned, queue: number): Promise<void> {
+  const packets = [match, ...misses].map((packet, number) =>
+    packet.with(ether, { src: numberedMac(number), ...packet.layers[0]?.stated }),
+  );
+
+  const [hit, ...missed] = await dumpsOf(pmd, await traffic.send(packets), packets);
+
+  expect(hit?.queue, `the queue of the match, ${match.toString()}`).toBe(queue);
+  for (const each of missed) expect(each.queue, `the queue of the miss ${each.packet.toString()}`).not.toBe(queue);
+}
+
+describe.skipIf(lacks("one_link", "flow_rules"))("flow_offload", () => {
+  // Each rule that the driver takes puts its match on the queue that it names, and not a near miss.
+  test("queue_action", async ({ dpdk, traffic, log, skip }) => {
+    const pmd = await steering(dpdk, skip);
+    const trial = (pinned: Pinned, index: number): Trial => ({
+      rules: [{ pattern: pinned.match, actions: [{ type: "queue", index }] }],
+      check: () => expectSteered(pmd, traffic, pinned, index),
+    });
+
+    await runTrials(pmd, [trial(NARROW, 3), ...MATRIX.map((pinned) => trial(pinned, 2))], { log, skip });
+  });
+
+  // Each rule that the driver takes drops its match and not a near miss, until it is destroyed.
+  test("drop_action", async ({ dpdk, traffic, log, skip }) => {
+    const pmd = await dpdk.testpmd();
+    await pmd.start();
+    const trial = ({ match, misses }: Pinned): Trial => ({
+      rules: [{ pattern: match, actions: [{ type: "drop" }] }],
+      async check(destroy) {
+        const capture = await traffic.send([match, ...misses]);
+        expect(capture, "the near misses").toHaveForwarded(misses);
+        expect(capture, "the match").not.toHaveForwarded(match);
+
+        await destroy();
+        expect(await traffic.send(match), "once the rule is destroyed").toHaveForwarded(match);
+      },
+    });
+
+    await runTrials(pmd, [NARROW, ...MATRIX].map(trial), { log, skip });
+  });
+
+  // Each rule that the driver takes rewrites one address of its match, and nothing of a near miss.
+  test("modify_field_action", async ({ dpdk, traffic, log, skip }) => {
+    const pmd = await dpdk.testpmd();
+    await pmd.start();
+    const rewriting =
+      (action: FlowAction, as: (packet: Packet) => Packet) =>
+      ({ match, misses }: Pinned): Trial => ({
+        rules: [{ pattern: match, actions: [action, { type: "queue", index: 0 }] }],
+        async check() {
+          const capture = await traffic.send([match, ...misses]);
+          expect(capture, "the match").toHaveForwarded(match, { as });
+          expect(capture, "the near misses").toHaveForwarded(misses);
+        },
+      });
+    const [ip, mac] = ["192.168.2.1", "02:00:00:00:00:09"];
+    const newIp = rewriting({ type: "set_ipv4_dst", address: ip }, (packet) => packet.with(ipv4, { dst: ip }));
+    const newMac = rewriting({ type: "set_mac_dst", address: mac }, (packet) => packet.with(ether, { dst: mac }));
+
+    const trials = [...[NARROW, ...pinning([ether()], IPV4)].map(newIp), ...pinning([], ETHER).map(newMac)];
+    await runTrials(pmd, trials, { log, skip });
+  });
+
+  // A packet reaches a rule in group 1 only through a rule in group 0 that jumps there.
+  test("jump_action", async ({ dpdk, traffic, log, skip }) => {
+    const pmd = await steering(dpdk, skip);
+    const trials = JUMPS.map(({ first, second, queue, ...pinned }): Trial => {
+      const target: FlowRule = { group: 1, pattern: second, actions: [{ type: "queue", index: queue }] };
+      return {
+        rules: [target, { pattern: first, actions: [{ type: "jump", group: 1 }] }],
+        check: () => expectSteered(pmd, traffic, pinned, queue),
+      };
+    });
+
+    await runTrials(pmd, trials, { log, skip });
+  });
+});

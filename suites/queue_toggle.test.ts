@@ -1,0 +1,59 @@
+import { describe, expect, lacks, type Queue, test, type Testpmd, type Traffic } from "vitest-dpdk";
+import { ether, ipv4 } from "vitest-dpdk/packet";
+
+// testpmd does not poll a queue that it has stopped. Unflushed, a frame that the queue took all the same shows later.
+const RX = { forwardMode: "mac", flushRx: false } as const;
+// Behind a stopped Tx queue a frame rightly waits in the Rx ring, so there it is flushed.
+const TX = { forwardMode: "mac" } as const;
+
+async function expectIdleUntilStarted(pmd: Testpmd, traffic: Traffic, queue: Queue): Promise<void> {
+  expect(await queue.state(), "the queue's state before it is started").toBe("stopped");
+  await pmd.start();
+  const [early, late] = [ether().over(ipv4({ id: 1 })), ether().over(ipv4({ id: 2 }))];
+
+  const recording = await traffic.listen();
+  await recording.send(early);
+  await recording.returned();
+  await queue.start();
+  await recording.send(late);
+  const capture = await recording.end();
+
+  expect(capture, "once the queue is started").toHaveForwarded(late);
+  expect(capture, "while the queue was stopped").not.toHaveForwarded(early);
+}
+
+describe.skipIf(lacks("two_links"))("queue_toggle", () => {
+  // A stopped Rx queue takes no frame, and takes them again once started.
+  test.skipIf(lacks("rx_queue_start_stop"))("rx_queue_start_stop", async ({ dpdk, traffic }) => {
+    const pmd = await dpdk.testpmd(RX);
+    await pmd.ingress.rxQueue(0).stop();
+
+    await expectIdleUntilStarted(pmd, traffic, pmd.ingress.rxQueue(0));
+  });
+
+  // A stopped Tx queue sends no frame, and sends them again once started.
+  test.skipIf(lacks("tx_queue_start_stop"))("tx_queue_start_stop", async ({ dpdk, traffic }) => {
+    const pmd = await dpdk.testpmd(TX);
+    await pmd.egress.txQueue(0).stop();
+
+    await expectIdleUntilStarted(pmd, traffic, pmd.egress.txQueue(0));
+  });
+
+  // A deferred Rx queue stays stopped when its port starts, until it is started itself.
+  test.skipIf(lacks("rx_queue_start_stop"))("rx_queue_deferred_start", async ({ dpdk, traffic }) => {
+    const pmd = await dpdk.testpmd({ ...RX, startPorts: false });
+    await pmd.ingress.rxQueue(0).deferredStart.enable();
+    await pmd.startPorts();
+
+    await expectIdleUntilStarted(pmd, traffic, pmd.ingress.rxQueue(0));
+  });
+
+  // A deferred Tx queue stays stopped when its port starts, until it is started itself.
+  test.skipIf(lacks("tx_queue_start_stop"))("tx_queue_deferred_start", async ({ dpdk, traffic }) => {
+    const pmd = await dpdk.testpmd({ ...TX, startPorts: false });
+    await pmd.egress.txQueue(0).deferredStart.enable();
+    await pmd.startPorts();
+
+    await expectIdleUntilStarted(pmd, traffic, pmd.egress.txQueue(0));
+  });
+});

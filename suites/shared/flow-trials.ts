@@ -1,0 +1,65 @@
+import { DeviceError, type Flow, type FlowRule, flowRuleText, type Testpmd } from "vitest-dpdk";
+
+export interface Trial {
+  /** Created in this order. */
+  readonly rules: readonly FlowRule[];
+  /** Judges the rules while they are in place. It may call `destroy` to judge what follows. */
+  check(destroy: () => Promise<void>): Promise<void>;
+}
+
+interface Context {
+  log: (text: string) => void;
+  skip: (condition: boolean, note: string) => void;
+}
+
+/** Failures past this many are only named in the log. */
+const EXPLAINED = 5;
+
+/** A failed check, as opposed to a fault of the testbed. vitest marks the errors of matchers like ours with this key. */
+const isFailure = (error: unknown): error is Error =>
+  error instanceof DeviceError ||
+  (error instanceof Error && (error.name === "AssertionError" || "__vitest_error_context__" in error));
+
+/** Runs each trial whose rules the ingress port validates, and fails at the end if any did. With none, it skips. */
+export async function runTrials(pmd: Testpmd, trials: readonly Trial[], { log, skip }: Context): Promise<void> {
+  const { flows } = pmd.ingress;
+  const refusals: string[] = [];
+  const failures: string[] = [];
+
+  for (const trial of trials) {
+    const name = trial.rules.map(flowRuleText).join("; ");
+    // Every rule is asked about, so that one's refusal does not hide another's syntax error.
+    const answers: (string | undefined)[] = [];
+    for (const rule of trial.rules) answers.push(await flows.whyRefused(rule));
+    const refusal = answers.find(Boolean);
+    if (refusal !== undefined) {
+      refusals.push(refusal);
+      log(`Refused: ${name}: ${refusal}`);
+      continue;
+    }
+
+    const created: Flow[] = [];
+    const destroy = async (): Promise<void> => {
+      for (const flow of created.toReversed()) await flow.destroy();
+    };
+    try {
+      for (const rule of trial.rules) created.push(await flows.create(rule));
+      await trial.check(destroy);
+      log(`Passed: ${name}`);
+    } catch (error) {
+      if (!isFailure(error)) throw error;
+      failures.push(`${name}\n${error.message}`);
+      log(`Failed: ${name}\n${error.message}`);
+    }
+    await destroy();
+  }
+
+  const passed = trials.length - refusals.length - failures.length;
+  const counts = `Of ${trials.length} trials, ${failures.length} failed, ${passed} passed and the driver refused ${refusals.length}.`;
+  log(counts);
+  if (failures.length > 0) throw new DeviceError([counts, ...failures.slice(0, EXPLAINED)].join("\n\n"));
+  skip(
+    passed === 0,
+    `needs a rule that the driver takes: it refuses all ${trials.length}, the first with "${refusals[0]}"`,
+  );
+}
