@@ -5,7 +5,7 @@ import { fastFreePort } from "../stand-ins/fast-free.ts";
 function freesTooSoonAfter(trigger: RegExp): Tampering {
   let isBroken = false;
   let count = 0;
-  let previous: Buffer | undefined;
+  let previous: Uint8Array | undefined;
   return {
     command: (command, real) => ((isBroken ||= trigger.test(command)), real(command)),
     fromSut(frame) {

@@ -1,0 +1,43 @@
+import { expect, test } from "vitest";
+import { memoryMbFor, testpmdArguments, type TestpmdOptions, withDefaults } from "../../framework/testpmd/options.ts";
+
+test.for<[TestpmdOptions, string]>([
+  [{ scatter: true, lro: false }, "--enable-scatter"],
+  [{ startPorts: false, flushRx: true }, "--disable-device-start"],
+  [{ numa: false, lockMemory: true }, "--no-numa --mlockall"],
+  [{ mbufSize: [256, 0], rxSegments: [34, 0] }, "--mbuf-size=256,0 --rxpkts=34,0"],
+  [
+    { rxOffloads: ["buffer_split", "scatter"], txOffloads: ["multi_segs"] },
+    "--rx-offloads=0x102000 --tx-offloads=0x8000",
+  ],
+  [{ txOffloads: [] }, "--tx-offloads=0x0"],
+  [{ coreMask: 1n << 63n }, "--coremask=0x8000000000000000"],
+  [
+    {
+      ringNuma: [
+        [0, 3, 1],
+        [1, 1, 0],
+      ],
+    },
+    "--ring-numa-config=(0,3,1),(1,1,0)",
+  ],
+  [{ maskEvents: ["intr_lsc", "flow_aged"] }, "--mask-event=intr_lsc --mask-event=flow_aged"],
+  [{ ethPeers: [{ port: 1, mac: "02:00:00:00:00:09" }] }, "--eth-peer=1,02:00:00:00:00:09"],
+  [{ rss: "off" }, "--disable-rss"],
+  [{ rss: "udp", extraArguments: ["--mine"] }, "--rss-udp --mine"],
+])("renders row %#", ([options, words]) => {
+  expect(testpmdArguments(options).join(" ")).toBe(`--interactive ${words}`);
+});
+
+test("one port forwards in a loop, unless told otherwise", () => {
+  expect(withDefaults({}, 1).portTopology).toBe("loop");
+  expect(withDefaults({}, 2).portTopology).toBeUndefined();
+  expect(withDefaults({ portTopology: "chained" }, 1).portTopology).toBe("chained");
+});
+
+test("the pool fills every ring, and the memory holds every pool", () => {
+  const options = withDefaults({ roomForQueues: 8, rxRingSize: 4096, txRingSize: 512, mbufSize: [9200, 2048] }, 2);
+
+  expect(options.mbufCount).toBeGreaterThan(2 * 8 * (4096 + 512));
+  expect(memoryMbFor(options) * 2 ** 20).toBeGreaterThan(options.mbufCount * (9200 + 2048));
+});
