@@ -1,12 +1,12 @@
-// Compiles framework/ to dist/, which is what Node loads for the `dts` command and for an installed package.
+// Compiles framework/ to dist/, here or in the folder given. The `dts` command and an installed package need it.
 import { execFileSync } from "node:child_process";
-import { chmodSync, cpSync, rmSync, statSync } from "node:fs";
+import { chmodSync, cpSync, rmSync } from "node:fs";
+import { join } from "node:path";
 
-rmSync("dist", { recursive: true, force: true });
-execFileSync("tsc", ["--project", "tsconfig.build.json"], { stdio: "inherit" });
-// Programs that run on a node (Python, shell) are read from beside the module that starts them.
-cpSync("framework", "dist", {
-  recursive: true,
-  filter: (path) => statSync(path).isDirectory() || /\.(py|sh)$/.test(path),
-});
-chmodSync("dist/cli/main.js", 0o755);
+const dist = join(process.argv[2] ?? ".", "dist");
+
+rmSync(dist, { recursive: true, force: true });
+execFileSync("node_modules/.bin/tsc", ["--project", "tsconfig.build.json", "--outDir", dist], { stdio: "inherit" });
+// Other files, such as the programs that run on a node, are read from beside the module that uses them.
+cpSync("framework", dist, { recursive: true, filter: (path) => !/\.ts$|__pycache__$/.test(path) });
+chmodSync(join(dist, "cli/main.js"), 0o755);

@@ -1,30 +1,40 @@
 #!/usr/bin/env node
-import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
+import { InvalidConfigError } from "../config/faults.ts";
 import { DtsError } from "../support/errors.ts";
 import { addCheckCommand } from "./check.ts";
+import { addCleanCommand } from "./clean.ts";
+import { addCompareCommand } from "./compare.ts";
+import { addDoctorCommand } from "./doctor.ts";
+import { addInitCommand } from "./init.ts";
+import { addListCommand } from "./list.ts";
+import { manifest } from "./package.ts";
 import { addParseCommand } from "./parse.ts";
+import { printWarnings } from "./print.ts";
+import { addRunCommand } from "./run.ts";
 
 const USAGE_ERROR = 2;
 
-// A reader that has seen enough (`| head`) closes the pipe, which is no fault of anyone's.
+// A reader that has seen enough (`| head`) closes the pipe, which must neither cut work short nor change its status.
 for (const stream of [process.stdout, process.stderr]) {
   stream.on("error", (error: NodeJS.ErrnoException) => {
     if (error.code !== "EPIPE") throw error;
-    process.exit();
   });
 }
-
-const manifest = readFileSync(new URL("../../package.json", import.meta.url), "utf8");
-const { version } = JSON.parse(manifest) as { version: string };
 
 // Commands copy these settings when they are added, so the settings come first.
 const program = new Command("dts")
   .description("The DPDK Test Suite on vitest")
-  .version(version)
+  .version(manifest.version)
   .showHelpAfterError("Add --help for usage.")
   .exitOverride();
+addInitCommand(program);
 addCheckCommand(program);
+addListCommand(program);
+addDoctorCommand(program);
+addRunCommand(program);
+addCompareCommand(program);
+addCleanCommand(program);
 addParseCommand(program);
 
 try {
@@ -33,6 +43,7 @@ try {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : USAGE_ERROR;
   } else if (error instanceof DtsError) {
+    if (error instanceof InvalidConfigError) printWarnings(error.warnings);
     console.error(error.message);
     process.exitCode = error.exitCode;
   } else {

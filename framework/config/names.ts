@@ -6,7 +6,8 @@ const withoutPrefix = (name: string) => name.replace(/^test_/, "");
 export const isSameCase = (selected: string, title: string): boolean =>
   withoutPrefix(selected) === withoutPrefix(title);
 
-const RENAMED_SUITES = new Map([
+/** From an older name to today's. */
+export const RENAMED_SUITES: ReadonlyMap<string, string> = new Map([
   ["pmd_buffer_scatter", "buffer_scatter"],
   ["rte_flow", "flow_offload"],
   ["queue_start_stop", "queue_toggle"],

@@ -43,22 +43,23 @@ function readRun(entry: RunEntry, name: string, surroundings: Surroundings): Tes
   const trex = field.get("perf_traffic_generator");
   const remotePath = trex.get("remote_path").value;
   const configFile = trex.get("config").value || undefined;
+  const kinds = {
+    func: field.get("func").value ?? true,
+    perf: field.get("perf").value ?? false,
+    crypto: field.get("crypto").value ?? false,
+  };
   const rest: Omit<TestRun, "name" | "sut"> = {
     tg: tg?.config,
     links: resolveLinks(entry.links, { sut, tg: tg?.config }),
     dpdk: readDpdk(entry, surroundings),
-    suites: selectSuites(field.get("test_suites"), surroundings),
+    suites: selectSuites(field, kinds, surroundings),
     skipSmokeTests: field.get("skip_smoke_tests").value ?? false,
-    kinds: {
-      func: field.get("func").value ?? true,
-      perf: field.get("perf").value ?? false,
-      crypto: field.get("crypto").value ?? false,
-    },
+    kinds,
     useVirtualFunctions: field.get("use_virtual_functions").value ?? false,
     randomSeed: surroundings.variables.get("DTS_RANDOM_SEED").value ?? field.get("random_seed").value,
     perfGenerator: remotePath === undefined ? undefined : { kind: "trex", remotePath, configFile },
   };
-  if (!Object.values(rest.kinds).includes(true))
+  if (!Object.values(kinds).includes(true))
     field.get("func").warn("func, perf and crypto are all off, so no case runs.");
   return sut && { name, sut, ...rest };
 }

@@ -1,7 +1,7 @@
-import type { Catalog } from "./catalog.ts";
+import { absenceOf, withAbsentSuites } from "./absent-suites.ts";
 import { quote } from "./faults.ts";
 import type { Field } from "./field.ts";
-import type { SuiteSelection } from "./model.ts";
+import type { SuiteSelection, TestRun } from "./model.ts";
 import { currentSuiteName, isSameCase, successorsOf, suggest } from "./names.ts";
 import type { CommonRunInput } from "./run-schema.ts";
 import type { Surroundings } from "./variables.ts";
@@ -16,19 +16,25 @@ const GATE = "smoke_tests";
 
 const wordsOf = (line: string, field: Field<unknown>): Word[] =>
   (line.match(/\S+/g) ?? []).map((text) => ({ text, field }));
+const blockWarning = (suite: string) => `${absenceOf(suite)}. Its cases will be BLOCK, and the run will fail.`;
 const origin = ({ field }: Word) => (field.file ? "" : ` in ${field.label}`);
 
 /** The suites of a run. One that is listed twice runs once, in its first place, with the cases of both entries. */
 export function selectSuites(
-  listed: Field<CommonRunInput["test_suites"]>,
-  { variables, catalog }: Surroundings,
+  run: Field<CommonRunInput>,
+  kinds: TestRun["kinds"],
+  { variables, catalog: present }: Surroundings,
 ): SuiteSelection[] {
+  const catalog = withAbsentSuites(present);
+  const listed = run.get("test_suites");
   const variable = variables.get("DTS_TEST_SUITES");
   if (!variable.isGiven && !listed.isGiven) {
-    return [...catalog.keys()]
-      .filter((name) => name !== GATE)
-      .sort()
-      .map((name) => ({ name, cases: [] }));
+    const names = [...catalog.keys()].sort().filter((name) => {
+      const { kind } = catalog.get(name)!;
+      if (kind && kinds[kind]) run.get(kind).warn(blockWarning(name));
+      return name !== GATE && (!kind || kinds[kind]);
+    });
+    return names.map((name) => ({ name, cases: [] }));
   }
   const entries =
     variable.value?.split(",").map((entry) => wordsOf(entry, variable)) ?? listed.items().map(wordsOfEntry);
@@ -43,6 +49,12 @@ export function selectSuites(
       continue;
     }
     const cases = words.flatMap((word) => findCases(word, name, catalog));
+    const { kind } = catalog.get(name)!;
+    if (kind && !kinds[kind]) {
+      suite.field.warn(`${absenceOf(name)}. It is left out, as ${kind} is off.`);
+      continue;
+    }
+    if (kind) suite.field.warn(blockWarning(name));
     // Naming only removed cases must not select the whole suite.
     if (words.length > 0 && cases.length === 0) continue;
     const earlier = selected.get(name);
@@ -63,7 +75,7 @@ function wordsOfEntry(entry: Field<NonNullable<CommonRunInput["test_suites"]>[nu
   );
 }
 
-function findCases(word: Word, suite: string, catalog: Catalog): string[] {
+function findCases(word: Word, suite: string, catalog: ReturnType<typeof withAbsentSuites>): string[] {
   const { cases, hasComputedTitles } = catalog.get(suite)!;
   const title = cases.includes(word.text) ? word.text : cases.find((candidate) => isSameCase(word.text, candidate));
   if (title !== undefined) return [title];

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { withAbsentSuites } from "./absent-suites.ts";
 import type { Catalog } from "./catalog.ts";
 import { type Fault, Findings, InvalidConfigError, quote } from "./faults.ts";
 import type { SuiteSettings } from "./model.ts";
@@ -6,17 +7,16 @@ import { currentSuiteName, suggest } from "./names.ts";
 import { validate } from "./validate.ts";
 import { childrenOf, type YamlFile } from "./yaml.ts";
 
-export const settingsFile = z
-  .record(z.string(), z.unknown().describe("The settings of the suite of this name."))
-  .nullable();
+const settingsFile = z.record(z.string(), z.unknown()).nullable();
 
 /** The entries of tests_config.yaml by suite. Only a suite knows its own keys, so they are not checked here. */
 export function readSettings(file: YamlFile, catalog: Catalog, findings: Findings): Record<string, SuiteSettings> {
   const { field } = validate(file, "the settings file", settingsFile, findings);
   if (!field.isCollection) return {};
+  const nameable = withAbsentSuites(catalog);
   const settings = new Map<string, SuiteSettings>();
   for (const [written, { value, spot }] of childrenOf(file)) {
-    const name = currentSuiteName(written, catalog);
+    const name = currentSuiteName(written, nameable);
     const entry = field.child(written);
     if (name === undefined) {
       entry.warn(`the settings of the unknown suite ${quote(written)} are ignored.${suggest(written, catalog.keys())}`);

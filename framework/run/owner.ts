@@ -1,12 +1,13 @@
 import type { Config, TestRun } from "../config/model.ts";
 import { missingForNamespaceLab } from "../lab/namespace/start.ts";
 import { Cleanup } from "../support/cleanup.ts";
-import { type Fault, faultOf, TestbedError } from "../support/errors.ts";
+import { type Fault, faultOf, messageOf, TestbedError } from "../support/errors.ts";
 import type { Log } from "../support/log.ts";
 import type { Scope } from "../support/scope.ts";
 import type { Testbed } from "../testbed/topology.ts";
 import type { RunFacts } from "./facts.ts";
 import { setUpRun } from "./set-up.ts";
+import { wayIn } from "./way-in.ts";
 
 /** What a worker is told before it collects a file. */
 export interface Admission {
@@ -19,12 +20,17 @@ export interface Admission {
   readonly unmet?: string;
 }
 
+/** Puts off the teardown of a test run that had a failure, until it resolves. `signal` asks it to. */
+export type Hold = (run: string, wayIn: readonly string[], signal: AbortSignal) => Promise<void>;
+
 interface Current {
+  /** Once it is set up, as it was reached: a VM lab's nodes are then SSH nodes. */
   readonly run: TestRun;
   readonly scope: Scope;
   readonly admission: Admission;
   readonly testbed?: Testbed;
   gateFailure?: Fault;
+  hold?: Hold;
 }
 
 /** Owns every testbed. Two test runs may share a NIC, so only one is set up at a time. */
@@ -62,6 +68,11 @@ export class Owner {
   /** Blocks the rest of the current test run. */
   failGate(fault: Fault): void {
     if (this.#current) this.#current.gateFailure = fault;
+  }
+
+  /** Keeps the current testbed, when its test run ends, for as long as `hold` takes. */
+  keep(hold: Hold): void {
+    if (this.#current) this.#current.hold = hold;
   }
 
   /** Before a rerun in watch mode: a testbed that works is kept, and one that did not is tried again. */
@@ -102,8 +113,8 @@ export class Owner {
     try {
       scope.signal.throwIfAborted();
       scope.log.info("Setting up");
-      const { testbed, facts } = await setUpRun(run, this.#config.timeouts, scope);
-      return { run, scope, testbed, admission: { epoch, facts } };
+      const { testbed, facts, reached } = await setUpRun(run, this.#config.timeouts, scope);
+      return { run: reached ?? run, scope, testbed, admission: { epoch, facts } };
     } catch (error) {
       const { message, exitCode } = faultOf(error);
       scope.log.debug(message);
@@ -115,7 +126,14 @@ export class Owner {
   async #tearDown(): Promise<void> {
     const current = this.#current;
     this.#current = undefined;
-    if (current) await this.#undo(current.run.name, current.scope);
+    if (!current) return;
+    const { run, testbed, scope, hold } = current;
+    if (hold && testbed && !scope.signal.aborted) {
+      await wayIn(run, testbed, scope)
+        .then((lines) => hold(run.name, lines, scope.signal))
+        .catch((error: unknown) => scope.log.warn(`Cannot keep the testbed. ${messageOf(error)}`));
+    }
+    await this.#undo(run.name, scope);
   }
 
   async #undo(name: string, { cleanup, log }: Scope): Promise<void> {

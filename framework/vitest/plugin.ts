@@ -1,9 +1,10 @@
 import { resolve } from "node:path";
-import type { Plugin } from "vitest/config";
+import type { Plugin, ViteUserConfig } from "vitest/config";
 import type { Vitest } from "vitest/node";
 import { findSuites, suiteFolders } from "../config/catalog.ts";
 import { loadConfig } from "../config/load.ts";
 import { ConfigError } from "../support/errors.ts";
+import { checkSuiteSettings } from "./check-settings.ts";
 import { PLUGIN_NAME, type PluginApi } from "./global-setup.ts";
 import { projectFor } from "./projects.ts";
 import { attach } from "./session.ts";
@@ -14,30 +15,32 @@ const TEARDOWN_TIMEOUT_MS = 10 * 60_000;
 /** Reads nodes.yaml and test_runs.yaml, and makes one vitest project for each test run. */
 export function dpdk(): Plugin {
   const api: PluginApi = {};
+  return { name: PLUGIN_NAME, api, config: (user) => configure(user, api).catch(refuse) };
+}
+
+async function configure(user: ViteUserConfig, api: PluginApi): Promise<ViteUserConfig> {
+  const root = resolve(user.test?.root ?? user.root ?? ".");
+  const catalog = findSuites(suiteFolders(root));
+  const config = loadConfig({ root, env: process.env, catalog });
+  await checkSuiteSettings({ root, config, catalog, user }, "selected");
+  // vitest calls this hook only for a project's own plugins, and so once for each test run.
+  const attachOnce: Plugin = {
+    name: `${PLUGIN_NAME}:project`,
+    configureVitest({ vitest }) {
+      try {
+        checkOptions(vitest);
+      } catch (error) {
+        refuse(error);
+      }
+      api.open ??= attach(vitest, config, catalog);
+    },
+  };
+  const context = { root, config, catalog, user, plugins: [attachOnce] };
   return {
-    name: PLUGIN_NAME,
-    api,
-    config: (user) =>
-      refusingBadConfig(() => {
-        const root = resolve(user.test?.root ?? user.root ?? ".");
-        const catalog = findSuites(suiteFolders(root));
-        const config = loadConfig({ root, env: process.env, catalog });
-        // vitest calls this hook only for a project's own plugins, and so once for each test run.
-        const attachOnce: Plugin = {
-          name: `${PLUGIN_NAME}:project`,
-          configureVitest({ vitest }) {
-            refusingBadConfig(() => checkOptions(vitest));
-            api.open ??= attach(vitest, config, catalog);
-          },
-        };
-        const context = { root, config, catalog, user, plugins: [attachOnce] };
-        return {
-          test: {
-            projects: config.runs.map((run, index) => projectFor(run, index, context)),
-            teardownTimeout: user.test?.teardownTimeout ?? TEARDOWN_TIMEOUT_MS,
-          },
-        };
-      }),
+    test: {
+      projects: config.runs.map((run, index) => projectFor(run, index, context)),
+      teardownTimeout: user.test?.teardownTimeout ?? TEARDOWN_TIMEOUT_MS,
+    },
   };
 }
 
@@ -56,12 +59,8 @@ function checkOptions({ config, projects }: Vitest): void {
 }
 
 /** vitest prints a start-up error with its stack and fields, which would bury the faults. */
-function refusingBadConfig<T>(work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    if (!(error instanceof ConfigError)) throw error;
-    process.exitCode = error.exitCode;
-    throw Object.assign(new Error(error.message), { stack: error.message });
-  }
+function refuse(error: unknown): never {
+  if (!(error instanceof ConfigError)) throw error;
+  process.exitCode = error.exitCode;
+  throw Object.assign(new Error(error.message), { stack: error.message });
 }

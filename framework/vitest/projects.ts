@@ -1,15 +1,12 @@
-import { extname, join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { join } from "node:path";
 import type { TestProjectInlineConfiguration, ViteUserConfig } from "vitest/config";
 import type { Catalog } from "../config/catalog.ts";
 import type { Config, TestRun } from "../config/model.ts";
-import { GATE } from "./selection.ts";
+import { literal, ownFile, suiteFile } from "./own-files.ts";
+import { GATE, suitesToRun } from "./selection.ts";
 
 /** A case that is slow is ended by the deadline of its own step, which says more. This one only ends a hang. */
 const CASE_TIMEOUT_MS = 10 * 60_000;
-
-const here = fileURLToPath(import.meta.url);
-const literal = (path: string): string => path.replace(/[()[\]{}*?!+@|\\]/g, "\\$&");
 
 export interface ProjectContext {
   readonly root: string;
@@ -36,7 +33,7 @@ export function projectFor(run: TestRun, index: number, context: ProjectContext)
       name,
       root,
       ...filesOf(run, catalog, root),
-      setupFiles: [join(here, "..", `setup-file${extname(here)}`), ...[setupFiles].flat()],
+      setupFiles: [ownFile("setup-file"), ...[setupFiles].flat()],
       provide: { dtsPlan: { name, suites, kinds, outputDir: config.outputDir, settings: config.settings } },
       // One testbed serves one case at a time, and one worker keeps its traffic agent from file to file.
       fileParallelism: false,
@@ -52,8 +49,8 @@ export function projectFor(run: TestRun, index: number, context: ProjectContext)
 }
 
 function filesOf(run: TestRun, catalog: Catalog, root: string): { include: string[]; exclude: string[] } {
-  const names = new Set([...(run.skipSmokeTests ? [] : [GATE]), ...run.suites.map(({ name }) => name)]);
-  const include = [...names].flatMap((name) => catalog.get(name)?.file ?? []).map(literal);
+  const names = new Set(suitesToRun(run));
+  const include = [...names].flatMap((name) => suiteFile(name, catalog) ?? []).map(literal);
   const wantsAll = [...catalog.keys()].every((name) => name === GATE || names.has(name));
   // Watch mode then picks up a new file. The default `exclude` would leave out the suites of an installed package.
   if (!wantsAll) return { include, exclude: [] };

@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import type { TestRun } from "../config/model.ts";
 import { isSameCase } from "../config/names.ts";
 import type { CaseKind, RunPlan } from "./meta.ts";
 
@@ -6,6 +7,11 @@ import type { CaseKind, RunPlan } from "./meta.ts";
 export const GATE = "smoke_tests";
 
 export const suiteOf = (file: string): string => basename(file).replace(/\.test\.[cm]?[jt]s$/, "");
+
+/** In run order. */
+export const suitesToRun = ({ skipSmokeTests, suites }: TestRun): string[] => [
+  ...new Set([...(skipSmokeTests ? [] : [GATE]), ...suites.map(({ name }) => name)]),
+];
 
 /** Whether the test run's config asks for a case. */
 export function isSelected(

@@ -8,6 +8,7 @@ import { Owner } from "../run/owner.ts";
 import { serveWorkers } from "../run/server.ts";
 import { Cleanup } from "../support/cleanup.ts";
 import { fileLog } from "../support/log-file.ts";
+import { holdForUser } from "./keep.ts";
 import { DtsReporter } from "./reporter.ts";
 import { gateFirst } from "./sequencer.ts";
 import { Terminal } from "./terminal.ts";
@@ -24,6 +25,13 @@ export function attach(vitest: Vitest, config: Config, catalog: Catalog): Open {
   const reporter = new DtsReporter({ vitest, config, catalog, owner, terminal });
   // Added here and not in the config, it stays when `--reporter` replaces the others.
   vitest.config.reporters.push(reporter);
+  // Watch mode keeps its testbed anyway.
+  if (config.keepOnFailure && !vitest.config.watch) {
+    const hold = holdForUser((text) => terminal.print(text));
+    vitest.config.reporters.push({
+      onTestModuleEnd: (module) => (module.ok() ? undefined : owner.keep(hold)),
+    });
+  }
   vitest.config.sequence.sequencer = gateFirst(vitest.config.sequence.sequencer, config);
   for (const warning of config.warnings) vitest.logger.warn(warning);
 

@@ -6,8 +6,9 @@ import { suiteOf } from "./selection.ts";
 
 /** This suite's entry in tests_config.yaml, validated and with the schema's defaults. Call it at the top of the file. */
 export function suiteSettings<Schema extends z.ZodType>(schema: Schema): z.output<Schema> {
-  const suite = suiteOf(TestRunner.getCurrentSuite().file.filepath);
-  const checked = checkSettings(inject("dtsPlan").settings[suite], schema);
+  const { file } = TestRunner.getCurrentSuite();
+  const checked = checkSettings(inject("dtsPlan").settings[suiteOf(file.filepath)], schema);
+  file.meta.settingsFaults = checked.ok ? [] : checked.faults;
   if (!checked.ok) throw new InvalidConfigError(checked.faults, []);
   return checked.value;
 }

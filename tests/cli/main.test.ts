@@ -1,32 +1,14 @@
-import { cpSync, mkdtempSync, rmSync, symlinkSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
-import { execa } from "execa";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { gzipSync } from "node:zlib";
+import { describe, expect, test } from "vitest";
 import { project, RUN, withNode, withRun } from "../config/project.ts";
+import { hasSamples, samples } from "../support/tools.ts";
+import { builtCommand } from "./built.ts";
 
-// Node 20 cannot run TypeScript, and the checkout's dist/ may be stale, so the command is compiled afresh.
-const home = fileURLToPath(new URL("../..", import.meta.url));
-const built = mkdtempSync(join(tmpdir(), "dts-cli-"));
-beforeAll(async () => {
-  cpSync(join(home, "package.json"), join(built, "package.json"));
-  symlinkSync(join(home, "node_modules"), join(built, "node_modules"));
-  await execa("tsc", ["--project", "tsconfig.build.json", "--outDir", join(built, "dist")], {
-    cwd: home,
-    preferLocal: true,
-  });
-  cpSync(join(home, "framework"), join(built, "dist"), { recursive: true, filter: (path) => !path.endsWith(".ts") });
-});
-afterAll(() => rmSync(built, { recursive: true }));
-
-const dts = (args, files = {}, env = {}) =>
-  execa(process.execPath, [join(built, "dist/cli/main.js"), ...args], {
-    cwd: project({ "suites/mine.test.ts": 'test("works", f)', ...files }),
-    env,
-    extendEnv: false,
-    reject: false,
-  });
+const dtsIn = builtCommand();
+const MINE = 'import { test } from "vitest-dpdk"; test("works", () => {});';
+const dts = (args, files = {}, env = {}) => dtsIn(project({ "suites/mine.test.ts": MINE, ...files }), args, env);
 
 test.for([
   [["--help"], 0, "Usage: dts"],
@@ -81,5 +63,73 @@ describe("dts check", () => {
     const { stdout } = await dts(args, files, { DTS_TEST_RUNS_CFG_FILE: "test_runs.yaml" });
     expect(JSON.parse(stdout)).toMatchObject({ ok: true, runs: [{ name: "other" }] });
     expect(stdout).not.toContain("hunter2");
+  });
+
+  test("catches wrong settings of the suites that run, and warns of those of others", async () => {
+    const settings = ["hello_world: { mgs: hi }", "pmd_rss: { NUM_QUEUES: many }", "mine: { a: 1 }", "vlan: { b: 1 }"];
+    const { exitCode, stderr } = await dts(["check"], {
+      ...withRun("test_suites: [hello_world, rss, mine, broken]"),
+      "suites/broken.test.ts": 'throw new Error("no luck");',
+      "tests_config.yaml": [...settings, "broken: { c: 1 }"].join("\n"),
+    });
+
+    expect(stderr.split("\n")).toEqual([
+      'warning: tests_config.yaml:4:9: unknown key "b". vlan has no settings.',
+      "warning: The settings of broken were not checked, because it did not load: no luck",
+      'tests_config.yaml:1:16: unknown key "mgs". Did you mean "msg"?',
+      expect.stringMatching(/^tests_config.yaml:2:24: NUM_QUEUES must be a .*number, not "many".$/),
+      'tests_config.yaml:3:9: unknown key "a". mine has no settings.',
+    ]);
+    expect(exitCode).toBe(2);
+  });
+
+  test.skipIf(!hasSamples)("takes the examples of DTS 26.07, with every setting in them switched on", async () => {
+    const read = (name) => readFileSync(join(samples, "config/upstream-v26.07", `${name}.example.yaml`), "utf8");
+    const files = {
+      "configurations/nodes.yaml": read("nodes"),
+      "configurations/test_run.yaml": read("test_run").replace(/^test_suites:.*\n.*\n/m, ""),
+      "configurations/tests_config.yaml": read("tests_config").replace(/(?<=^hello_world:[^]*)^# /gm, ""),
+      "dpdk-tarball.tar.xz": gzipSync(Buffer.alloc(1024)),
+    };
+
+    expect(files["configurations/tests_config.yaml"]).toMatch(/^pmd_rss:/m);
+    expect(await dts(["check"], files)).toMatchObject({ exitCode: 0, stderr: "" });
+  });
+});
+
+test("dts list gives what each run selects, computed titles included, and the gate first", async () => {
+  const mine = `import { test } from "vitest-dpdk";
+    test.for([1, 2])("id %i", () => {});
+    test("rate", { meta: { kind: "perf" } }, () => {});`;
+  const files = { ...withRun("test_suites: [vlan test_vlan_no_receipt, mine]"), "suites/mine.test.ts": mine };
+  const { exitCode, stdout } = await dts(["list"], files);
+
+  expect(stdout).toMatch(/^run-1: \d+ cases in 3 suites\n  smoke_tests\n/);
+  expect(stdout).toMatch(/\n  vlan\n    vlan_no_receipt\n  mine\n    id 1\n    id 2$/);
+  expect(exitCode).toBe(0);
+});
+
+describe("dts init", () => {
+  test("makes a valid project, whose YAML names the package's schemas", async () => {
+    const root = project({});
+    await dtsIn(root, ["init"]);
+
+    expect(await dtsIn(root, ["check", "--test-suite", "my_driver"])).toMatchObject({ exitCode: 0, stderr: "" });
+    for (const name of ["nodes", "test_runs", "known_issues"])
+      expect(readFileSync(join(root, `${name}.yaml`), "utf8")).toContain(`=node_modules/vitest-dpdk/schemas/${name}.`);
+  });
+
+  test("overwrites nothing, and hides none of a lab's own files", async () => {
+    const root = project({
+      "package.json": "mine",
+      "configurations/test_run.yaml": "",
+      "configurations/nodes.yaml": "",
+    });
+    const { exitCode, stdout } = await dtsIn(root, ["init"]);
+
+    expect(stdout).toContain("left out test_runs.yaml, as configurations/test_run.yaml exists");
+    expect(readFileSync(join(root, "package.json"), "utf8")).toBe("mine");
+    expect(readdirSync(root).filter((name) => name.endsWith(".yaml"))).toEqual(["known_issues.yaml"]);
+    expect([exitCode, existsSync(join(root, "vitest.config.ts"))]).toEqual([0, true]);
   });
 });

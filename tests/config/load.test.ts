@@ -4,13 +4,15 @@ import { fileURLToPath } from "node:url";
 import { inspect } from "node:util";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { findSuites, suiteFolders } from "../../framework/config/catalog.ts";
 import { loadConfig, outputDirOf } from "../../framework/config/load.ts";
 import { ConfigError } from "../../framework/support/errors.ts";
 import { catalog, faultsOf, firstRun, load, NODES, project, RUN, withNode, withRun } from "./project.ts";
 
 test("the shipped files are two runs in the namespace lab, on every suite", () => {
   const root = fileURLToPath(new URL("../..", import.meta.url));
-  const { runs, warnings } = loadConfig({ root, env: {}, catalog });
+  const builtIn = findSuites(suiteFolders(root));
+  const { runs, warnings } = loadConfig({ root, env: {}, catalog: builtIn });
   expect(warnings).toEqual([]);
   expect(runs.map(({ name, links }) => [name, ...links.map(({ sut }) => sut.dpdkDriver)])).toEqual([
     ["tap", "net_tap", "net_tap"],
@@ -18,7 +20,7 @@ test("the shipped files are two runs in the namespace lab, on every suite", () =
   ]);
   for (const run of runs) {
     expect([run.sut.place, run.tg.place]).toEqual([{ kind: "namespace" }, { kind: "namespace" }]);
-    expect(run.suites).toHaveLength(catalog.size - 1);
+    expect(run.suites).toHaveLength(builtIn.size - 1);
   }
 });
 

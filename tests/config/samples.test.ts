@@ -2,27 +2,21 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
+import { findSuites, suiteFolders } from "../../framework/config/catalog.ts";
 import { loadConfig } from "../../framework/config/load.ts";
 import { hasSamples, samples } from "../support/tools.ts";
-import { catalogOf, project } from "./project.ts";
+import { project } from "./project.ts";
 
 describe.skipIf(!hasSamples)("the published and model-labelled config samples", () => {
   const folder = join(samples, "config");
   const paths = hasSamples ? readdirSync(folder, { recursive: true }) : [];
 
-  function catalog() {
-    const suites = {};
-    for (const row of readFileSync(join(samples, "../spec/cases.tsv"), "utf8").trim().split("\n").slice(1)) {
-      const [suite, title] = row.split("\t");
-      (suites[suite] ??= []).push(title);
-    }
-    return catalogOf(suites);
-  }
+  const catalog = () => findSuites(suiteFolders(folder));
 
   test.for(paths.filter((path) => /\/valid-[^/]*$/.test(path)))("loads %s", (path) => {
     const { runs, warnings } = loadConfig({ root: join(folder, path), env: {}, catalog: catalog() });
     expect(runs[0].sut.name).toBe("birch");
-    expect(warnings).toEqual([]);
+    expect(warnings.filter((warning) => !warning.includes("that this release does not have"))).toEqual([]);
   });
 
   test.for(paths.filter((path) => /\/invalid-[^/]*$/.test(path)))("names the one fault of %s", (path) => {

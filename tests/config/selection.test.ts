@@ -46,3 +46,13 @@ test("isSameCase ignores a leading test_ on either side, and nothing else", () =
   expect([isSameCase("test_a", "a"), isSameCase("a", "test_a"), isSameCase("test_a", "test_a")]).not.toContain(false);
   expect([isSameCase("a", "A"), isSameCase("a", "ab"), isSameCase("a_test_b", "a_b")]).not.toContain(true);
 });
+
+test.for([
+  ["test_suites: [vlan, single_core_forward_perf]", ["vlan"], /It is left out, as perf is off/],
+  ["perf: true\ntest_suites: [single_core_forward_perf]", ["single_core_forward_perf"], /will be BLOCK/],
+  ["perf: true", expect.arrayContaining(["vlan", "single_core_forward_perf"]), /will be BLOCK/],
+] as const)("a suite of DTS that we lack loads with a warning: %j", ([lines, names, warning]) => {
+  const { runs, warnings } = load(withRun(lines));
+  expect(runs[0].suites.map(({ name }) => name)).toEqual(names);
+  expect(warnings).toEqual([expect.stringMatching(warning)]);
+});

@@ -1,0 +1,34 @@
+import type { Command } from "commander";
+import { addFlags, CONFIG_FLAGS } from "./flags.ts";
+import { counted, indented, printWarnings } from "./print.ts";
+import { loadProject } from "./project.ts";
+import { inScope, interruption } from "./scope.ts";
+
+export function addDoctorCommand(program: Command): void {
+  const command = program
+    .command("doctor")
+    .description("read the nodes, change nothing, and list what would stop a run");
+  const invocation = addFlags(command, CONFIG_FLAGS);
+  command.action(async () => {
+    const { runs, warnings, timeouts } = loadProject(invocation()).config;
+    printWarnings(warnings);
+    const { Diagnosis } = await import("./doctor/diagnosis.ts");
+    const { examineLab } = await import("./doctor/labs.ts");
+    const { examineNodes } = await import("./doctor/nodes.ts");
+    const signal = interruption();
+    // Test runs often share nodes.
+    const said = new Set<string>();
+    for (const run of runs) {
+      const diagnosis = new Diagnosis();
+      const examine = run.sut.place.kind === "ssh" ? examineNodes : examineLab;
+      await diagnosis.attempt(() => inScope(signal, (scope) => examine({ run, timeouts, diagnosis }, scope)));
+
+      const { faults, notes } = diagnosis;
+      console.log(`${run.name}: ${faults.length === 0 ? "ready" : `not ready (${counted(faults, "fault")})`}`);
+      for (const { message } of faults) console.log(`  - ${indented(message, "    ").trimStart()}`);
+      for (const note of notes.filter((each) => !said.has(each) && said.add(each))) console.log(indented(note, "  "));
+      process.exitCode = Math.max(Number(process.exitCode ?? 0), ...faults.map(({ exitCode }) => exitCode));
+      signal.throwIfAborted();
+    }
+  });
+}

@@ -1,0 +1,45 @@
+import { accessSync, constants } from "node:fs";
+import { toolsFor } from "../../dpdk/provide.ts";
+import { enterNamespaces } from "../../lab/namespace/namespaces.ts";
+import { missingForNamespaceLab } from "../../lab/namespace/start.ts";
+import { localHost } from "../../remote/local.ts";
+import type { Scope } from "../../support/scope.ts";
+import { checkLcores } from "../../testbed/cores.ts";
+import { learnNode } from "../../testbed/facts.ts";
+import type { Examination } from "./diagnosis.ts";
+import { examineDpdk, missingPrograms } from "./dpdk.ts";
+
+/** Checks what a lab needs of this machine. It fetches nothing and boots nothing. */
+export async function examineLab(examination: Examination, scope: Scope): Promise<void> {
+  const { run, diagnosis } = examination;
+  if (process.platform !== "linux")
+    return diagnosis.fault("A lab needs Linux. Name Linux hosts in nodes.yaml instead.");
+  await (run.sut.place.kind === "vm" ? examineVmHost : examineNamespaces)(examination, scope);
+}
+
+async function examineNamespaces(examination: Examination, scope: Scope): Promise<void> {
+  const { run, diagnosis } = examination;
+  const host = localHost();
+  await diagnosis.attempt(() => enterNamespaces(run.sut.name, [], scope));
+  const unmet = missingForNamespaceLab(run);
+  if (unmet) diagnosis.fault(`Every case would be skipped: ${unmet}.`);
+
+  const wanted = ["python3", "nsenter", "stdbuf", "ip", "apt-get", ...toolsFor(run.dpdk)];
+  const missing = await missingPrograms(host, wanted, scope);
+  // Where there is apt, a run fetches `ip` itself.
+  const needed = missing.filter((name) => name !== "apt-get" && (name !== "ip" || missing.includes("apt-get")));
+  if (needed.length > 0) diagnosis.fault(`This machine lacks these programs: ${needed.join(", ")}. Install them.`);
+  await diagnosis.attempt(async () => checkLcores((await learnNode(host, scope)).cpus, run.dpdk.lcores, host.name));
+  await examineDpdk(host, examination, scope);
+}
+
+async function examineVmHost({ diagnosis }: Examination, scope: Scope): Promise<void> {
+  if (process.arch !== "x64" || (await missingPrograms(localHost(), ["apt-get"], scope)).length > 0)
+    return diagnosis.fault("The VM lab needs an x86-64 host with apt. Use the namespace lab, or a Debian container.");
+  diagnosis.notes.push("The guest was not booted. Its first run builds its image with apt, which needs the network.");
+  try {
+    accessSync("/dev/kvm", constants.R_OK | constants.W_OK);
+  } catch {
+    diagnosis.notes.push("There is no access to /dev/kvm, so the guest is emulated, which is slower.");
+  }
+}

@@ -1,0 +1,97 @@
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import type { Command } from "commander";
+import { ConfigError, messageOf } from "../support/errors.ts";
+import { manifest, shipped } from "./package.ts";
+
+const json = (value: object): string => `${JSON.stringify(value, undefined, 2)}\n`;
+
+/** A shipped YAML file, with its pointers into the package. */
+const yaml = (name: string): string =>
+  shipped(name).replace(/(?<=[= ])(?=schemas\/|docs\/)/g, "node_modules/vitest-dpdk/");
+
+interface Starter {
+  readonly path: string;
+  readonly text: string;
+  /** Files that do the same job, and that a new one would hide. */
+  readonly rivals?: readonly string[];
+}
+
+const withConfigurations = (...names: string[]) => names.flatMap((name) => [name, `configurations/${name}`]);
+
+const starters = (): Starter[] => [
+  {
+    path: "package.json",
+    text: json({
+      private: true,
+      type: "module",
+      scripts: { test: "vitest run" },
+      devDependencies: { ...manifest.peerDependencies, "vitest-dpdk": `^${manifest.version}` },
+    }),
+  },
+  {
+    path: "vitest.config.ts",
+    text: shipped("examples/starter/vitest.config.ts"),
+    rivals: ["mts", "cts", "js", "mjs", "cjs"].map((extension) => `vitest.config.${extension}`),
+  },
+  { path: "vitest.setup.ts", text: shipped("examples/starter/vitest.setup.ts") },
+  {
+    path: "tsconfig.json",
+    text: json({
+      compilerOptions: {
+        target: "es2023",
+        lib: ["es2023", "esnext.disposable"],
+        module: "preserve",
+        strict: true,
+        allowImportingTsExtensions: true,
+        skipLibCheck: true,
+        noEmit: true,
+      },
+    }),
+  },
+  { path: "nodes.yaml", text: yaml("nodes.yaml"), rivals: withConfigurations("nodes.yaml", "conf.yaml") },
+  {
+    path: "test_runs.yaml",
+    text: yaml("test_runs.yaml"),
+    // Ours names the nodes of our nodes.yaml, and no others.
+    rivals: withConfigurations("test_runs.yaml", "test_run.yaml", "conf.yaml", "nodes.yaml"),
+  },
+  { path: "known_issues.yaml", text: yaml("known_issues.yaml"), rivals: withConfigurations("known_issues.yaml") },
+  { path: "suites/my_driver.test.ts", text: shipped("examples/starter/suites/my_driver.test.ts") },
+  { path: ".gitignore", text: "node_modules/\n/output/\n.vitest-reports/\n.vitest/\n" },
+];
+
+export function addInitCommand(program: Command): void {
+  program
+    .command("init")
+    .description("make a working project, with one suite of your own; it overwrites nothing")
+    .argument("[folder]", "where", ".")
+    .action((folder: string) => {
+      const plan = starters().map((starter) => ({
+        ...starter,
+        existing: [starter.path, ...(starter.rivals ?? [])].find((path) => existsSync(join(folder, path))),
+      }));
+      for (const { path, text, existing } of plan) {
+        if (existing === undefined) create(join(folder, path), text);
+        if (existing === undefined) console.log(`created  ${path}`);
+        else console.log(existing === path ? `kept     ${path}` : `left out ${path}, as ${existing} exists`);
+      }
+      const steps = [
+        resolve(folder) !== process.cwd() && `cd ${folder}`,
+        !existsSync(join(folder, "node_modules/vitest-dpdk")) && "npm install",
+        "npx dts doctor             # what would stop a run",
+        "npx vitest run my_driver   # your suite",
+        "npx vitest run             # every suite",
+      ];
+      console.log(["\nNext:", ...steps.filter(Boolean)].join("\n  "));
+    });
+}
+
+function create(file: string, text: string): void {
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, text, { flag: "wx" });
+  } catch (cause) {
+    throw new ConfigError(`Cannot create ${file}: ${messageOf(cause)}`, { cause });
+  }
+}

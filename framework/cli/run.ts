@@ -1,0 +1,47 @@
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import type { Command } from "commander";
+import { ConfigError } from "../support/errors.ts";
+import { addFlags, RUN_FLAGS } from "./flags.ts";
+import { loadProject } from "./project.ts";
+
+const CONFIG_FILES = ["ts", "mts", "cts", "js", "mjs", "cjs"].map((extension) => `vitest.config.${extension}`);
+
+export function addRunCommand(program: Command): void {
+  const command = program
+    .command("run")
+    .description("run the suites, with the flags of DTS's main.py")
+    .argument("[vitest arguments...]", "filters; and after --, vitest's own flags")
+    .addHelpText("after", "\nExample:\n  dts run --test-suite vlan vlan_no_receipt --test-suite l2fwd -- --bail 1");
+  const invocation = addFlags(command, RUN_FLAGS);
+  command.action(async (vitestArguments: string[]) => {
+    const given = invocation();
+    // vitest would refuse the same faults, but could not name the flags.
+    const { root } = loadProject(given);
+    Object.assign(process.env, given.env);
+    await becomeVitest(root, ["run", ...configArguments(root, vitestArguments), ...vitestArguments]);
+  });
+}
+
+function configArguments(root: string, vitestArguments: readonly string[]): string[] {
+  const isNamed = vitestArguments.some((argument) => /^(-c|--config)(=|$)/.test(argument));
+  if (isNamed || CONFIG_FILES.some((name) => existsSync(join(root, name)))) return [];
+  const ours = fileURLToPath(new URL("../vitest/default-config.js", import.meta.url));
+  return ["--config", ours, "--configLoader", "native"];
+}
+
+/** In this process, signals, the terminal and the exit code are vitest's with nothing between. */
+async function becomeVitest(root: string, args: readonly string[]): Promise<void> {
+  let folder: string;
+  try {
+    const paths = [root, fileURLToPath(new URL(".", import.meta.url))];
+    folder = dirname(createRequire(import.meta.url).resolve("vitest/package.json", { paths }));
+  } catch (cause) {
+    throw new ConfigError("vitest is not installed. Install it with: npm install --save-dev vitest", { cause });
+  }
+  const entry = join(folder, "vitest.mjs");
+  process.argv = [process.execPath, entry, ...args];
+  await import(pathToFileURL(entry).href);
+}

@@ -1,0 +1,3 @@
+import { blockAbsentSuite } from "./declare.ts";
+
+blockAbsentSuite("cryptodev_throughput");

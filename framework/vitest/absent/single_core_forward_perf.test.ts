@@ -1,0 +1,3 @@
+import { blockAbsentSuite } from "./declare.ts";
+
+blockAbsentSuite("single_core_forward_perf");

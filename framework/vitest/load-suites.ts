@@ -1,0 +1,79 @@
+import { tmpdir } from "node:os";
+import { Writable } from "node:stream";
+import type { ViteUserConfig } from "vitest/config";
+import { createVitest, type TestCase, type TestModule } from "vitest/node";
+import type { Catalog } from "../config/catalog.ts";
+import type { Fault } from "../config/faults.ts";
+import type { Config } from "../config/model.ts";
+import type { CaseKind } from "./meta.ts";
+import { literal, OWN_ALIASES, suiteFile } from "./own-files.ts";
+import { caseName, suiteOf } from "./selection.ts";
+
+declare module "vitest" {
+  interface TaskMeta {
+    /** On a file that has called `suiteSettings`. */
+    settingsFaults?: readonly Fault[];
+  }
+}
+
+export interface LoadedSuite {
+  readonly cases: readonly { readonly name: string; readonly title: string; readonly kind?: CaseKind }[];
+  /** Absent if the suite declares no settings, or broke before it did. */
+  readonly settingsFaults?: readonly Fault[];
+  /** Why it did not load. */
+  readonly error?: string;
+}
+
+export interface SuiteSource {
+  readonly root: string;
+  readonly config: Config;
+  readonly catalog: Catalog;
+  /** The user's vitest config, where it is at hand. */
+  readonly user?: ViteUserConfig;
+}
+
+/** Loads suites in a vitest of its own, which has no testbed and runs no case. */
+export async function loadSuites(names: readonly string[], source: SuiteSource): Promise<Map<string, LoadedSuite>> {
+  const { root, config, catalog, user } = source;
+  const include = names.flatMap((name) => suiteFile(name, catalog) ?? []).map(literal);
+  if (include.length === 0) return new Map();
+  const { outputDir, settings } = config;
+  const dtsPlan = { name: "", suites: [], kinds: { func: true, perf: true, crypto: true }, outputDir, settings };
+  const silence = new Writable({ write: (_chunk, _encoding, done) => done() });
+  // vitest sets it when a file does not load, and here that is the caller's to judge.
+  const { exitCode } = process;
+  const vitest = await createVitest(
+    "test",
+    { root, config: false, watch: false, cache: false, reporters: [{}], isolate: false, fileParallelism: false },
+    {
+      cacheDir: tmpdir(),
+      logLevel: "silent",
+      resolve: user?.resolve,
+      ssr: user?.ssr,
+      test: { include, exclude: [], alias: OWN_ALIASES, env: user?.test?.env, provide: { dtsPlan } },
+    },
+    { stdout: silence, stderr: silence },
+  );
+  try {
+    const { testModules } = await vitest.collect();
+    return new Map(testModules.map((module) => [suiteOf(module.moduleId), summarise(module)]));
+  } finally {
+    await vitest.close();
+    process.exitCode = exitCode;
+  }
+}
+
+function summarise(module: TestModule): LoadedSuite {
+  return {
+    cases: [...module.children.allTests()].map((each) => ({
+      name: caseName(titlesOf(each)),
+      title: each.name,
+      kind: each.meta().kind,
+    })),
+    settingsFaults: module.meta().settingsFaults,
+    error: module.errors()[0]?.message,
+  };
+}
+
+const titlesOf = ({ name, parent }: Pick<TestCase, "name" | "parent">): string[] =>
+  parent.type === "module" ? [name] : [...titlesOf(parent), name];

@@ -1,0 +1,22 @@
+import { extname, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { ABSENT_SUITES } from "../config/absent-suites.ts";
+import type { Catalog } from "../config/catalog.ts";
+
+const here = fileURLToPath(import.meta.url);
+
+/** A module of ours, relative to this folder and without its extension: source in a checkout, compiled in a package. */
+export const ownFile = (path: string): string => resolve(here, "..", path + extname(here));
+
+/** Lets suites import this package in a folder where it is not installed. */
+export const OWN_ALIASES = [
+  { find: /^vitest-dpdk$/, replacement: ownFile("index") },
+  { find: /^vitest-dpdk\/packet$/, replacement: ownFile("../packet/index") },
+  { find: /^vitest-dpdk\/parser$/, replacement: ownFile("../parser/index") },
+];
+
+export const suiteFile = (name: string, catalog: Catalog): string | undefined =>
+  catalog.get(name)?.file ?? (ABSENT_SUITES.has(name) ? ownFile(`absent/${name}.test`) : undefined);
+
+/** A glob that matches only this path. */
+export const literal = (path: string): string => path.replace(/[()[\]{}*?!+@|\\]/g, "\\$&");

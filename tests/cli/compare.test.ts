@@ -1,0 +1,118 @@
+import { join } from "node:path";
+import { Command } from "commander";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { addCompareCommand } from "../../framework/cli/compare.ts";
+import { project } from "../config/project.ts";
+
+const listed = (suites, more = {}) => ({
+  ...more,
+  test_suites: Object.entries(suites).map(([test_suite_name, cases]) => ({
+    test_suite_name,
+    test_cases: Object.entries(cases).map(([test_case_name, result]) => ({ test_case_name, result })),
+  })),
+});
+const oneRun = (cases) => ({ test_runs: [listed({ TestVlan: cases })] });
+
+function compare(older, newer, ...flags) {
+  const text = (results) => (typeof results === "string" ? results : JSON.stringify(results));
+  const root = project({ "old.json": `\uFEFF${text(older)}`, "new/results.json": text(newer) });
+  const log = vi.spyOn(console, "log").mockImplementation(() => {});
+  onTestFinished(() => log.mockRestore());
+  const program = new Command();
+  addCompareCommand(program);
+  program.parse(["compare", join(root, "old.json"), join(root, "new"), ...flags], { from: "user" });
+  const { exitCode = 0 } = process;
+  process.exitCode = undefined;
+  return { exitCode, lines: log.mock.lastCall[0].split("\n").filter(Boolean) };
+}
+
+test("sorts every change of verdict, and fails on a new failure", () => {
+  const older = oneRun({
+    a: "PASS",
+    b: "FAIL",
+    c: "PASS",
+    d: "PASS",
+    e: "FAIL",
+    f: "SKIP",
+    same: "PASS",
+    gone: "SKIP",
+  });
+  const newer = oneRun({ a: "BLOCK", b: "PASS", c: "SKIP", e: "ERROR", f: "PASS", same: "PASS", added: "FAIL" });
+
+  expect(compare(older, newer)).toEqual({
+    exitCode: 1,
+    lines: [
+      ["New failures (2)", "  run-1/vlan/a: PASS -> BLOCK", "  run-1/vlan/added: none -> FAIL"],
+      ["Fixes (1)", "  run-1/vlan/b: FAIL -> PASS"],
+      ["New skips (1)", "  run-1/vlan/c: PASS -> SKIP"],
+      ["No longer listed (1)", "  run-1/vlan/d: PASS -> none"],
+      ["Still failing (1)", "  run-1/vlan/e: FAIL -> ERROR"],
+      ["New passes (1)", "  run-1/vlan/f: SKIP -> PASS"],
+    ].flat(),
+  });
+});
+
+test.for([
+  [{ a: "PASS", b: "FAIL" }, [], 0],
+  [{ a: "SKIP", b: "PASS" }, [], 0],
+  [{ a: "SKIP", b: "PASS" }, ["--strict"], 1],
+  [{ b: "PASS" }, ["--strict"], 1],
+  [{ a: "SKIP", b: "SKIP" }, [], 1],
+] as const)("a pass and a failure that become %j, with %j, exit %i", ([cases, flags, exitCode]) => {
+  expect(compare(oneRun({ a: "PASS", b: "FAIL" }), oneRun(cases), ...flags).exitCode).toBe(exitCode);
+});
+
+test("matches the class names and prefixes of 24.11 with the keys of 26.07", () => {
+  const older = {
+    TestPmdBufferScatter: { test_scatter: "PASS" },
+    TestL2fwd: { test_a: "PASS" },
+    TestOSUdp: { test_b: "PASS" },
+  };
+  const step = { result: "PASS" };
+  const test_suites = {
+    buffer_scatter: {
+      setup: step,
+      scatter: { setup: step, result: "FAIL", reason: "lost\u001b[2J\nmore" },
+      teardown: step,
+    },
+    l2fwd: { result: "SKIP", reason: "needs two links" },
+    os_udp: { setup: step, b: step, teardown: { result: "ERROR" } },
+  };
+
+  expect(compare({ test_runs: [listed(older)] }, { test_suites }).lines).toEqual([
+    "New failures (2)",
+    "  run-1/buffer_scatter/scatter: PASS -> FAIL  lost [2J",
+    "  run-1/os_udp/teardown: none -> ERROR",
+    "New skips (1)",
+    "  run-1/l2fwd/test_a: PASS -> SKIP  needs two links",
+  ]);
+});
+
+test("a set-up that failed in DTS, which then lists no case, is a new failure", () => {
+  const { exitCode, lines } = compare(oneRun({ a: "PASS" }), { test_suites: {}, execution_errors: ["no route"] });
+  expect([exitCode, lines[1]]).toEqual([1, "  run-1/testbed/setup: none -> ERROR  no route"]);
+});
+
+test("matches named runs by name, and prints JSON", () => {
+  const [tap, igb] = [
+    listed({ TestVlan: { a: "PASS" } }, { name: "tap" }),
+    listed({ TestVlan: { a: "FAIL" } }, { name: "igb" }),
+  ];
+  const { lines } = compare({ test_runs: [tap, igb] }, { test_runs: [igb, tap] }, "--json");
+
+  expect(JSON.parse(lines.join(""))).toMatchObject({
+    ok: true,
+    new_failures: [],
+    still_failing: [{ run: "igb", suite: "vlan", case: "a", old: "FAIL", new: "FAIL" }],
+  });
+});
+
+test.for([
+  ['{"test_runs": [', /results.json is not JSON/],
+  ["null", /is not a results.json of DTS/],
+  [oneRun({ a: "FINE" }), /At test_runs\[0\].test_suites\[0\].test_cases\[0\].result/],
+] as const)("refuses %j", ([newer, message]) => {
+  expect(() => compare(oneRun({}), newer)).toThrow(
+    expect.objectContaining({ exitCode: 2, message: expect.stringMatching(message) }),
+  );
+});

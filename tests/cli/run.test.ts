@@ -1,0 +1,107 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
+import { describe, expect, test } from "vitest";
+import { stringify } from "yaml";
+import { project } from "../config/project.ts";
+import { needsLab } from "../support/labs.ts";
+import { checkout } from "../support/project.ts";
+import { builtCommand } from "./built.ts";
+
+const dts = builtCommand();
+
+const MINE = `import { expect, test } from "vitest-dpdk";
+  test("passes", () => {});
+  test("fails", () => expect(1).toBe(2));
+  test("unwanted", () => {});`;
+
+/** A lab's folder: YAML, and neither a vitest config nor node_modules. */
+const lab = (run = {}, files = {}) =>
+  project({
+    "nodes.yaml": readFileSync(join(checkout, "nodes.yaml")),
+    "test_run.yaml": stringify({
+      system_under_test_node: "sut",
+      traffic_generator_node: "tg",
+      port_topology: ["af_packet0 <-> port0"],
+      skip_smoke_tests: true,
+      ...run,
+    }),
+    "suites/mine.test.ts": MINE,
+    ...files,
+  });
+
+const resultsIn = (folder) => JSON.parse(readFileSync(join(folder, "results.json"), "utf8"));
+
+test.for([
+  [["--timeout", "soon"], '--timeout must be a number, not "soon".'],
+  [["--test-suite", "vlna"], 'unknown suite "vlna" in --test-suite. Did you mean "vlan"?'],
+  [["--dpdk-tree", ".", "--tarball", "a"], "--dpdk-tree and --tarball exclude each other."],
+  [["--nodes-config-file", "none.yaml"], "none.yaml does not exist."],
+] as const)("%j exits 2, naming the flag", async ([args, message]) => {
+  expect(await dts(lab(), ["run", ...args])).toMatchObject({ exitCode: 2, all: expect.stringContaining(message) });
+});
+
+test("wrong settings exit 2 before any testbed is set up", async () => {
+  const root = lab({ test_suites: ["hello_world"] }, { "tests_config.yaml": "hello_world: { mgs: hi }" });
+  const { exitCode, all } = await dts(root, ["run"]);
+
+  expect(all).toContain('tests_config.yaml:1:16: unknown key "mgs". Did you mean "msg"?');
+  expect([exitCode, existsSync(join(root, "output"))]).toEqual([2, false]);
+});
+
+describe("on the namespace lab", () => {
+  needsLab("af_packet");
+
+  test("flags beat variables and the file, and a failed check exits 20", async () => {
+    const root = lab({ test_suites: ["l2fwd"], random_seed: 1 });
+    const flags = "--test-suite mine passes fails --test-suite hello_world --output there --random-seed 3";
+    const { exitCode, all } = await dts(root, ["run", ...flags.split(" ")], { DTS_RANDOM_SEED: "2" });
+
+    const { test_runs, test_suites, summary } = resultsIn(join(root, "there"));
+    expect(Object.keys(test_suites), all).toEqual(["mine", "hello_world"]);
+    expect(summary).toMatchObject({ PASS: 2, FAIL: 1, ERROR: 0, BLOCK: 0, SKIP: 0 });
+    expect([test_runs[0].random_seed, exitCode]).toEqual([3, 20]);
+  });
+
+  test("a suite of DTS that we lack is BLOCK, and fails the run", async () => {
+    const test_suites = ["mine passes", "cryptodev_throughput open_ssl_vdev", "single_core_forward_perf"];
+    const root = lab({ crypto: true, test_suites });
+    const { exitCode, all } = await dts(root, ["run"]);
+
+    const results = resultsIn(join(root, "output"));
+    expect(results.summary, all).toMatchObject({ PASS: 1, BLOCK: 1, SKIP: 0 });
+    expect(results.test_suites.cryptodev_throughput.open_ssl_vdev.reason).toContain("this release does not have");
+    expect(all).toContain("single_core_forward_perf is a DTS suite that this release does not have. It is left out");
+    expect(exitCode).toBe(1);
+  });
+
+  test.for([
+    ["Enter", (running) => running.stdin.write("\n"), 20],
+    ["SIGTERM", (running) => running.kill("SIGTERM"), 143],
+  ] as const)("a kept testbed can be entered, and %s ends it", async ([, end, exitCode]) => {
+    const root = lab({ test_suites: ["mine fails"] });
+    const running = dts(root, ["run", "--keep-on-failure"]);
+    let output = "";
+    running.all.on("data", (chunk) => (output += chunk));
+    await expect.poll(() => output, { timeout: 100_000 }).toContain("Press Enter");
+
+    const [, enter] = /SUT and TG: (nsenter .*)/.exec(output);
+    const look = () => execa("sh", ["-c", `${enter} cat /proc/net/dev`], { reject: false });
+    expect(output).toContain("link 0: --vdev net_af_packet0,iface=sut0 <-> tg0");
+    expect((await look()).stdout).toContain("sut0:");
+
+    end(running);
+    expect((await running).exitCode).toBe(exitCode);
+    expect((await look()).failed).toBe(true);
+    expect(resultsIn(join(root, "output")).summary.FAIL).toBe(1);
+  });
+
+  test("doctor finds the lab ready, or names each thing that it lacks", async () => {
+    expect(await dts(lab(), ["doctor"])).toMatchObject({ exitCode: 0, stdout: expect.stringMatching(/^run-1: ready/) });
+
+    const build = { dpdk_location: { dpdk_tree: "." }, precompiled_build_dir: "none" };
+    const { exitCode, stdout } = await dts(lab({ dpdk: { lcores: "1000", build } }), ["doctor"]);
+    expect(stdout).toMatch(/not ready \(2 faults\)\n.*lcores lists CPU 1000.*\n.*none\/app\/dpdk-testpmd/);
+    expect(exitCode).toBe(2);
+  });
+});

@@ -1,0 +1,106 @@
+// Installs what HEAD holds, as a user would. It works in a clone, so uncommitted changes are not tested.
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { execa } from "execa";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { outsideVitest } from "../cli/built.ts";
+import { needsLab } from "../support/labs.ts";
+import { checkout } from "../support/project.ts";
+
+const top = mkdtempSync(join(tmpdir(), "dts-install-"));
+const clone = join(top, "clone");
+const QUIET = ["--no-audit", "--no-fund", "--prefer-offline"];
+// `npm run` puts the checkout's own programs first.
+const PATH = process.env.PATH.split(":")
+  .filter((folder) => !folder.includes("node_modules/.bin"))
+  .join(":");
+
+const shellIn = (cwd: string, env = {}) =>
+  execa({ cwd, env: { ...outsideVitest(), PATH, ...env }, extendEnv: false, all: true });
+
+function emptyFolder(name: string) {
+  mkdirSync(join(top, name));
+  return join(top, name);
+}
+
+const WRONG_TYPES = `import { expect, lacks } from "vitest-dpdk";
+// @ts-expect-error
+lacks("no_such_capability");
+// @ts-expect-error
+expect(1).toHaveForwarded("not a packet");
+`;
+
+describe("an installed package", () => {
+  const isAvailable = needsLab("af_packet");
+  let tarball: string;
+
+  beforeAll(async () => {
+    if (!isAvailable) return;
+    await shellIn(top)`git clone --quiet ${checkout} ${clone}`;
+    await shellIn(clone)`npm ci ${QUIET}`;
+    await shellIn(clone)`npm pack --pack-destination ${top}`;
+    tarball = join(
+      top,
+      readdirSync(top).find((name) => name.endsWith(".tgz")),
+    );
+  });
+  afterAll(() => rmSync(top, { recursive: true }));
+
+  async function expectToWork(root: string, { vitest, env = {} }: { vitest: RegExp; env?: object }) {
+    const $ = shellIn(root, env);
+    await $`npx dts init`;
+    expect((await $`npx vitest --version`).stdout).toMatch(vitest);
+
+    writeFileSync(join(root, "tests_config.yaml"), "hello_world: { msg: Good morning }\n");
+    const { all } = await $`npx vitest run --project af_packet my_driver hello_world l2fwd`;
+    expect(all).not.toMatch(/warning|deprecat|\(!\)/i);
+    const results = () => JSON.parse(readFileSync(join(root, "output/results.json"), "utf8"));
+    expect(Object.keys(results().test_suites), all).toEqual(["hello_world", "l2fwd", "my_driver"]);
+    expect(results().summary, all).toMatchObject({ PASS: 3, SKIP: 0 });
+    for (const name of ["junit.xml", "report.html"]) expect(existsSync(join(root, "output", name)), name).toBe(true);
+
+    writeFileSync(join(root, "suites/wrong-types.ts"), WRONG_TYPES);
+    await $`${join(clone, "node_modules/.bin/tsc")} --project ${root}`;
+
+    writeFileSync(join(root, "tests_config.yaml"), "my_driver: { payloda: x }\n");
+    expect(await $({ reject: false })`npx dts check`).toMatchObject({
+      exitCode: 2,
+      all: expect.stringMatching(/payloda/),
+    });
+
+    // As in a lab that has only its YAML.
+    for (const name of ["tests_config.yaml", "vitest.config.ts", "vitest.config.mts", "vitest.setup.ts"])
+      rmSync(join(root, name), { force: true });
+    const run =
+      "system_under_test_node: sut\nperf: true\nskip_smoke_tests: true\ntest_suites: [single_core_forward_perf]";
+    writeFileSync(join(root, "test_runs.yaml"), run);
+    const blocked = await $({ reject: false })`npx dts run`;
+    expect([blocked.exitCode, results().summary.BLOCK], blocked.all).toEqual([1, 1]);
+  }
+
+  test("the dts command works in a fresh checkout", async () => {
+    expect((await shellIn(clone)`npx dts check`).stdout).toContain("The config is valid.");
+  });
+
+  test("works from npm pack", async () => {
+    const root = emptyFolder("packed");
+    await shellIn(root)`npm install ${QUIET} --prefix ${root} ${tarball}`;
+    await expectToWork(root, { vitest: /^vitest\/[45]\./ });
+  });
+
+  test("works from a git URL", async () => {
+    const root = emptyFolder("git (and spaces)");
+    await shellIn(root)`npm install ${QUIET} --prefix ${root} git+file://${clone}`;
+    await expectToWork(root, { vitest: /^vitest\/[45]\./ });
+  });
+
+  test("works with vitest 5 on Node 22", async () => {
+    const node = emptyFolder("node");
+    await shellIn(node)`npm install ${QUIET} --prefix ${node} node@22`;
+    const env = { PATH: `${node}/node_modules/.bin:${PATH}` };
+    const root = emptyFolder("vitest-5");
+    await shellIn(root, env)`npm install ${QUIET} --prefix ${root} vitest@5 ${tarball}`;
+    await expectToWork(root, { vitest: /^vitest\/5\..* node-v22\./, env });
+  });
+});
