@@ -38,7 +38,7 @@ const JUMPS = [
   jump(ether().over(ipv4({ tos: 4 })), overIpv4(tcp({ dstPort: 80 })), 1, (p) => p.with(ipv4, { tos: 8 })),
 ];
 
-/** With RSS off, only a rule takes a packet off queue 0. */
+/** RSS is off, so that it puts no match on the right queue by chance. */
 async function steering(dpdk: Dpdk, skip: (condition: boolean, note: string) => void): Promise<Testpmd> {
   const pmd = await dpdk.testpmd({
     forwardMode: "rxonly",
@@ -54,15 +54,28 @@ async function steering(dpdk: Dpdk, skip: (condition: boolean, note: string) => 
   return pmd;
 }
 
-async function expectSteered(pmd: Testpmd, traffic: Traffic, { match, misses }: Pinned, queue: number): Promise<void> {
-  const packets = [match, ...misses].map((packet, number) =>
-    packet.with(ether, { src: numberedMac(number), ...packet.layers[0]?.stated }),
-  );
+function steersTo(queue: number, { match, misses }: Pinned, pmd: Testpmd, traffic: Traffic): Trial["check"] {
+  const receive = async (packets: Packet[]) => dumpsOf(pmd, await traffic.send(packets), packets);
+  return async (destroy) => {
+    const [hit, ...missed] = await receive(
+      [match, ...misses].map((packet, number) =>
+        packet.with(ether, { src: numberedMac(number), ...packet.layers[0]?.stated }),
+      ),
+    );
 
-  const [hit, ...missed] = await dumpsOf(pmd, await traffic.send(packets), packets);
+    expect(hit?.queue, `the queue of the match, ${match.toString()}`).toBe(queue);
+    const strayed = missed.flatMap((dump) => (dump.queue === queue ? dump.packet : []));
+    if (strayed.length === 0) return;
 
-  expect(hit?.queue, `the queue of the match, ${match.toString()}`).toBe(queue);
-  for (const each of missed) expect(each.queue, `the queue of the miss ${each.packet.toString()}`).not.toBe(queue);
+    // A port may spread packets even with RSS off, so the rule is to blame only for what goes elsewhere without it.
+    await destroy();
+    for (const { packet, queue: unruled } of await receive(strayed)) {
+      expect.assert(
+        unruled === queue,
+        `the miss ${packet.toString()} is on queue ${queue}, and without the rule on ${unruled}`,
+      );
+    }
+  };
 }
 
 describe.skipIf(lacks("one_link", "flow_rules"))("flow_offload", () => {
@@ -71,7 +84,7 @@ describe.skipIf(lacks("one_link", "flow_rules"))("flow_offload", () => {
     const pmd = await steering(dpdk, skip);
     const trial = (pinned: Pinned, index: number): Trial => ({
       rules: [{ pattern: pinned.match, actions: [{ type: "queue", index }] }],
-      check: () => expectSteered(pmd, traffic, pinned, index),
+      check: steersTo(index, pinned, pmd, traffic),
     });
 
     await runTrials(pmd, [trial(NARROW, 3), ...MATRIX.map((pinned) => trial(pinned, 2))], { log, skip });
@@ -125,7 +138,7 @@ describe.skipIf(lacks("one_link", "flow_rules"))("flow_offload", () => {
       const target: FlowRule = { group: 1, pattern: second, actions: [{ type: "queue", index: queue }] };
       return {
         rules: [target, { pattern: first, actions: [{ type: "jump", group: 1 }] }],
-        check: () => expectSteered(pmd, traffic, pinned, queue),
+        check: steersTo(queue, pinned, pmd, traffic),
       };
     });
 

@@ -97,13 +97,13 @@ describe.skipIf(lacks("one_link", "port_rx_offload_rss_hash"))("rss", () => {
     const queues = Math.min(settings.NUM_QUEUES, await pmd.maxQueues());
     skip(queues < 2, "needs several queues: the ports have one");
     const key = await startHashing(pmd, queues, random);
-    const tested = new Set<HashFunction>();
+    const tried = new Set<HashFunction>();
 
     for (const func of FUNCTIONS) {
       for (const order of orders(queues)) {
         const rule = await acceptedRule(pmd, func, key, order);
         if (!rule) continue;
-        tested.add(func);
+        tried.add(func);
         const table = await pmd.ingress.rss.setTable(order);
         await using _flow = await pmd.ingress.flows.create(rule);
 
@@ -119,8 +119,8 @@ describe.skipIf(lacks("one_link", "port_rx_offload_rss_hash"))("rss", () => {
         }
       }
     }
-    log(`Tested: ${[...tested].join(", ")}. Refused: ${FUNCTIONS.filter((func) => !tested.has(func)).join(", ")}.`);
-    skip(tested.size === 0, "needs a flow rule that chooses a hash function: the driver refuses all four");
+    log(`Tested: ${[...tried].join(", ")}. Refused: ${FUNCTIONS.filter((func) => !tried.has(func)).join(", ")}.`);
+    skip(tried.size === 0, "needs a flow rule that chooses a hash function: the driver refuses all four");
   });
 
   // A key of the wrong length is refused and changes nothing, and one of the right length changes the hashes.

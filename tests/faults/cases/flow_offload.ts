@@ -16,7 +16,7 @@ export default {
       "a rule matches whatever the hop limit",
       / hop is \d+/,
       "",
-      /hop is 64.*\nthe queue of the miss/,
+      /hop is 64.*\nthe miss .* without the rule on 0/,
     ),
     drop_action: installing(
       "ICMP passes a drop rule",
@@ -34,7 +34,7 @@ export default {
       "every packet jumps",
       /pattern .* actions jump/,
       "pattern eth / end actions jump",
-      /6 failed.*the queue of the miss/s,
+      /6 failed.*the miss .* without the rule on 0/s,
     ),
   },
 } satisfies SuiteFaults;
