@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import type { NodeConfig, TestRun, VmPlace } from "../../framework/config/model.ts";
+import type { NodeConfig, PortConfig, SshPlace, TestRun, VmPlace } from "../../framework/config/model.ts";
 import { startVmLab } from "../../framework/lab/vm/start.ts";
 import type { Cleanup } from "../../framework/support/cleanup.ts";
 import { silentLog } from "../../framework/support/log.ts";
@@ -36,3 +36,33 @@ export function vmRun({ linkCount = 2, ...settings }: VmRunOptions = {}): TestRu
 /** Boots a guest that lives until `cleanup` runs, and returns the run with its SSH node. */
 export const bootVm = (cleanup: Cleanup, options?: VmRunOptions): Promise<TestRun> =>
   startVmLab(vmRun(options), { cleanup, log: silentLog, signal: new AbortController().signal });
+
+/** A booted guest as an entry of nodes.yaml, just as a lab's own server would be written. */
+export function guestNode({ sut }: TestRun, morePorts: readonly PortConfig[] = []) {
+  const place = sut.place as SshPlace;
+  return {
+    name: "guest",
+    hostname: place.hostname,
+    user: place.user,
+    os: "linux",
+    identity_file: place.identityFile,
+    known_hosts_file: place.knownHostsFile,
+    hugepages_2mb: { number_of: 256, force_first_numa: false },
+    ports: [...sut.ports, ...morePorts].map(({ name, pci, osDriver, dpdkDriver }) => ({
+      name,
+      pci,
+      os_driver: osDriver,
+      os_driver_for_dpdk: dpdkDriver,
+    })),
+  };
+}
+
+/** An entry of test_runs.yaml on that node. */
+export const guestRun = ({ links }: TestRun, name: string, suites: string[], more = {}) => ({
+  name,
+  system_under_test_node: "guest",
+  traffic_generator_node: "guest",
+  port_topology: links.map((link) => `${link.sut.name} <-> ${link.tg.name}`),
+  test_suites: suites,
+  ...more,
+});

@@ -6,7 +6,7 @@ import { silentLog } from "../../framework/support/log.ts";
 import { needsLab } from "../support/labs.ts";
 import { nodeState } from "../support/node-state.ts";
 import { makeProject, type Project } from "../support/project.ts";
-import { bootVm, VM_TIMEOUT_MS } from "../support/vm.ts";
+import { bootVm, guestNode, guestRun, VM_TIMEOUT_MS } from "../support/vm.ts";
 
 // The guest is named in the config as a lab's own server would be, so it can be looked at before and after.
 describe("whole runs over SSH, on emulated PCI NICs", () => {
@@ -18,40 +18,16 @@ describe("whole runs over SSH, on emulated PCI NICs", () => {
 
   beforeAll(async () => {
     if (!isAvailable) return;
-    const { sut, links } = await bootVm(cleanup);
-    const place = sut.place as SshPlace;
-    const host = cleanup.own(await connectSsh({ name: "guest", ...place }, { log: silentLog }));
-    const ports = [
-      ...sut.ports,
-      { name: "management", pci: "0000:00:02.0", osDriver: "virtio-pci", dpdkDriver: "vfio-pci" },
-    ];
-    const node = {
-      name: "guest",
-      hostname: place.hostname,
-      user: place.user,
-      os: "linux",
-      identity_file: place.identityFile,
-      known_hosts_file: place.knownHostsFile,
-      hugepages_2mb: { number_of: 256, force_first_numa: false },
-      ports: ports.map(({ name, pci, osDriver, dpdkDriver }) => ({
-        name,
-        pci,
-        os_driver: osDriver,
-        os_driver_for_dpdk: dpdkDriver,
-      })),
-    };
-    const run = (name: string, suites: string[], more = {}) => ({
-      name,
-      system_under_test_node: "guest",
-      traffic_generator_node: "guest",
-      port_topology: links.map((link) => `${link.sut.name} <-> ${link.tg.name}`),
-      test_suites: suites,
-      ...more,
-    });
+    const guest = await bootVm(cleanup);
+    const host = cleanup.own(await connectSsh({ name: "guest", ...(guest.sut.place as SshPlace) }, { log: silentLog }));
+    const node = guestNode(guest, [
+      { name: "management", pci: "0000:00:02.0", osDriver: "virtio-pci", dpdkDriver: "vfio-pci", allowInUse: false },
+    ]);
+    const run = guestRun.bind(undefined, guest);
     const runs = [
       run("pf", ["hello_world", "vlan vlan_no_receipt", "promisc_support"]),
       run("vf", ["forwarding_modes mac", "promisc_support"], { use_virtual_functions: true, skip_smoke_tests: true }),
-      run("management", ["hello_world"], { port_topology: [`management <-> ${links[0].tg.name}`] }),
+      run("management", ["hello_world"], { port_topology: [`management <-> ${guest.links[0].tg.name}`] }),
       // The ports are bound and the pages reserved by the time that this turns out to be missing.
       run("halfway", ["hello_world"], {
         dpdk: {
