@@ -21,12 +21,15 @@ import { Rig } from "./rig.ts";
 
 export interface ReadyRun {
   readonly testbed: Testbed;
+  /** The test run as its nodes were reached: in the VM lab, with the guest's address and key. */
+  readonly reached: TestRun;
   readonly facts: RunFacts;
 }
 
 /** Takes a test run from its config to a probed testbed. The scope's clean-up undoes it, however far it got. */
 export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): Promise<ReadyRun> {
-  const testbed = await buildTestbed(run, timeouts, scope);
+  const reached = run.sut.place.kind === "vm" ? await startVmLab(run, scope) : run;
+  const testbed = await buildTestbed(reached, timeouts, scope);
   const { topology, hosts } = testbed;
   checkLcores(topology.sut.cpus, run.dpdk.lcores, topology.sut.name);
   const ports = topology.links.map(({ sut }) => sut);
@@ -68,6 +71,7 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
   };
   return {
     testbed,
+    reached,
     facts: {
       ...environment,
       installation: { ...installation, version },
@@ -81,10 +85,8 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
 }
 
 async function buildTestbed(run: TestRun, { scale }: Timeouts, scope: Scope): Promise<Testbed> {
-  const { kind } = run.sut.place;
-  if (kind === "namespace") return startNamespaceLab(run, scope);
-  const reachable = kind === "vm" ? await startVmLab(run, scope) : run;
-  return prepareTestbed(reachable, { sutTools: ["stdbuf", ...toolsFor(run.dpdk)], timeoutScale: scale }, scope);
+  if (run.sut.place.kind === "namespace") return startNamespaceLab(run, scope);
+  return prepareTestbed(run, { sutTools: ["stdbuf", ...toolsFor(run.dpdk)], timeoutScale: scale }, scope);
 }
 
 /** The smoke checks are here as well as in a suite, because a filter or a shard may leave the suite out. */
