@@ -1,6 +1,7 @@
 import type { DpdkEnvironment } from "../dpdk/eal.ts";
 import type { Extras } from "../dpdk/survey.ts";
 import type { Findings, PortCapability } from "../testpmd/capabilities.ts";
+import type { Nic } from "../testpmd/nics.ts";
 import type { Installation } from "../dpdk/installation.ts";
 import type { Topology } from "../testbed/topology.ts";
 import type { AppCapability } from "./app-capabilities.ts";
@@ -26,6 +27,8 @@ export interface RunFacts extends DpdkEnvironment {
   readonly extras: Extras;
   /** The driver of the first link's SUT port, as testpmd names it. */
   readonly driver?: string;
+  /** By link. */
+  readonly nics?: readonly Nic[];
   readonly vdevs: readonly string[];
   readonly seed: number;
 }

@@ -12,6 +12,7 @@ import { checkLcores } from "../testbed/cores.ts";
 import { prepareTestbed } from "../testbed/prepare.ts";
 import type { Testbed } from "../testbed/topology.ts";
 import { netDrivers } from "../testpmd/drivers.ts";
+import { describeNics } from "../testpmd/nics.ts";
 import { probeCapabilities } from "../testpmd/probe.ts";
 import { hasScapy } from "../traffic/scapy.ts";
 import { appCapabilities } from "./app-capabilities.ts";
@@ -78,6 +79,7 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
       capabilities,
       extras,
       driver: probed?.driver,
+      nics: probed?.nics,
       vdevs,
       seed,
     },
@@ -97,6 +99,13 @@ async function probe(run: TestRun, environment: DpdkEnvironment, { hosts }: Test
   const drivers = await netDrivers(pmd);
   if (links.length === 0) return { version, drivers };
   const { driverName: driver } = await pmd.ingress.info();
+  const nics = await describeNics(hosts.sut, pmd, links);
   if (!run.skipSmokeTests) await proveLinks(pmd, workspace.traffic, links);
-  return { version, drivers, driver, capabilities: await probeCapabilities(pmd, pmd.ports.slice(0, links.length)) };
+  return {
+    version,
+    drivers,
+    driver,
+    nics,
+    capabilities: await probeCapabilities(pmd, pmd.ports.slice(0, links.length)),
+  };
 }
