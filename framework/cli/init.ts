@@ -1,8 +1,9 @@
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Command } from "commander";
 import { ConfigError, messageOf } from "../support/errors.ts";
 import { manifest, shipped } from "./package.ts";
+import { VITEST_CONFIGS } from "./project.ts";
 
 const json = (value: object): string => `${JSON.stringify(value, undefined, 2)}\n`;
 
@@ -19,7 +20,14 @@ interface Starter {
 
 const withConfigurations = (...names: string[]) => names.flatMap((name) => [name, `configurations/${name}`]);
 
-const starters = (): Starter[] => [
+/** Vite warns of a `.ts` config in a package that is not ESM, and npm makes such a package by default. */
+function configName(folder: string): string {
+  const file = join(folder, "package.json");
+  const isModule = !existsSync(file) || /"type"\s*:\s*"module"/.test(readFileSync(file, "utf8"));
+  return isModule ? "vitest.config.ts" : "vitest.config.mts";
+}
+
+const starters = (folder: string): Starter[] => [
   {
     path: "package.json",
     text: json({
@@ -30,9 +38,9 @@ const starters = (): Starter[] => [
     }),
   },
   {
-    path: "vitest.config.ts",
+    path: configName(folder),
     text: shipped("examples/starter/vitest.config.ts"),
-    rivals: ["mts", "cts", "js", "mjs", "cjs"].map((extension) => `vitest.config.${extension}`),
+    rivals: VITEST_CONFIGS,
   },
   { path: "vitest.setup.ts", text: shipped("examples/starter/vitest.setup.ts") },
   {
@@ -67,7 +75,7 @@ export function addInitCommand(program: Command): void {
     .description("make a working project, with one suite of your own; it overwrites nothing")
     .argument("[folder]", "where", ".")
     .action((folder: string) => {
-      const plan = starters().map((starter) => ({
+      const plan = starters(folder).map((starter) => ({
         ...starter,
         existing: [starter.path, ...(starter.rivals ?? [])].find((path) => existsSync(join(folder, path))),
       }));

@@ -3,6 +3,8 @@ import { InvalidConfigError, loadConfig } from "../config/load.ts";
 import type { Config } from "../config/model.ts";
 import type { Invocation } from "./flags.ts";
 
+export const VITEST_CONFIGS = ["ts", "mts", "cts", "js", "mjs", "cjs"].map((extension) => `vitest.config.${extension}`);
+
 export interface Project {
   readonly root: string;
   readonly catalog: Catalog;

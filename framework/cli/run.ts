@@ -5,9 +5,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import type { Command } from "commander";
 import { ConfigError } from "../support/errors.ts";
 import { addFlags, RUN_FLAGS } from "./flags.ts";
-import { loadProject } from "./project.ts";
-
-const CONFIG_FILES = ["ts", "mts", "cts", "js", "mjs", "cjs"].map((extension) => `vitest.config.${extension}`);
+import { loadProject, VITEST_CONFIGS } from "./project.ts";
 
 export function addRunCommand(program: Command): void {
   const command = program
@@ -27,7 +25,7 @@ export function addRunCommand(program: Command): void {
 
 function configArguments(root: string, vitestArguments: readonly string[]): string[] {
   const isNamed = vitestArguments.some((argument) => /^(-c|--config)(=|$)/.test(argument));
-  if (isNamed || CONFIG_FILES.some((name) => existsSync(join(root, name)))) return [];
+  if (isNamed || VITEST_CONFIGS.some((name) => existsSync(join(root, name)))) return [];
   const ours = fileURLToPath(new URL("../vitest/default-config.js", import.meta.url));
   return ["--config", ours, "--configLoader", "native"];
 }

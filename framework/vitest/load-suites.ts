@@ -5,6 +5,7 @@ import { createVitest, type TestCase, type TestModule } from "vitest/node";
 import type { Catalog } from "../config/catalog.ts";
 import type { Fault } from "../config/faults.ts";
 import type { Config } from "../config/model.ts";
+import { messageOf } from "../support/errors.ts";
 import type { CaseKind } from "./meta.ts";
 import { literal, OWN_ALIASES, suiteFile } from "./own-files.ts";
 import { caseName, suiteOf } from "./selection.ts";
@@ -55,8 +56,10 @@ export async function loadSuites(names: readonly string[], source: SuiteSource):
     { stdout: silence, stderr: silence },
   );
   try {
-    const { testModules } = await vitest.collect();
-    return new Map(testModules.map((module) => [suiteOf(module.moduleId), summarise(module)]));
+    const { testModules, unhandledErrors } = await vitest.collect([], { staticParse: false });
+    const unreached = { cases: [], error: unhandledErrors.map(messageOf).join("\n") || "vitest did not collect it." };
+    const loaded = new Map(testModules.map((module) => [suiteOf(module.moduleId), summarise(module)]));
+    return new Map(names.map((name) => [name, loaded.get(name) ?? unreached]));
   } finally {
     await vitest.close();
     process.exitCode = exitCode;

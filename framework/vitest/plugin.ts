@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { inspect } from "node:util";
 import type { Plugin, ViteUserConfig } from "vitest/config";
 import type { Vitest } from "vitest/node";
 import { findSuites, suiteFolders } from "../config/catalog.ts";
@@ -62,5 +63,5 @@ function checkOptions({ config, projects }: Vitest): void {
 function refuse(error: unknown): never {
   if (!(error instanceof ConfigError)) throw error;
   process.exitCode = error.exitCode;
-  throw Object.assign(new Error(error.message), { stack: error.message });
+  throw Object.assign(new Error(error.message), { stack: error.message, [inspect.custom]: () => error.message });
 }

@@ -130,6 +130,6 @@ describe("dts init", () => {
     expect(stdout).toContain("left out test_runs.yaml, as configurations/test_run.yaml exists");
     expect(readFileSync(join(root, "package.json"), "utf8")).toBe("mine");
     expect(readdirSync(root).filter((name) => name.endsWith(".yaml"))).toEqual(["known_issues.yaml"]);
-    expect([exitCode, existsSync(join(root, "vitest.config.ts"))]).toEqual([0, true]);
+    expect([exitCode, existsSync(join(root, "vitest.config.mts"))]).toEqual([0, true]);
   });
 });

@@ -58,7 +58,8 @@ describe("an installed package", () => {
     const results = () => JSON.parse(readFileSync(join(root, "output/results.json"), "utf8"));
     expect(Object.keys(results().test_suites), all).toEqual(["hello_world", "l2fwd", "my_driver"]);
     expect(results().summary, all).toMatchObject({ PASS: 3, SKIP: 0 });
-    for (const name of ["junit.xml", "report.html"]) expect(existsSync(join(root, "output", name)), name).toBe(true);
+    for (const name of ["junit.xml", "report.html"])
+      expect.soft(existsSync(join(root, "output", name)), name).toBe(true);
 
     writeFileSync(join(root, "suites/wrong-types.ts"), WRONG_TYPES);
     await $`${join(clone, "node_modules/.bin/tsc")} --project ${root}`;

@@ -92,12 +92,15 @@ describe("a DTS 26.07 config", () => {
     const { exitCode, all } = await dts(`run ${flags} ${more} --test-suite hello_world`);
 
     expect(exitCode, all).toBe(0);
-    expect(JSON.parse(readFileSync(join(home, "out/results.json"), "utf8"))).toMatchObject({
+    const results = JSON.parse(readFileSync(join(home, "out/results.json"), "utf8"));
+    expect(results).toMatchObject({
       dpdk_build_info: { dpdk_version: "24.11.0" },
       test_suites: { hello_world: { hello_world: { result: "PASS" } } },
       summary: { PASS: 1, SKIP: 0 },
     });
-    expect(readFileSync(join(home, "out/dts.log"), "utf8")).toContain("Good morning");
+    expect(readFileSync(join(home, "out", results.test_suites.hello_world.hello_world.log), "utf8")).toContain(
+      "Good morning",
+    );
   });
 
   test("dts doctor finds it ready", async () => {
@@ -125,7 +128,10 @@ describe("a DTS 26.07 config", () => {
     let output = "";
     running.all.on("data", (chunk) => (output += chunk));
     try {
-      await expect.poll(() => output, { timeout: 300_000 }).toContain("Press Enter");
+      await expect
+        .poll(() => running.exitCode !== null || output.includes("Press Enter"), { timeout: 300_000 })
+        .toBe(true);
+      expect(output).toContain("Press Enter");
       // ssh finds its files by the account's home folder, not by HOME.
       const keys = `-F none -i ${home}/.ssh/id_ecdsa -o UserKnownHostsFile=${home}/.ssh/known_hosts`;
       const enter = /SUT and TG: (ssh .*)/.exec(output)[1].replace("ssh", `ssh ${keys}`);
