@@ -6,7 +6,9 @@ const FORMAT_VERSION = 1;
 const className = (suite: string): string =>
   `Test${suite.replace(/(?:^|_)(.)/g, (_, first: string) => first.toUpperCase())}`;
 
-const ports = ({ testbed }: RunResult) =>
+type OnTestbed = Pick<RunResult, "testbed">;
+
+const ports = ({ testbed }: OnTestbed) =>
   testbed?.ports.map((port) => ({
     node_name: port.node,
     name: port.name,
@@ -15,21 +17,24 @@ const ports = ({ testbed }: RunResult) =>
     logical_name: port.interface ?? null,
   }));
 
-const versions = ({ testbed }: RunResult) => ({
+const versions = ({ testbed }: OnTestbed) => ({
   compiler_version: testbed?.compilerVersion ?? null,
   dpdk_version: testbed?.dpdkVersion ?? null,
 });
 
-const outcome = ({ verdict, reason, durationMs, logFile, known }: CaseResult) => ({
-  result: verdict,
-  reason,
-  duration_ms: durationMs,
-  log: logFile,
-  known_issue: known,
+const outcome = (each: CaseResult) => ({
+  result: each.verdict,
+  reason: each.reason,
+  duration_ms: each.durationMs,
+  log: each.logFile,
+  capture: each.captureFile,
+  known_issue: each.known,
+  flaky: each.flaky,
+  location: each.location,
+  repeat: each.repeat,
 });
 
-const listedRun = (run: RunResult) => ({
-  name: run.name,
+const facts = (run: OnTestbed) => ({
   ...versions(run),
   ports: ports(run) ?? [],
   driver: run.testbed?.driver ?? null,
@@ -37,6 +42,12 @@ const listedRun = (run: RunResult) => ({
   capabilities: Object.entries(run.testbed?.capabilities ?? {}).flatMap(([name, answer]) =>
     answer === true ? name : [],
   ),
+});
+
+const listedRun = (run: RunResult) => ({
+  name: run.name,
+  ...facts(run),
+  shards: run.shards?.map((shard) => ({ shard: shard.name, suites: shard.suites, ...facts(shard) })),
   test_suites: run.suites.map(({ name, cases }) => ({
     test_suite_name: className(name),
     name,

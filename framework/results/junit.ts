@@ -25,9 +25,14 @@ function totals(cases: readonly CaseResult[]) {
   return { tests: cases.length, failures: FAIL, errors: ERROR + BLOCK, time: timeOf(cases) };
 }
 
+/** Maven Surefire's element for a pass after a retry, which Jenkins reads. */
+const flakyElement = (reason: string): string =>
+  `<flakyFailure${attributes({ message: reason.split("\n")[0] ?? "", type: "FLAKY" })}>${text(reason)}</flakyFailure>`;
+
 function verdictElement(result: CaseResult): string | undefined {
   const { verdict, reason = "" } = result;
   if (isKnown(result)) return `<skipped${attributes({ message: `FAIL. ${knownIssueNote(result)}` })}/>`;
+  if (result.flaky) return flakyElement(result.flaky.reason);
   if (verdict === "PASS") return undefined;
   if (verdict === "SKIP") return `<skipped${attributes({ message: reason })}/>`;
   const tag = verdict === "FAIL" ? "failure" : "error";

@@ -1,5 +1,5 @@
 import type { KnownIssue } from "../support/known-issue.ts";
-import type { CaseResult, RunResult, TestbedRecord } from "./model.ts";
+import { type CaseResult, mapCases, type RunResult, type TestbedRecord } from "./model.ts";
 
 function appliesTo({ driver, dpdkVersion }: KnownIssue, testbed: TestbedRecord | undefined): boolean {
   const version = testbed?.dpdkVersion ?? "";
@@ -23,18 +23,12 @@ function marked(result: CaseResult, issues: readonly KnownIssue[]): CaseResult {
 /** A listed failure stays FAIL, but no longer fails the run. Any other outcome of a listed case is pointed out. */
 export function withKnownIssues(run: RunResult, all: readonly KnownIssue[]): RunResult {
   const issues = all.filter((issue) => appliesTo(issue, run.testbed));
-  return {
-    ...run,
-    suites: run.suites.map(({ name, cases }) => ({
-      name,
-      cases: cases.map((each) =>
-        marked(
-          each,
-          issues.filter((issue) => issue.suite === name && issue.case === each.name),
-        ),
-      ),
-    })),
-  };
+  return mapCases(run, (each, suite) =>
+    marked(
+      each,
+      issues.filter((issue) => issue.suite === suite && issue.case === each.name),
+    ),
+  );
 }
 
 const NOTES = {

@@ -1,4 +1,5 @@
 import type { Fault } from "../support/errors.ts";
+import type { LogEvent } from "../support/log.ts";
 
 /** From best to worst. A parent shows its worst child. */
 export const VERDICTS = ["SKIP", "PASS", "BLOCK", "FAIL", "ERROR"] as const;
@@ -18,8 +19,27 @@ export interface CaseResult {
     readonly reason: string;
     readonly link: string;
   };
-  /** Relative to the output folder. */
+  /** Set where it passed only on a retry. `reason` is why the earlier tries did not. */
+  readonly flaky?: { readonly retries: number; readonly reason: string };
+  /** The suite's `file:line` at which it failed. */
+  readonly location?: string;
+  /** The shell command that runs this case alone. */
+  readonly repeat?: string;
+  /** Both are relative to the output folder. */
   readonly logFile?: string;
+  readonly captureFile?: string;
+  readonly timeline?: readonly Moment[];
+}
+
+/** One row of a timeline. */
+export interface Moment {
+  /** Since the first. */
+  readonly atMs: number;
+  readonly kind: LogEvent["kind"] | "output" | "note" | "warning" | "gap";
+  readonly text: string;
+  /** The start of a frame, and its whole length. */
+  readonly hex?: string;
+  readonly bytes?: number;
 }
 
 export interface SuiteResult {
@@ -33,11 +53,29 @@ export interface PortRecord {
   readonly mac: string;
   readonly pci?: string;
   readonly interface?: string;
+  /** The rest is known only of the SUT's ports, which all have a `dpdkDriver`. */
+  readonly dpdkDriver?: string;
+  readonly osDriver?: string;
+  readonly make?: string;
+  readonly model?: string;
+  readonly revision?: string;
+  readonly firmware?: string;
+  readonly speedMbps?: number;
+}
+
+export interface NodeRecord {
+  readonly role: "SUT" | "TG";
+  readonly name: string;
+  readonly os: TestbedRecord["os"];
+  readonly arch: string;
+  readonly cpuCount: number;
 }
 
 /** What set-up learnt of a testbed. */
 export interface TestbedRecord {
   readonly os: { readonly name: string; readonly version: string; readonly kernel: string };
+  readonly nodes?: readonly NodeRecord[];
+  readonly hasHugepages?: boolean;
   /** Of the first SUT port, as testpmd names it. */
   readonly driver?: string;
   readonly dpdkVersion?: string;
@@ -56,6 +94,24 @@ export interface RunResult {
   readonly suites: readonly SuiteResult[];
   /** Of set-up and teardown. */
   readonly faults: readonly Fault[];
+  readonly timeline?: readonly Moment[];
+  /** After a merge: each shard had a testbed of its own, and `testbed` is the first of them. */
+  readonly shards?: readonly ShardRecord[];
+}
+
+export interface ShardRecord extends Pick<RunResult, "testbed" | "timeline"> {
+  /** As given to `--shard`. */
+  readonly name: string;
+  readonly suites: readonly string[];
+}
+
+/** All that one vitest process, or a merge of several, has found. */
+export interface Results {
+  readonly runs: readonly RunResult[];
+  /** Both since the epoch. */
+  readonly startMs: number;
+  readonly endMs: number;
+  readonly shard?: { readonly index: number; readonly count: number };
 }
 
 export type Counts = Record<Verdict, number> & { PASS_RATE: number };
@@ -79,3 +135,16 @@ export const exitCodeOf = (runs: readonly RunResult[]): number =>
     (code, each) => Math.max(code, each.exitCode),
     0,
   );
+
+export const mapCases = (run: RunResult, change: (each: CaseResult, suite: string) => CaseResult): RunResult => ({
+  ...run,
+  suites: run.suites.map(({ name, cases }) => ({ name, cases: cases.map((each) => change(each, name)) })),
+});
+
+/** A skip stays SKIP, but fails the run. */
+export const failingOnSkips = (run: RunResult): RunResult =>
+  mapCases(run, (each) => (each.verdict === "SKIP" ? { ...each, exitCode: 1 } : each));
+
+/** One line on a pass that took retries. */
+export const flakyNote = ({ flaky }: CaseResult): string | undefined =>
+  flaky && `Flaky: passed on try ${flaky.retries + 1}, after: ${flaky.reason.split("\n")[0]}`;

@@ -18,3 +18,6 @@ function safe(name: string): string {
 export const setUpLogPath = (run: string): string => join(safe(run), "set-up.log");
 export const caseLogPath = (run: string, suite: string, name: string): string =>
   join(safe(run), safe(suite), `${safe(name)}.log`);
+export const capturePath = (logPath: string): string => logPath.replace(/\.log$/, ".pcapng");
+/** Where DTS keeps a suite's two logs, less the endings. */
+export const suiteLogStem = (suite: string): string => join(safe(suite), safe(suite));

@@ -1,5 +1,5 @@
 import { knownIssueNote } from "./known-issues.ts";
-import { casesOf, count, type Counts, type RunResult, worst } from "./model.ts";
+import { casesOf, count, type Counts, flakyNote, type RunResult, worst } from "./model.ts";
 
 const heading = (title: string): string[] => [title, "=".repeat(title.length)];
 
@@ -19,6 +19,7 @@ function tree(run: RunResult): string[] {
         `    ${each.name}: ${each.verdict}`,
         ...detail("reason", each.reason),
         ...detail("note", knownIssueNote(each)),
+        ...detail("note", flakyNote(each)),
       ]),
     ]),
   ];

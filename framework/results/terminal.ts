@@ -1,14 +1,26 @@
+import { stripVTControlCharacters } from "node:util";
 import { knownIssueNote } from "./known-issues.ts";
-import { type CaseResult, casesOf, count, type RunResult, type Verdict } from "./model.ts";
+import { type CaseResult, casesOf, count, flakyNote, type RunResult, type Verdict } from "./model.ts";
+import { skipLines, some } from "./skips.ts";
 
 const ORDER = ["PASS", "FAIL", "ERROR", "BLOCK", "SKIP"] as const;
 
-export type Paint = (verdict: Verdict, text: string) => string;
+const SHOWN_NAMES = 6;
+const LINE_CHARACTERS = 300;
+
+type Paint = (verdict: Verdict, text: string) => string;
+
+/** A device's or a suite's text must not steer the terminal. */
+export const printable = (text: string): string => stripVTControlCharacters(text).replace(/[^\P{Cc}\n\t]/gu, "\uFFFD");
+
+const shortened = (line: string): string =>
+  line.length > LINE_CHARACTERS ? `${line.slice(0, LINE_CHARACTERS)}…` : line;
 
 /** vitest has shown a failure in full. Why a run is blocked, and so what to do about it, may be shown only here. */
 function reasonOf(result: CaseResult): string {
   const { verdict, reason = "" } = result;
-  return [verdict === "BLOCK" ? reason : reason.split("\n")[0], knownIssueNote(result)].filter(Boolean).join("\n");
+  const shown = verdict === "BLOCK" ? reason : shortened(reason.split("\n")[0] ?? "");
+  return [shown, knownIssueNote(result), shortened(flakyNote(result) ?? "")].filter(Boolean).join("\n");
 }
 
 /** Cases of one verdict that share a reason are named together under it. */
@@ -21,13 +33,15 @@ function grouped(run: RunResult, verdict: Verdict, paint: Paint): string[] {
       const label =
         names.length > 1 && names.length === cases.length
           ? `${suite} (all ${names.length})`
-          : `${suite}: ${names.join(", ")}`;
+          : `${suite}: ${some(names, SHOWN_NAMES)}`;
       namesByReason.set(reason, [...(namesByReason.get(reason) ?? []), label]);
     }
   }
   return [...namesByReason].flatMap(([reason, names]) => [
-    `  ${paint(verdict, verdict.padEnd(5))} ${names.join("; ")}`,
-    ...reason.split("\n").map((line) => `        ${line}`.trimEnd()),
+    `  ${paint(verdict, verdict.padEnd(5))} ${printable(some(names, SHOWN_NAMES, "; "))}`,
+    ...printable(reason)
+      .split("\n")
+      .map((line) => `        ${line}`.trimEnd()),
   ]);
 }
 
@@ -35,17 +49,35 @@ function tally(cases: readonly CaseResult[], paint: Paint): string {
   const counts = count(cases);
   const parts = ORDER.filter((verdict) => counts[verdict] > 0).map((each) => paint(each, `${counts[each]} ${each}`));
   const known = cases.filter((each) => each.known?.status === "known").length;
-  return (parts.join(", ") || "no case") + (known > 0 ? ` (${known} of the failures known)` : "");
+  const flaky = cases.filter((each) => each.flaky).length;
+  const remarks = [
+    known > 0 && `${known} of the failures known`,
+    flaky > 0 && `${flaky} of the passes flaky`,
+    cases.some(({ verdict, exitCode }) => verdict === "SKIP" && exitCode !== 0) && "skips fail this run",
+  ].filter(Boolean);
+  return (parts.join(", ") || "no case") + (remarks.length > 0 ? ` (${remarks.join("; ")})` : "");
+}
+
+interface SummaryOptions {
+  readonly paint?: Paint;
+  /** Gives every reason for a skip, however many there are. */
+  readonly isVerbose?: boolean;
 }
 
 /** The closing lines of a run: what did not pass and why, then the counts. */
-export function terminalSummary(runs: readonly RunResult[], paint: Paint): string {
+export function terminalSummary(
+  runs: readonly RunResult[],
+  { paint = (_, text) => text, isVerbose }: SummaryOptions = {},
+): string {
   const width = Math.max(0, ...runs.map(({ name }) => name.length));
   return [
     ...runs.flatMap((run) => {
-      const lines = (["SKIP", "PASS", "BLOCK", "ERROR", "FAIL"] as const).flatMap((verdict) =>
-        grouped(run, verdict, paint),
-      );
+      const lines = [
+        ...skipLines(run, { isVerbose }).map(
+          (line, index) => `  ${index === 0 ? paint("SKIP", "SKIP") : "    "}${printable(line)}`,
+        ),
+        ...(["PASS", "BLOCK", "ERROR", "FAIL"] as const).flatMap((verdict) => grouped(run, verdict, paint)),
+      ];
       return lines.length > 0 ? [`Test run ${run.name}`, ...lines, ""] : [];
     }),
     ...runs.map((run) => `${run.name.padEnd(width)}  ${tally(casesOf(run), paint)}`),

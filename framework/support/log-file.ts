@@ -1,15 +1,68 @@
-import { appendFileSync, mkdirSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
-import type { Log } from "./log.ts";
+import { appendFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import type { Log, LogEvent } from "./log.ts";
+
+export interface LogEntry {
+  /** Since the epoch, with a fraction. */
+  readonly timeMs: number;
+  readonly level: "DEBUG" | "INFO" | "WARNING";
+  readonly text: string;
+  readonly event?: LogEvent;
+}
+
+/** The reporter reads a log's entries in one piece. The text file has no limit. */
+const MAX_ENTRY_CHARACTERS = 64 << 20;
+const OVERFLOW = "The report, the capture file and dts.log end here. The rest is only in this case's own log.";
+
+/** A worker may die, so entries reach the reporter through a file beside the log and not through vitest. */
+const entriesPath = (path: string): string => join(dirname(path), `.${basename(path)}.jsonl`);
+
+function appendText(path: string, text: string): void {
+  const time = new Date().toISOString().slice(11, 23);
+  appendFileSync(path, `${time} ${text.replaceAll("\n", `\n${" ".repeat(time.length + 1)}`)}\n`);
+}
 
 /** A log that writes each entry at once, with its time, so that a crash loses nothing. */
 export function fileLog(path: string, { append = false } = {}): Log {
   mkdirSync(dirname(path), { recursive: true });
   if (!append) writeFileSync(path, "");
-  const write = (text: string): void => {
-    if (text === "") return;
-    const time = new Date().toISOString().slice(11, 23);
-    appendFileSync(path, `${time} ${text.replaceAll("\r", "").replaceAll("\n", `\n${" ".repeat(time.length + 1)}`)}\n`);
+  let room = MAX_ENTRY_CHARACTERS;
+  const write = (level: LogEntry["level"], raw: string, event?: LogEvent): void => {
+    const text = raw.replaceAll("\r", "");
+    if (text !== "") appendText(path, level === "WARNING" ? `Warning: ${text}` : text);
+    if (room < 0 || (text === "" && !event)) return;
+    const timeMs = performance.timeOrigin + performance.now();
+    const line = JSON.stringify({ timeMs, level, text, event });
+    room -= line.length;
+    const kept = room < 0 ? JSON.stringify({ timeMs, level: "WARNING", text: OVERFLOW }) : line;
+    appendFileSync(entriesPath(path), `${kept}\n`);
   };
-  return { debug: write, info: write, progress: () => {}, warn: (text) => write(`Warning: ${text}`) };
+  return {
+    debug: (text, event) => write("DEBUG", text, event),
+    info: (text) => write("INFO", text),
+    progress: () => {},
+    warn: (text) => write("WARNING", text),
+  };
+}
+
+/** Adds a line that is no entry, making the log if need be. */
+export function closeLog(path: string, text: string): void {
+  mkdirSync(dirname(path), { recursive: true });
+  appendText(path, text);
+}
+
+/** The entries of a log since the last call. */
+export function takeEntries(path: string): LogEntry[] {
+  const file = entriesPath(path);
+  if (!existsSync(file)) return [];
+  const lines = readFileSync(file, "utf8").split("\n");
+  rmSync(file, { force: true });
+  return lines.flatMap((line) => {
+    try {
+      return [JSON.parse(line) as LogEntry];
+    } catch {
+      // The end of the file, or a line that a dying worker left unfinished.
+      return [];
+    }
+  });
 }

@@ -1,7 +1,18 @@
+/** What an entry is, for the report's timeline and the capture file. */
+export type LogEvent =
+  | { readonly kind: "command" | "counters" }
+  | {
+      /** A stray is a captured frame that stems from none that was sent. */
+      readonly kind: "sent" | "captured" | "stray";
+      /** The TG's port. */
+      readonly port: string;
+      readonly hex: string;
+    };
+
 /** Where a step tells what it is doing. */
 export interface Log {
-  /** For the log file only: commands, replies, packets. */
-  debug(text: string): void;
+  /** For the log file only: commands, replies, packets. A frame with no text goes only to the capture file. */
+  debug(text: string, event?: LogEvent): void;
   /** For the user: one line as a step begins. */
   info(text: string): void;
   /** For the user: how far a long step is. Call it freely; the terminal shows only some of the calls. */

@@ -77,7 +77,7 @@ export class Shell {
     this.#checkTypable(command);
     const { text, wasEchoed } = await this.#exchange(command, this.#options.timeoutMs);
     if (!wasEchoed) throw new CommandError(`testpmd ran something other than "${command}":${indentedTail(text)}`);
-    if (!isQuiet) this.#options.log.debug(`testpmd> ${command}\n${text}`.trimEnd());
+    if (!isQuiet) this.#options.log.debug(`testpmd> ${command}\n${text}`.trimEnd(), { kind: "command" });
     return accepted(command, text);
   }
 

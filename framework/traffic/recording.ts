@@ -5,6 +5,8 @@ import { deferred, poll, until, within } from "../support/wait.ts";
 import type { Link } from "../testbed/topology.ts";
 import type { Agent, Frame, PortState } from "./agent.ts";
 import { Arrival, Capture } from "./capture.ts";
+import { summary } from "./explain.ts";
+import { frameLog } from "./frame-log.ts";
 import { Outgoing, type SentFrame } from "./outgoing.ts";
 import { type CounterReading, type Counters, rise, type Witness } from "./witness.ts";
 
@@ -27,7 +29,6 @@ export interface ListenOptions {
 const MAX_FRAMES = 250_000;
 /** Frames in flight at once. The smallest Rx ring or socket buffer on the way holds more. */
 const WINDOW = 32;
-const LOGGED_FRAMES = 200;
 // No event says that a frame will never come, so these bound the wait for one. Each restarts at any arrival.
 const QUIET_MS = { withoutControl: 2000, behindOvertakingControl: 250, forCounters: 250, betweenWindows: 50 };
 
@@ -40,6 +41,7 @@ export class Recording {
   readonly #arrivals: Arrival[] = [];
   readonly #returned = new Set<SentFrame>();
   readonly #countByLink: number[];
+  readonly #logFrame: ReturnType<typeof frameLog>;
   #onArrival: ((isAwaited: boolean) => void) | undefined;
   #start: { states: PortState[]; counters: readonly (CounterReading | undefined)[] } = { states: [], counters: [] };
   #hasEnded = false;
@@ -65,6 +67,7 @@ export class Recording {
     this.#link = link;
     this.#first = first;
     this.#countByLink = context.links.map(() => 0);
+    this.#logFrame = frameLog(context.log, context.links);
     this.#linkAt(link);
   }
 
@@ -79,9 +82,7 @@ export class Recording {
     for (let start = 0; start < all.length; start += WINDOW) {
       if (start > 0) await this.#waitFor(() => this.#isLastBack, QUIET_MS.betweenWindows);
       const frames = all.slice(start, start + WINDOW).map((each) => this.#outgoing.add(each, link, this.#linkAt(link)));
-      for (const { index, filled } of frames) {
-        if (index < LOGGED_FRAMES) this.#context.log.debug(`sent on link ${link}: ${filled.toString()}`);
-      }
+      for (const { index, filled, bytes } of frames) this.#logFrame("sent", index, { link, bytes, packet: filled });
       await this.#context.agent.send(
         link,
         frames.map(({ bytes }) => bytes),
@@ -122,13 +123,15 @@ export class Recording {
     this.strays += states.reduce((sum, { foreign }) => sum + foreign, 0);
     states.forEach((state, link) => this.#checkSound(state, link));
     const sent = this.#outgoing.frames;
-    return new Capture({
+    const capture = new Capture({
       link: this.#link,
       sent,
       arrivals: this.#arrivals,
       counters,
       forwarding: witness.forwarding(),
     });
+    this.#context.log.debug(summary(capture), { kind: "counters" });
+    return capture;
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -192,11 +195,7 @@ export class Recording {
   #take(frame: Frame): void {
     const origin = this.#outgoing.trace(frame.bytes);
     const arrival = new Arrival(frame, origin, this.#context.witness.forwarding());
-    if (this.#arrivals.push(arrival) <= LOGGED_FRAMES) {
-      this.#context.log.debug(
-        `captured on link ${frame.link}${origin ? "" : ", not ours"}: ${arrival.packet.toString()}`,
-      );
-    }
+    this.#logFrame(origin ? "captured" : "stray", this.#arrivals.push(arrival) - 1, arrival);
     this.#countByLink[frame.link] = this.#countOn(frame.link) + 1;
     if (!origin) this.strays++;
     if (frame.link !== this.#link) return;

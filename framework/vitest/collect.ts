@@ -1,9 +1,11 @@
 import type { TestCase, TestModule, TestSpecification } from "vitest/node";
 import type { Catalog } from "../config/catalog.ts";
 import type { TestRun } from "../config/model.ts";
+import { inOrder, TESTBED_SUITE } from "../results/merge.ts";
 import type { CaseResult, RunResult, SuiteResult } from "../results/model.ts";
 import { caseLogPath } from "../results/paths.ts";
 import type { Fault } from "../support/errors.ts";
+import { type Invocation, repeatCommand, shownPath } from "./repeat.ts";
 import { caseName, GATE, isSelected, suiteOf } from "./selection.ts";
 import { blockedBy, hasRun, NOT_REACHED, type Outcome, outcomeOf, parentsOf, verdictOf } from "./verdicts.ts";
 
@@ -13,14 +15,16 @@ export interface Progress {
   readonly modules: readonly TestModule[];
   readonly namePattern: RegExp | undefined;
   readonly wasInterrupted: boolean;
+  /** Given at the end of a run, when each case gets the command that repeats it. */
+  readonly invocation?: Invocation;
   /** What went wrong outside any suite, by test run. */
   readonly strayFaults: ReadonlyMap<string, readonly Fault[]>;
 }
 
+export const suiteOrder = (run: TestRun): string[] => [GATE, ...run.suites.map(({ name }) => name)];
+
 /** Accounts for every selected case of a test run, whether or not it was reached. */
 export function collectRun(run: TestRun, catalog: Catalog, progress: Progress): RunResult {
-  const order = [GATE, ...run.suites.map(({ name }) => name)];
-  const place = (suite: SuiteResult): number => (order.includes(suite.name) ? order.indexOf(suite.name) : order.length);
   const modules = progress.modules.filter(({ project }) => project.name === run.name);
   const suites: SuiteResult[] = progress.specifications
     .filter(({ project }) => project.name === run.name)
@@ -33,18 +37,16 @@ export function collectRun(run: TestRun, catalog: Catalog, progress: Progress): 
       );
       return { name, cases: cases.map((each) => ({ ...each, logFile: caseLogPath(run.name, name, each.name) })) };
     })
-    .filter(({ cases }) => cases.length > 0)
-    .sort((a, b) => place(a) - place(b));
+    .filter(({ cases }) => cases.length > 0);
 
   const told = modules.flatMap((module) => module.meta().dts ?? []);
   const setUpFault = told.find(({ blocked, testbed }) => blocked && !testbed)?.blocked;
   const stray = progress.strayFaults.get(run.name) ?? [];
-  // As a case, a failed teardown shows in every count and every format.
-  if (stray.length > 0) suites.push({ name: "testbed", cases: [step("teardown", outcomeOf(stray))] });
+  if (stray.length > 0) suites.push({ name: TESTBED_SUITE, cases: [step("teardown", outcomeOf(stray))] });
   return {
     name: run.name,
     testbed: told.find(({ testbed }) => testbed)?.testbed,
-    suites,
+    suites: inOrder(suites, suiteOrder(run)),
     faults: [...(setUpFault ? [setUpFault] : []), ...stray],
   };
 }
@@ -79,6 +81,16 @@ function collectCases({ run, name, specification, module, titles }: SuiteInput, 
   }
 
   const isPicked = Boolean(specification.testLines?.length || specification.testIds?.length);
+  const everyTitle = new Map(all.map((each) => [each, titlesOf(each)]));
+  const repeat = (testCase: TestCase): string | undefined =>
+    progress.invocation &&
+    repeatCommand(progress.invocation, {
+      run: run.name,
+      seed: module.meta().dts?.testbed?.seed,
+      file: module.moduleId,
+      titles: titlesOf(testCase),
+      others: [...everyTitle].flatMap(([other, its]) => (other === testCase ? [] : [its])),
+    });
   const cases = all
     .filter((each) => isSelected(run, name, each.name, each.meta().kind) && matches(titlesOf(each)))
     .filter((each) => !isPicked || each.options.mode !== "skip")
@@ -86,10 +98,18 @@ function collectCases({ run, name, specification, module, titles }: SuiteInput, 
       name: caseName(titlesOf(each)),
       ...verdictOf(each, progress.wasInterrupted),
       durationMs: Math.round(each.diagnostic()?.duration ?? 0),
+      location: locationOf(each),
+      repeat: repeat(each),
     }));
 
   const late = [module, ...module.children.allSuites()].flatMap((group) => (hasRun(group) ? group.errors() : []));
   return late.length > 0 ? [...cases, step("teardown", outcomeOf(late))] : cases;
+}
+
+/** The innermost call in the suite's own file that led to the first error. */
+function locationOf(testCase: TestCase): string | undefined {
+  const frame = testCase.result().errors?.[0]?.stacks?.find(({ file }) => file === testCase.module.moduleId);
+  return frame && `${shownPath(frame.file)}:${frame.line}`;
 }
 
 const titlesOf = (testCase: TestCase): string[] =>

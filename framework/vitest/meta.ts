@@ -1,5 +1,5 @@
 import type { SuiteSettings, TestRun } from "../config/model.ts";
-import type { TestbedRecord } from "../results/model.ts";
+import type { Results, TestbedRecord } from "../results/model.ts";
 import type { Fault } from "../support/errors.ts";
 
 export type CaseKind = keyof TestRun["kinds"];
@@ -21,7 +21,9 @@ declare module "vitest" {
     /** Which of a test run's switches enables the case. Default: `func`. */
     kind?: CaseKind;
     skipReason?: string;
-    /** On a file. It travels with the results, so it survives `--merge-reports`. */
+    /** On a file: what its worker was told of the testbed. */
     dts?: { testbed?: TestbedRecord; blocked?: Fault };
+    /** On one file of a blob: all that its shard found, which is what `--merge-reports` merges. */
+    dtsResults?: Results;
   }
 }

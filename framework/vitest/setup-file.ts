@@ -1,9 +1,10 @@
 // Runs in the worker before each file is collected.
 import { afterAll, beforeAll, beforeEach, inject, type RunnerTask, TestRunner } from "vitest";
-import type { TestbedRecord } from "../results/model.ts";
+import type { NodeRecord, TestbedRecord } from "../results/model.ts";
 import { ownerAt } from "../run/client.ts";
 import type { RunFacts } from "../run/facts.ts";
 import { Rig } from "../run/rig.ts";
+import type { NodeFacts } from "../testbed/topology.ts";
 import { installMatchers } from "./matchers.ts";
 import { GATE, isSelected, suiteOf } from "./selection.ts";
 import { worker } from "./worker-state.ts";
@@ -48,13 +49,23 @@ function failedCases(task: RunnerTask): string[] {
   return task.result?.state === "fail" ? [task.name] : [];
 }
 
-function recordOf({ topology: { sut, links }, installation, capabilities, seed, driver }: RunFacts): TestbedRecord {
+function recordOf({ topology, installation, capabilities, seed, driver, nics }: RunFacts): TestbedRecord {
+  const { sut, tg, links, hasHugepages } = topology;
+  const node = (role: NodeRecord["role"], { name, os, arch, cpus }: NodeFacts): NodeRecord => ({
+    role,
+    name,
+    os,
+    arch,
+    cpuCount: cpus.length,
+  });
   return {
     os: sut.os,
+    nodes: [node("SUT", sut), ...(tg ? [node("TG", tg)] : [])],
+    hasHugepages,
     driver,
     dpdkVersion: installation.version,
     compilerVersion: installation.compilerVersion,
-    ports: [...links.map((link) => link.sut), ...links.map((link) => link.tg)],
+    ports: [...links.map((link, index) => ({ ...link.sut, ...nics?.[index] })), ...links.map((link) => link.tg)],
     capabilities,
     seed,
   };

@@ -3,7 +3,7 @@ import type { TestCase, TestModule, TestSuite } from "vitest/node";
 import type { CaseResult } from "../results/model.ts";
 import { failedInBeforeEach, hadBegun } from "./internals.ts";
 
-export type Outcome = Pick<CaseResult, "verdict" | "reason" | "exitCode">;
+export type Outcome = Pick<CaseResult, "verdict" | "reason" | "exitCode" | "flaky">;
 
 /** An error as it reaches a reporter: its own fields, but no class. */
 interface Thrown {
@@ -69,7 +69,11 @@ export const hasRun = (group: TestSuite | TestModule): boolean =>
 
 export function verdictOf(testCase: TestCase, wasInterrupted: boolean): Outcome {
   const result = testCase.result();
-  if (result.state === "passed") return { verdict: "PASS", exitCode: 0 };
+  if (result.state === "passed") {
+    const { flaky, retryCount: retries = 0 } = testCase.diagnostic() ?? {};
+    const { reason = "" } = outcomeOf(result.errors ?? []);
+    return { verdict: "PASS", exitCode: 0, flaky: flaky ? { retries, reason } : undefined };
+  }
   if (result.state === "failed") {
     const outcome = outcomeOf(result.errors);
     return failedInBeforeEach(testCase)

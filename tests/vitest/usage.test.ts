@@ -71,7 +71,7 @@ describe("vitest's own ways", () => {
 
     const seen: string[] = [];
     for await (const line of vitest) {
-      if (!line.startsWith("Results and logs")) continue;
+      if (!line.startsWith("Report: ")) continue;
       seen.push(...Object.entries(project.cases()).map(([name, { result }]) => `${name} ${result}`));
       if (seen.length === 1) project.write("suites/mine.test.ts", suite("after"));
       else vitest.kill("SIGINT");

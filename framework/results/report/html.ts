@@ -1,0 +1,52 @@
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { exitCodeOf, type Results } from "../model.ts";
+import { terminalSummary } from "../terminal.ts";
+import { reportData } from "./data.ts";
+
+/** Each after those that it imports. */
+const MODULES = ["dom", "cases", "reason", "timeline", "detail", "matrix", "testbeds", "main"];
+
+const read = (name: string): string =>
+  readFileSync(new URL(`page/${name}`, import.meta.url), "utf8").replaceAll("\r", "");
+
+/** A page on disk may import nothing, so its modules are joined into one scope. */
+const joinedScript = (): string =>
+  MODULES.map((name) => read(`${name}.js`).replace(/^import [^;]*;\n|^export /gm, "")).join("\n");
+
+const hashOf = (text: string): string => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
+const escaped = (text: string): string => text.replace(/[<>&]/g, (character) => `&#${character.charCodeAt(0)};`);
+
+/** One file that loads nothing. `exists` says which logs and captures, relative to it, are there to be linked. */
+export function reportHtml(results: Results, exists: (path: string) => boolean): string {
+  const [script, style] = [joinedScript(), read("style.css")];
+  const policy = [
+    "default-src 'none'",
+    `script-src ${hashOf(script)}`,
+    `style-src ${hashOf(style)}`,
+    "base-uri 'none'",
+    "form-action 'none'",
+    "require-trusted-types-for 'script'",
+  ];
+  const data = { ...reportData(results, exists), exitCode: exitCodeOf(results.runs) };
+  // Jenkins serves artifacts with scripts forbidden, and then the <pre> is all that shows.
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="${policy.join("; ")}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>DPDK test report</title>
+<style>${style}</style>
+</head>
+<body>
+<pre id="plain">DPDK test report, ${new Date(results.startMs).toISOString()}
+The full report needs its script. If a server forbids that, save this file and open it from disk.
+
+${escaped(terminalSummary(results.runs))}</pre>
+<script type="application/json" id="data">${JSON.stringify(data).replaceAll("<", "\\u003c")}</script>
+<script type="module">${script}</script>
+</body>
+</html>
+`;
+}

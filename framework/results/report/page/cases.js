@@ -1,0 +1,57 @@
+import { element } from "./dom.js";
+
+export const report = JSON.parse(document.getElementById("data").textContent);
+
+/** Verdicts as the page sorts them, worst first. A known failure and a flaky pass each stand apart. */
+export const STATUSES = {
+  fail: { sign: "✕", label: "FAIL" },
+  error: { sign: "!", label: "ERROR" },
+  block: { sign: "■", label: "BLOCK" },
+  known: { sign: "✕", label: "FAIL, known" },
+  flaky: { sign: "↻", label: "PASS, flaky" },
+  pass: { sign: "✓", label: "PASS" },
+  skip: { sign: "–", label: "SKIP" },
+};
+
+function statusOf({ verdict, known, retries }) {
+  if (known?.status === "known") return "known";
+  return retries ? "flaky" : verdict.toLowerCase();
+}
+
+/** Every case of every test run. `key` names its row, and with the run's name its address. */
+export const results = report.runs.flatMap((run, column) =>
+  run.suites.flatMap((suite) => {
+    const seen = new Map();
+    return suite.cases.map((each, index) => {
+      seen.set(each.name, (seen.get(each.name) ?? 0) + 1);
+      const key = seen.get(each.name) > 1 ? `${each.name} (${seen.get(each.name)})` : each.name;
+      const address = String(new URLSearchParams({ run: run.name, suite: suite.name, case: key }));
+      const words = [run.name, suite.name, each.name, each.headline, each.known?.reason].join(" ").toLowerCase();
+      return { ...each, run, column, suite, index, key, address, words, status: statusOf(each) };
+    });
+  }),
+);
+
+export const isProblem = ({ status }) => ["fail", "error", "block"].includes(status);
+
+/** A problem, or a pass that somebody should look at. */
+export const wantsAttention = (result) =>
+  isProblem(result) || result.status === "flaky" || result.known?.status === "unexpected_pass";
+
+/** The statuses that occur, each with its number. */
+export const tally = (some) =>
+  Object.keys(STATUSES)
+    .map((status) => [status, some.filter((each) => each.status === status).length])
+    .filter(([, total]) => total > 0);
+
+export const badge = (status, text = STATUSES[status].label) =>
+  element(`span.badge.${status}`, {}, element("span", { "aria-hidden": true }, STATUSES[status].sign), text);
+
+export function bar(some) {
+  const parts = tally(some).map(([status, total]) => {
+    const part = element(`span.${status}`, { title: `${total} ${STATUSES[status].label}` });
+    part.style.flexGrow = total;
+    return part;
+  });
+  return element("span.bar", { "aria-hidden": true }, parts);
+}

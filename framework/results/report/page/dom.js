@@ -1,0 +1,61 @@
+/** Makes an element. Strings become text nodes, which is the only way that text enters the page. */
+export function element(tag, properties = {}, ...children) {
+  const [name, ...classes] = tag.split(".");
+  const node = document.createElement(name);
+  node.classList.add(...classes);
+  for (const [key, value] of Object.entries(properties)) {
+    if (key.startsWith("on")) node.addEventListener(key.slice(2), value);
+    else if (value !== undefined) node.setAttribute(key, value);
+  }
+  return fill(node, ...children);
+}
+
+/** Replaces an element's children. Lists are flattened, and false or absent ones left out. */
+export function fill(node, ...children) {
+  node.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
+  return node;
+}
+
+export function grid(className, headings, rows) {
+  const row = (tag, cells) =>
+    element(
+      "tr",
+      {},
+      cells.map((each) => element(tag, {}, each)),
+    );
+  return element(
+    `table.${className}`,
+    {},
+    headings && element("thead", {}, row("th", headings)),
+    element(
+      "tbody",
+      {},
+      rows.map((cells) => row("td", cells)),
+    ),
+  );
+}
+
+/** A disclosure whose content is made when it is first opened. */
+export function disclosure(summary, content) {
+  const node = element("details", {}, element("summary", {}, summary));
+  node.addEventListener("toggle", async () => node.append(await content()), { once: true });
+  return node;
+}
+
+export async function unpack(base64) {
+  const bytes = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
+export const plural = (total, noun) => `${total} ${noun}${total === 1 ? "" : "s"}`;
+
+export function duration(ms) {
+  if (ms < 1000) return `${Math.round(ms)} ms`;
+  if (ms < 59_950) return `${(ms / 1000).toFixed(1)} s`;
+  const seconds = Math.round(ms / 1000);
+  const minutes = Math.floor(seconds / 60);
+  return minutes < 60 ? `${minutes} min ${seconds % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+/** A link only for a web address, since a `javascript:` one is a valid URL too. */
+export const webLink = (url) => (/^https?:\/\//i.test(url) ? element("a", { href: url, rel: "noreferrer" }, url) : url);

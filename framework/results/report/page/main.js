@@ -1,0 +1,139 @@
+import { badge, isProblem, report, results, STATUSES, tally, wantsAttention } from "./cases.js";
+import { detailPane, showDetail } from "./detail.js";
+import { duration, element, fill, plural } from "./dom.js";
+import { filterMatrix, markSelected, matrixPane, shownResults } from "./matrix.js";
+import { knownIssuesView, testbedsView } from "./testbeds.js";
+
+function outcome() {
+  const problems = results.filter(isProblem).length;
+  if (problems > 0) return ["fail", `${problems} of ${plural(results.length, "case")} did not pass`];
+  if (report.exitCode !== 0) return ["fail", "Skips fail this run"];
+  if (results.every(({ status }) => status === "skip")) return ["skip", "No case was judged"];
+  return ["pass", results.some(({ status }) => status === "known") ? "No new failure" : "No case failed"];
+}
+
+const chosen = new Set();
+const search = element("input", {
+  type: "search",
+  placeholder: "Search cases and reasons",
+  "aria-label": "Search cases and reasons",
+  oninput: applyFilter,
+});
+const matchCount = element("span.quiet", { role: "status" });
+
+function applyFilter() {
+  const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
+  const matches = (each) =>
+    (chosen.size === 0 || chosen.has(each.status)) && words.every((word) => each.words.includes(word));
+  const isFiltered = words.length + chosen.size > 0;
+  filterMatrix(isFiltered ? matches : undefined);
+  fill(matchCount, isFiltered && `${shownResults().length} of ${results.length}`);
+}
+
+function chip([status, total]) {
+  const onclick = ({ currentTarget }) => {
+    if (!chosen.delete(status)) chosen.add(status);
+    currentTarget.setAttribute("aria-pressed", chosen.has(status));
+    applyFilter();
+  };
+  return element(
+    "button.chip",
+    { "aria-pressed": false, onclick },
+    badge(status, `${total} ${STATUSES[status].label}`),
+  );
+}
+
+const KEYS = { "/": "search", "↑↓←→": "move", Enter: "read", "n p": "next, previous problem" };
+const hints = Object.entries(KEYS).map(([keys, meaning]) => [element("kbd", {}, keys), meaning]);
+const toolbar = element(
+  "div.toolbar",
+  {},
+  search,
+  tally(results).map(chip),
+  matchCount,
+  element("span.keys", {}, hints),
+);
+const knownCount = results.filter(({ known }) => known).length;
+const pages = [
+  ["cases", "Cases", element("main.cases", {}, toolbar, matrixPane, detailPane)],
+  ["testbeds", "Testbeds", element("main.cards", {}, testbedsView(report.runs))],
+  ["known", `Known issues (${knownCount})`, element("main.cards", {}, knownIssuesView())],
+].map(([name, title, body]) => ({ name, body, tab: element("a", { href: `#${name}` }, title) }));
+let selected;
+
+/** The address says what is shown, so a case can be linked to and Back works. */
+function follow() {
+  const address = location.hash.slice(1);
+  const current = pages.find(({ name }) => name === address) ?? pages[0];
+  for (const page of pages) {
+    page.body.hidden = page !== current;
+    page.tab.setAttribute("aria-current", page === current);
+  }
+  const first = (test) => shownResults().find(test);
+  selected = results.find((each) => each.address === address) ?? selected;
+  selected ??= first(({ status }) => status === "fail") ?? first(wantsAttention) ?? first(Boolean);
+  if (!selected || current !== pages[0]) return;
+  markSelected(selected);
+  void showDetail(selected);
+}
+
+function stepToProblem(direction) {
+  const all = shownResults();
+  const order = direction > 0 ? all : all.toReversed();
+  const next = order.slice(order.indexOf(selected) + 1).find(wantsAttention) ?? order.find(wantsAttention);
+  if (!next) return;
+  location.replace(`#${next.address}`);
+  follow();
+  next.link.focus();
+}
+
+function onKey(event) {
+  const { key, target } = event;
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  const toMatrix = () => matrixPane.querySelector('[tabindex="0"]')?.focus();
+  const toSearch = () => (location.assign("#cases"), follow(), search.focus());
+  const actions =
+    target === search
+      ? { Enter: toMatrix, ArrowDown: toMatrix }
+      : { "/": toSearch, n: () => stepToProblem(1), p: () => stepToProblem(-1), Escape: toMatrix };
+  if (target.href && matrixPane.contains(target)) actions.Enter = () => (target.click(), follow(), detailPane.focus());
+  if (!Object.hasOwn(actions, key)) return;
+  event.preventDefault();
+  actions[key]();
+}
+
+function switchTheme() {
+  const { style } = document.documentElement;
+  const isDark = style.colorScheme ? style.colorScheme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+  style.colorScheme = isDark ? "light" : "dark";
+}
+
+const [tone, headline] = outcome();
+const started = new Date(report.startMs).toLocaleString(undefined, { dateStyle: "full", timeStyle: "short" });
+const about = [
+  started,
+  duration(report.endMs - report.startMs),
+  plural(report.runs.length, "test run"),
+  report.shard && `only shard ${report.shard.index}/${report.shard.count}`,
+  `exit code ${report.exitCode}`,
+];
+document.title = `${STATUSES[tone].sign} ${headline} · DPDK test report`;
+fill(
+  document.body,
+  element(
+    `header.top.${tone}`,
+    {},
+    element("div", {}, element("h1", {}, headline), element("p.quiet", {}, about.filter(Boolean).join(" · "))),
+    element(
+      "nav",
+      {},
+      pages.map(({ tab }) => tab),
+    ),
+    element("button", { onclick: switchTheme }, "Light / dark"),
+  ),
+  pages.map(({ body }) => body),
+);
+applyFilter();
+follow();
+addEventListener("hashchange", follow);
+addEventListener("keydown", onKey);

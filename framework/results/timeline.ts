@@ -1,0 +1,64 @@
+import type { LogEntry } from "../support/log-file.ts";
+import type { Moment } from "./model.ts";
+
+export interface Budget {
+  readonly rows: number;
+  readonly characters: number;
+  /** Of one row. */
+  readonly rowCharacters: number;
+  readonly frameBytes: number;
+}
+
+/** The log and the capture file have the rest. */
+export const BUDGETS = {
+  full: { rows: 600, characters: 200_000, rowCharacters: 8000, frameBytes: 256 },
+  brief: { rows: 100, characters: 24_000, rowCharacters: 2500, frameBytes: 64 },
+} satisfies Record<string, Budget>;
+
+const KINDS = { DEBUG: "output", INFO: "note", WARNING: "warning" } as const;
+/** The share of a budget that goes to the start. What explains a failure is mostly near the end. */
+const HEAD = 0.25;
+
+/** Cuts the middle out of a long text. */
+export function clip(text: string, limit: number): string {
+  if (text.length <= limit) return text;
+  const half = Math.floor(limit / 2);
+  return `${text.slice(0, half)}\n… ${text.length - 2 * half} characters left out …\n${text.slice(-half)}`;
+}
+
+/** Neighbouring lines of plain output, such as a verbose dump or a build's, become one row. */
+function momentsOf(entries: readonly LogEntry[], { rowCharacters, frameBytes }: Budget): Moment[] {
+  const startMs = entries[0]?.timeMs ?? 0;
+  const moments: Moment[] = [];
+  for (const { timeMs, level, text, event } of entries) {
+    if (text === "") continue;
+    const kind = event?.kind ?? KINDS[level];
+    const last = moments.at(-1);
+    if (kind === "output" && last?.kind === "output") {
+      moments[moments.length - 1] = { ...last, text: `${last.text}\n${text}` };
+      continue;
+    }
+    const frame = event && "hex" in event && { hex: event.hex.slice(0, 2 * frameBytes), bytes: event.hex.length / 2 };
+    moments.push({ atMs: Math.round(timeMs - startMs), kind, text, ...frame });
+  }
+  return moments.map((moment) => ({ ...moment, text: clip(moment.text, rowCharacters) }));
+}
+
+function countWithin(moments: readonly Moment[], rows: number, characters: number): number {
+  let used = 0;
+  const over = moments.findIndex(
+    ({ text, hex = "" }, index) => (used += text.length + hex.length) > characters || index >= rows,
+  );
+  return over < 0 ? moments.length : over;
+}
+
+/** The start and the end of a log, within a budget. */
+export function timelineOf(entries: readonly LogEntry[], budget: Budget): Moment[] {
+  const all = momentsOf(entries, budget);
+  const { rows, characters } = budget;
+  if (countWithin(all, rows, characters) === all.length) return all;
+  const head = countWithin(all, rows * HEAD, characters * HEAD);
+  const end = all.length - countWithin(all.toReversed(), rows * (1 - HEAD), characters * (1 - HEAD));
+  const gap: Moment = { atMs: all[head]?.atMs ?? 0, kind: "gap", text: `${end - head} rows are only in the log` };
+  return [...all.slice(0, head), gap, ...all.slice(end)];
+}

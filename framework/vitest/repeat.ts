@@ -1,0 +1,68 @@
+import { join, relative } from "node:path";
+import type { Vitest } from "vitest/node";
+import { commandLine, quote } from "../remote/quote.ts";
+import { ownFile } from "./own-files.ts";
+
+/** The variables that decide what runs, and on what. They are named one by one so that no secret can be among them. */
+const CARRIED =
+  /^DTS_(\w*CFG_FILE|KNOWN_ISSUES_FILE|TEST_SUITES|DPDK_TREE|DPDK_TARBALL|REMOTE_SOURCE|PRECOMPILED_BUILD_DIR|(COMPILE_|LINK_)?TIMEOUT|TIMEOUT_SCALE)$/;
+
+/** How this vitest was started. */
+export interface Invocation {
+  readonly variables: Readonly<Record<string, string>>;
+  readonly argv: readonly string[];
+}
+
+export interface CaseAddress {
+  readonly run: string;
+  readonly seed: number | undefined;
+  readonly file: string;
+  /** Of its groups, then its own. */
+  readonly titles: readonly string[];
+  /** The titles of the file's other cases. */
+  readonly others: readonly (readonly string[])[];
+}
+
+/** Relative to the working directory, if it is inside it. */
+export function shownPath(path: string): string {
+  const inside = relative(process.cwd(), path);
+  return inside.startsWith("..") ? path : inside;
+}
+
+export function invocationOf(vitest: Vitest, outputDir: string): Invocation {
+  const carried = Object.entries(process.env).flatMap(([name, value]) =>
+    value && CARRIED.test(name) ? [[name, value]] : [],
+  );
+  // A folder of its own spares the report that is being read.
+  const repeatDir = join(outputDir, "repeat");
+  const { root } = vitest.config;
+  const isAtRoot = relative(process.cwd(), root) === "";
+  const variables = { ...Object.fromEntries(carried), DTS_OUTPUT_DIR: isAtRoot ? shownPath(repeatDir) : repeatDir };
+  const { configFile = "" } = vitest.vite.config;
+  if (configFile === ownFile("default-config")) return { variables, argv: ["npx", "dts", "run", "--"] };
+  const isFound = /^(vitest\.config\.\w+)?$/.test(configFile && relative(root, configFile));
+  const options = [...(isAtRoot ? [] : ["--root", root]), ...(isFound ? [] : ["--config", configFile])];
+  return { variables, argv: ["npx", "vitest", "run", ...options] };
+}
+
+const literally = (title: string): string =>
+  title
+    .replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")
+    .replace(/^-|[^ -~]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+
+/** Just the case's own title where that is enough. vitest's versions differ in what they put between titles. */
+function patternFor({ titles, others }: CaseAddress): string {
+  const own = titles.at(-1) ?? "";
+  const isEnough = !others.some((other) => [" ", " > "].some((joint) => other.join(joint).endsWith(own)));
+  return isEnough ? `${literally(own)}$` : `^${titles.map(literally).join(" (> )?")}$`;
+}
+
+/** The shell command that runs one case alone, as it ran. */
+export function repeatCommand({ variables, argv }: Invocation, address: CaseAddress): string {
+  const { run, seed, file } = address;
+  const all = { ...variables, ...(seed !== undefined && { DTS_RANDOM_SEED: String(seed) }) };
+  const assignments = Object.entries(all).map(([name, value]) => `${name}=${quote(value)}`);
+  return [...assignments, commandLine([...argv, `--project=${run}`, shownPath(file), "-t", patternFor(address)])].join(
+    " ",
+  );
+}
