@@ -12,5 +12,8 @@ function isInstalled([folder, { version, optional }]) {
 const packages = Object.entries(readJson("package-lock.json").packages).filter(([folder]) => folder !== "");
 if (!packages.every(isInstalled)) {
   console.error("Installing npm packages");
-  execFileSync("npm", ["ci", "--include=dev", "--no-audit", "--no-fund"], { stdio: ["ignore", 2, 2] });
+  const options = { stdio: ["ignore", 2, 2] };
+  // ssh2's install scripts spend half a minute compiling native parts that it works without. Ours is then run by hand.
+  execFileSync("npm", ["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund"], options);
+  execFileSync(process.execPath, ["scripts/build.js"], options);
 }

@@ -114,7 +114,7 @@ export class Owner {
       scope.signal.throwIfAborted();
       scope.log.info("Setting up");
       const { testbed, facts, reached } = await setUpRun(run, this.#config.timeouts, scope);
-      return { run: reached ?? run, scope, testbed, admission: { epoch, facts } };
+      return { run: reached, scope, testbed, admission: { epoch, facts } };
     } catch (error) {
       const { message, exitCode } = faultOf(error);
       scope.log.debug(message);

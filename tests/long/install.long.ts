@@ -34,11 +34,13 @@ expect(1).toHaveForwarded("not a packet");
 describe("an installed package", () => {
   const isAvailable = needsLab("af_packet");
   let tarball: string;
+  let inCheckout;
 
   beforeAll(async () => {
     if (!isAvailable) return;
     await shellIn(top)`git clone --quiet ${checkout} ${clone}`;
-    await shellIn(clone)`npm ci ${QUIET}`;
+    await shellIn(clone)`node scripts/install-missing.js`;
+    inCheckout = await shellIn(clone)({ reject: false })`npx --no dts check`;
     await shellIn(clone)`npm pack --pack-destination ${top}`;
     tarball = join(
       top,
@@ -49,11 +51,11 @@ describe("an installed package", () => {
 
   async function expectToWork(root: string, { vitest, env = {} }: { vitest: RegExp; env?: object }) {
     const $ = shellIn(root, env);
-    await $`npx dts init`;
-    expect((await $`npx vitest --version`).stdout).toMatch(vitest);
+    await $`npx --no dts init`;
+    expect((await $`npx --no -- vitest --version`).stdout).toMatch(vitest);
 
     writeFileSync(join(root, "tests_config.yaml"), "hello_world: { msg: Good morning }\n");
-    const { all } = await $`npx vitest run --project af_packet my_driver hello_world l2fwd`;
+    const { all } = await $`npx --no -- vitest run --project af_packet my_driver hello_world l2fwd`;
     expect(all).not.toMatch(/warning|deprecat|\(!\)/i);
     const results = () => JSON.parse(readFileSync(join(root, "output/results.json"), "utf8"));
     expect(Object.keys(results().test_suites), all).toEqual(["hello_world", "l2fwd", "my_driver"]);
@@ -65,7 +67,7 @@ describe("an installed package", () => {
     await $`${join(clone, "node_modules/.bin/tsc")} --project ${root}`;
 
     writeFileSync(join(root, "tests_config.yaml"), "my_driver: { payloda: x }\n");
-    expect(await $({ reject: false })`npx dts check`).toMatchObject({
+    expect(await $({ reject: false })`npx --no dts check`).toMatchObject({
       exitCode: 2,
       all: expect.stringMatching(/payloda/),
     });
@@ -76,12 +78,12 @@ describe("an installed package", () => {
     const run =
       "system_under_test_node: sut\nperf: true\nskip_smoke_tests: true\ntest_suites: [single_core_forward_perf]";
     writeFileSync(join(root, "test_runs.yaml"), run);
-    const blocked = await $({ reject: false })`npx dts run`;
+    const blocked = await $({ reject: false })`npx --no dts run`;
     expect([blocked.exitCode, results().summary.BLOCK], blocked.all).toEqual([1, 1]);
   }
 
-  test("the dts command works in a fresh checkout", async () => {
-    expect((await shellIn(clone)`npx dts check`).stdout).toContain("The config is valid.");
+  test("the dts command works in a fresh checkout", () => {
+    expect(inCheckout.all).toContain("The config is valid.");
   });
 
   test("works from npm pack", async () => {
