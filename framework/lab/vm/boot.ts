@@ -33,6 +33,8 @@ export async function boot(command: readonly string[], folder: string, scope: Sc
     .on("line", (line) => {
       log.debug(`console: ${line}`);
       lastLines = [...lastLines.slice(-QUOTED_LINES), line];
+      if (line.includes("detected stalls on CPUs"))
+        log.warn("A CPU of the guest has stalled; its console is in the log.");
       if (line.includes("Server listening on")) qemu.stdin.write(ASK_FOR_PORT);
       const forward = /HOST_FORWARD\]\s+\d+\s+127\.0\.0\.1\s+(\d+)/.exec(line);
       if (forward) port.resolve(Number(forward[1]));

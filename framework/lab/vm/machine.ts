@@ -102,6 +102,9 @@ const kernelArguments = ({ nic }: VmPlace): string =>
     "console=ttyS0 quiet panic=-1 intel_iommu=on iommu=pt",
     // An emulated timer can miss the check's deadline on a busy host.
     "no_timer_check tsc=reliable",
+    // On a busy host an emulated CPU has been seen to lose its one-shot timer for good. A periodic tick needs no
+    // re-arming, and the memory-mapped APIC is QEMU's older and better tried path.
+    "nohz=off highres=off nox2apic",
     // The rest only saves time.
     "mitigations=off nokaslr init_on_alloc=0 audit=0 nowatchdog lsm=capability cryptomgr.notests",
     `lab_drivers=${SUT_MODELS[nic].modules.join(",")}`,
