@@ -50,6 +50,7 @@ const starters = (folder: string): Starter[] => [
         target: "es2023",
         lib: ["es2023", "esnext.disposable"],
         module: "preserve",
+        types: ["node"],
         strict: true,
         allowImportingTsExtensions: true,
         skipLibCheck: true,

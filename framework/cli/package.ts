@@ -5,5 +5,5 @@ export const shipped = (path: string): string => readFileSync(new URL(`../../${p
 
 export const manifest = JSON.parse(shipped("package.json")) as {
   readonly version: string;
-  readonly peerDependencies: { readonly vitest: string };
+  readonly peerDependencies: Readonly<Record<string, string>>;
 };

@@ -15,7 +15,17 @@ export function gateFirst(Chosen: TestSequencerConstructor, { runs }: Config): T
   // vitest gives a worker several files only while they follow one another in one project.
   const group = ({ project }: TestSpecification): number => project.config.sequence.groupOrder;
 
+  const dealt = new WeakSet<TestSpecification>();
+
   return class extends (Chosen as typeof BaseSequencer) {
+    // The reporter asks for this shard's files. vitest 4 gives it every file to ask with, and 5 only the shard's own.
+    override async shard(files: TestSpecification[]): Promise<TestSpecification[]> {
+      if (files.every((file) => dealt.has(file))) return files;
+      const ours = await super.shard(files);
+      for (const file of ours) dealt.add(file);
+      return ours;
+    }
+
     override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
       return (await super.sort(files)).toSorted((a, b) => group(a) - group(b) || place(a) - place(b));
     }

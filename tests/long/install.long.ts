@@ -1,5 +1,5 @@
 // Installs what HEAD holds, as a user would. It works in a clone, so uncommitted changes are not tested.
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
@@ -40,7 +40,7 @@ describe("an installed package", () => {
     if (!isAvailable) return;
     await shellIn(top)`git clone --quiet ${checkout} ${clone}`;
     await shellIn(clone)`node scripts/install-missing.js`;
-    inCheckout = await shellIn(clone)({ reject: false })`npx --no dts check`;
+    inCheckout = await shellIn(clone)({ reject: false })`npx --no -- dts check`;
     await shellIn(clone)`npm pack --pack-destination ${top}`;
     tarball = join(
       top,
@@ -51,7 +51,7 @@ describe("an installed package", () => {
 
   async function expectToWork(root: string, { vitest, env = {} }: { vitest: RegExp; env?: object }) {
     const $ = shellIn(root, env);
-    await $`npx --no dts init`;
+    await $`npx --no -- dts init`;
     expect((await $`npx --no -- vitest --version`).stdout).toMatch(vitest);
 
     writeFileSync(join(root, "tests_config.yaml"), "hello_world: { msg: Good morning }\n");
@@ -63,11 +63,22 @@ describe("an installed package", () => {
     for (const name of ["junit.xml", "report.html"])
       expect.soft(existsSync(join(root, "output", name)), name).toBe(true);
 
-    writeFileSync(join(root, "suites/wrong-types.ts"), WRONG_TYPES);
+    // The built-in suites use most of the API, so as a user's own they try most of the packed types.
+    cpSync(join(root, "node_modules/vitest-dpdk/suites"), join(root, "copies"), { recursive: true });
+    writeFileSync(join(root, "copies/wrong-types.ts"), WRONG_TYPES);
     await $`${join(clone, "node_modules/.bin/tsc")} --project ${root}`;
 
+    // The commands of docs/ci.md.
+    const suites = "--test-suite my_driver --test-suite hello_world --test-suite os_udp".split(" ");
+    for (const shard of [1, 2]) {
+      const blob = ["--reporter=default", "--reporter=blob", `--outputFile.blob=blobs/${shard}.json`];
+      await $`npx --no -- dts run ${suites} -- --project=af_packet --shard=${shard}/2 ${blob}`;
+    }
+    await $`npx --no -- dts run ${suites} -- --merge-reports=blobs`;
+    expect(Object.keys(results().test_suites)).toEqual(["smoke_tests", "my_driver", "hello_world", "os_udp"]);
+
     writeFileSync(join(root, "tests_config.yaml"), "my_driver: { payloda: x }\n");
-    expect(await $({ reject: false })`npx --no dts check`).toMatchObject({
+    expect(await $({ reject: false })`npx --no -- dts check`).toMatchObject({
       exitCode: 2,
       all: expect.stringMatching(/payloda/),
     });
@@ -78,7 +89,7 @@ describe("an installed package", () => {
     const run =
       "system_under_test_node: sut\nperf: true\nskip_smoke_tests: true\ntest_suites: [single_core_forward_perf]";
     writeFileSync(join(root, "test_runs.yaml"), run);
-    const blocked = await $({ reject: false })`npx --no dts run`;
+    const blocked = await $({ reject: false })`npx --no -- dts run`;
     expect([blocked.exitCode, results().summary.BLOCK], blocked.all).toEqual([1, 1]);
   }
 
