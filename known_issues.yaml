@@ -7,3 +7,71 @@
   message: ports whose link is up after they were stopped
   reason: The driver takes the link down by powering down the PHY, and QEMU's igb stores that bit without acting on it.
   link: https://github.com/qemu/qemu/blob/master/hw/net/igb_core.c
+- suite: qinq
+  case: test_qinq_forwarding
+  driver: net_af_packet
+  message: "it differs in serviceVlan, vlan[0]"
+  reason: The kernel lifts the outer tag out of the frame, and the driver puts it back with rte_vlan_insert, which always writes 0x8100. It never reads tp_vlan_tpid.
+  link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/af_packet/rte_eth_af_packet.c#L157
+- suite: port_restart_config_persistency
+  case: flow_ctrl_port_configuration_persistence
+  driver: net_e1000_igb
+  message: "port 0 after a start"
+  reason: Every port start runs igb_hardware_init, which overwrites the requested pause mode with the constant igb_fc_setting, both directions on.
+  link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/e1000/igb_ethdev.c#L1701
+- suite: queue_toggle
+  case: rx_queue_start_stop
+  driver: net_tap
+  message: "while the queue was stopped"
+  reason: tap_rx_queue_stop only sets the queue's state. The kernel goes on queueing frames, which arrive once the queue is started.
+  link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/tap/rte_eth_tap.c
+- suite: queue_toggle
+  case: rx_queue_deferred_start
+  driver: net_tap
+  message: "the queue's state before it is started: expected 'started'"
+  reason: The driver accepts rx_deferred_start and never reads it. tap_dev_start marks every queue as started.
+  link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/tap/rte_eth_tap.c
+- suite: queue_toggle
+  case: tx_queue_deferred_start
+  driver: net_tap
+  message: "the queue's state before it is started: expected 'started'"
+  reason: The driver accepts tx_deferred_start and never reads it. tap_dev_start marks every queue as started.
+  link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/tap/rte_eth_tap.c
+- suite: unified_packet
+  case: l3_l4_packet_detect
+  driver: net_af_packet
+  message: "1 of 6 packets were not forwarded"
+  reason: The driver joins a fanout group with PACKET_FANOUT_FLAG_DEFRAG, so the kernel holds an IPv4 fragment for reassembly and the port never receives it.
+  link: https://github.com/DPDK/dpdk/blob/v22.11.11/drivers/net/af_packet/rte_eth_af_packet.c#L774
+- suite: unified_packet
+  case: ipv6_l4_packet_detect
+  driver: net_e1000_igb
+  message: "ipv6Fragment(at 40): hardwareTypes [] lack L3_IPV6_EXT"
+  reason: For IPv6 with extension headers QEMU's igb sets the IPV6E bit instead of the IPV6 bit (igb_rx_desc_get_packet_type). The driver's table expects both, so the packet gets no type.
+  link: https://github.com/qemu/qemu/blob/32cad1ffb81dcecf6f4a8af56d6e5892682839b1/hw/net/igb_core.c
+- suite: unified_packet
+  case: l3_tunnel_packet_detect
+  driver: net_e1000_igb
+  message: "ipv6Fragment(at 40): hardwareTypes [L2_ETHER L3_IPV4] lack TUNNEL_IP"
+  reason: The driver advertises IPv6 in IPv4, and QEMU's igb reports only the outer IP header (igb_rx_desc_get_packet_type).
+  link: https://github.com/qemu/qemu/blob/32cad1ffb81dcecf6f4a8af56d6e5892682839b1/hw/net/igb_core.c
+- suite: flow_offload
+  case: queue_action
+  driver: net_e1000_igb
+  message: "27 failed, 0 passed"
+  reason: The driver programs 5-tuple filters, and QEMU's igb chooses a queue without reading them (igb_receive_assign).
+  link: https://github.com/qemu/qemu/blob/32cad1ffb81dcecf6f4a8af56d6e5892682839b1/hw/net/igb_core.c
+# Met only where the kernel has tc flower. The rules were tried by hand there; the suite itself has not been.
+- suite: flow_offload
+  case: queue_action
+  driver: net_tap
+  message: "ingress pattern eth / vlan"
+  reason: No VLAN rule matches. Linux moves the network header of a tagged frame from a packet socket past the tag (packet_parse_headers), so tc flower takes the IP header for the tag.
+  link: https://github.com/torvalds/linux/blob/master/net/packet/af_packet.c
+# Met only where the kernel has tc flower. The rules were tried by hand there; the suite itself has not been.
+- suite: flow_offload
+  case: drop_action
+  driver: net_tap
+  message: "ingress pattern eth / vlan"
+  reason: No VLAN rule matches. Linux moves the network header of a tagged frame from a packet socket past the tag (packet_parse_headers), so tc flower takes the IP header for the tag.
+  link: https://github.com/torvalds/linux/blob/master/net/packet/af_packet.c
