@@ -12,8 +12,6 @@ import { type Launched, launchTestpmd } from "../testpmd/launch.ts";
 import type { TestpmdOptions } from "../testpmd/options.ts";
 import { orRefusal } from "../testpmd/replies.ts";
 import type { Bench, Session } from "../testpmd/session.ts";
-import { undoChanges } from "../testpmd/setting.ts";
-import { ExitedError } from "../testpmd/shell.ts";
 import { explainStart } from "../testpmd/start-failure.ts";
 
 export interface LaunchOptions extends TestpmdOptions {
@@ -54,7 +52,7 @@ export async function launchWithDevices(setting: Setting, given: LaunchOptions, 
     const id = ports.find((port) => port.deviceName === name)?.port;
     if (id === undefined) throw new CommandError(explainStart(`testpmd started without ${name}`, startUpText));
     if (device.kind !== "softnic") continue;
-    beforeClose(session).defer(() => session.shell.isOpen && quitWithSoftNic(session, id));
+    beforeClose(session).defer(() => session.shell.isOpen && stopSoftNic(session, id));
   }
   const fault = await firmware?.faultIn(startUpText);
   if (fault) throw new DeviceError(fault);
@@ -68,22 +66,11 @@ export async function launchWithDevices(setting: Setting, given: LaunchOptions, 
   return launched;
 }
 
-/**
- * At `quit` the linked ports would stop first, under the pipelines that poll them. And Soft NIC frees its service
- * without waiting for the service core, which crashes now and then on a busy machine, after the case has been judged.
- */
-async function quitWithSoftNic(session: Session, id: number): Promise<void> {
+/** At `quit` the linked ports would stop first, under the pipelines that poll them. */
+async function stopSoftNic(session: Session, id: number): Promise<void> {
   // Soft NIC has no statistics, which `stop` complains of after it has stopped.
   if (session.forwarding) await orRefusal(session.command("stop"));
-  try {
-    await session.command(`port stop ${id}`);
-    await undoChanges(session, "lasting");
-    await session.command("quit");
-  } catch (error) {
-    const ending = error instanceof ExitedError ? error.message.split("\n")[0] : undefined;
-    if (ending?.includes("SIGSEGV")) session.bench.log.warn(`While its Soft NIC stopped, ${ending}`);
-    else if (!ending?.includes("status 0")) throw error;
-  }
+  await session.command(`port stop ${id}`);
 }
 
 /** A Soft NIC takes its files, one more lcore as a service core, and the headers for its compiler. */
