@@ -14,7 +14,8 @@ export function skipLines({ suites }: RunResult, { isVerbose = false } = {}): st
   const suitesByReason = new Map<string, string[]>();
   for (const { name, cases } of suites) {
     for (const { reason = "" } of cases.filter(({ verdict }) => verdict === "SKIP")) {
-      const [line = ""] = reason.split("\n");
+      // A case that lacks several things is counted under the first.
+      const [line = ""] = reason.split(isVerbose ? "\n" : /\n|; (?=needs )/);
       suitesByReason.set(line, [...(suitesByReason.get(line) ?? []), name]);
     }
   }

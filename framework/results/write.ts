@@ -37,4 +37,7 @@ export const writeReport = (outputDir: string, results: Results): string =>
     reportHtml(results, (path) => existsSync(join(outputDir, path))),
   );
 
-export const removeReport = (outputDir: string): void => rmSync(join(outputDir, REPORT), { force: true });
+/** So that an earlier run's verdicts cannot be taken for this one's. */
+export function removeResults(outputDir: string): void {
+  for (const name of [REPORT, ...Object.keys(FILES)]) rmSync(join(outputDir, name), { force: true });
+}

@@ -5,7 +5,7 @@ import { withKnownIssues } from "../results/known-issues.ts";
 import { mergeResults } from "../results/merge.ts";
 import { casesOf, exitCodeOf, failingOnSkips, type Results, type RunResult } from "../results/model.ts";
 import { terminalSummary } from "../results/terminal.ts";
-import { removeReport, writeReport, writeResults } from "../results/write.ts";
+import { removeResults, writeReport, writeResults } from "../results/write.ts";
 import type { Owner } from "../run/owner.ts";
 import type { Fault } from "../support/errors.ts";
 import { collectRun, type Progress, suiteOrder } from "./collect.ts";
@@ -43,7 +43,7 @@ export class DtsReporter implements Reporter {
 
   async onTestRunStart(specifications: readonly TestSpecification[]): Promise<void> {
     const { vitest, config, owner } = this.#context;
-    removeReport(config.outputDir);
+    removeResults(config.outputDir);
     this.#shards = vitest.config.mergeReports ? [] : undefined;
     if (this.#shards) return;
     this.hasRunStarted = true;
@@ -58,7 +58,6 @@ export class DtsReporter implements Reporter {
     this.#evidence.clear(
       this.#specifications.map(({ project, moduleId }) => ({ run: project.name, suite: suiteOf(moduleId) })),
     );
-    // From here on, an earlier run's verdicts cannot be taken for this one's.
     writeResults(config.outputDir, this.#collect());
   }
 

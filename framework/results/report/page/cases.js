@@ -10,7 +10,7 @@ export const STATUSES = {
   known: { sign: "✕", label: "FAIL, known" },
   flaky: { sign: "↻", label: "PASS, flaky" },
   pass: { sign: "✓", label: "PASS" },
-  skip: { sign: "–", label: "SKIP" },
+  skip: { sign: "○", label: "SKIP" },
 };
 
 function statusOf({ verdict, known, retries }) {

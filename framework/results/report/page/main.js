@@ -5,8 +5,9 @@ import { filterMatrix, markSelected, matrixPane, shownResults } from "./matrix.j
 import { knownIssuesView, testbedsView } from "./testbeds.js";
 
 function outcome() {
-  const problems = results.filter(isProblem).length;
-  if (problems > 0) return ["fail", `${problems} of ${plural(results.length, "case")} did not pass`];
+  const nouns = { fail: "failure", error: "error", block: "blocked case" };
+  const problems = tally(results.filter(isProblem)).map(([status, total]) => plural(total, nouns[status]));
+  if (problems.length > 0) return ["fail", problems.join(", ")];
   if (report.exitCode !== 0) return ["fail", "Skips fail this run"];
   if (results.every(({ status }) => status === "skip")) return ["skip", "No case was judged"];
   return ["pass", results.some(({ status }) => status === "known") ? "No new failure" : "No case failed"];
@@ -91,7 +92,7 @@ function onKey(event) {
   const { key, target } = event;
   if (event.ctrlKey || event.metaKey || event.altKey) return;
   const toMatrix = () => matrixPane.querySelector('[tabindex="0"]')?.focus();
-  const toSearch = () => (location.assign("#cases"), follow(), search.focus());
+  const toSearch = () => (location.assign(`#${selected?.address ?? "cases"}`), follow(), search.focus());
   const actions =
     target === search
       ? { Enter: toMatrix, ArrowDown: toMatrix }
@@ -113,7 +114,7 @@ const started = new Date(report.startMs).toLocaleString(undefined, { dateStyle: 
 const about = [
   started,
   duration(report.endMs - report.startMs),
-  plural(report.runs.length, "test run"),
+  `${plural(results.length, "case")} in ${plural(report.runs.length, "test run")}`,
   report.shard && `only shard ${report.shard.index}/${report.shard.count}`,
   `exit code ${report.exitCode}`,
 ];

@@ -27,13 +27,12 @@ export const shownResults = () => groups.flatMap(({ rows }) => [...rows.values()
 
 function columnHeading(run) {
   const { driver, dpdkVersion } = run.testbeds.find(({ facts }) => facts)?.facts ?? {};
-  const about = [driver, dpdkVersion].filter(Boolean).join(" · ");
   const own = results.filter((each) => each.run === run);
   return element(
     "th",
-    { scope: "col", title: `${run.name} ${about}` },
+    { scope: "col", title: run.name },
     element("b", {}, run.name),
-    element("small", {}, about || "\u00a0"),
+    [driver, dpdkVersion && `DPDK ${dpdkVersion}`].map((text) => element("small", {}, text ?? "\u00a0")),
     bar(own),
   );
 }
@@ -57,13 +56,16 @@ function suiteRow(group) {
       element(
         `span.count.${status}`,
         { title: `${total} ${STATUSES[status].label}` },
-        `${STATUSES[status].sign}${total}`,
+        `${STATUSES[status].sign} ${total}`,
       ),
     );
   const button = element("button", { "aria-expanded": isOpen(group), tabindex: -1, onclick }, group.name);
   const cells = report.runs.map((run) => element("td", {}, counts(run)));
   return element("tr.suite", {}, element("th", { scope: "rowgroup" }, button), cells);
 }
+
+/** A packet matcher's sentence starts with the packet, and the row has room only for what was wrong with it. */
+const gist = (headline = "") => /\(it (differs in .*)\):$/.exec(headline)?.[1] ?? headline;
 
 function caseRow([key, row]) {
   const cell = (result) => {
@@ -75,7 +77,7 @@ function caseRow([key, row]) {
   };
   const foremost =
     row.find((each) => each && isShown(each) && wantsAttention(each)) ?? row.find((each) => each && isShown(each));
-  const why = foremost.status !== "pass" && element("small", {}, foremost.headline);
+  const why = foremost.status !== "pass" && element("small", {}, gist(foremost.headline));
   const name = element("th", { scope: "row", onclick: () => foremost.link.click() }, element("span", {}, key), why);
   return element(
     "tr",

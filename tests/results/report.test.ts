@@ -1,0 +1,120 @@
+import { mkdtempSync, rmSync, statSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { afterAll, describe, expect, test } from "vitest";
+import { BUDGETS, timelineOf } from "../../framework/results/timeline.ts";
+import { writeReport } from "../../framework/results/write.ts";
+import { needsBrowser } from "../support/browser.ts";
+import { everyKind, HOSTILE, result, runOf } from "./samples.ts";
+
+const folder = mkdtempSync(join(tmpdir(), "dts-report-"));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+const reportOf = (...runs) => writeReport(folder, { runs, startMs: 0, endMs: 90_000 });
+const twoRuns = () =>
+  reportOf(
+    runOf("igb", {
+      quiet: [result("fine", "PASS")],
+      vlan: [result("a", "PASS"), result("b", "FAIL", "tag 2 got through")],
+    }),
+    runOf("ice", {
+      vlan: [result("a", "SKIP", "needs a filter"), result("b", "PASS"), result("c", "ERROR", "no link")],
+    }),
+  );
+const rowsOf = (page) => page.locator("th[scope=row] span").allTextContents();
+const shownBy = (page) => expect.poll(() => page.locator(".detail").innerText(), { timeout: 30_000 });
+
+describe("report.html", () => {
+  const open = needsBrowser();
+
+  test("is a matrix with failing suites first, which filter and search narrow", async () => {
+    await using opened = await open(twoRuns());
+    const { page } = opened;
+
+    expect(await page.locator("h1").textContent()).toBe("1 failure, 1 error");
+    expect(await rowsOf(page)).toEqual(["a", "b", "c", "fine"]);
+    expect(await page.locator("tr", { hasText: "tag 2" }).locator("td").allTextContents()).toEqual(["✕FAIL", "✓PASS"]);
+    await page.getByRole("button", { name: "1 ERROR" }).click();
+    await page.getByRole("button", { name: "1 SKIP" }).click();
+    expect(await rowsOf(page)).toEqual(["a", "c"]);
+    await page.getByRole("searchbox").fill("Filter ice");
+    expect(await rowsOf(page)).toEqual(["a"]);
+    await page.getByRole("searchbox").fill("nothing");
+    expect(await page.getByText("No case matches").isVisible()).toBe(true);
+  });
+
+  test("works by keyboard, and its address names the case", async () => {
+    await using opened = await open(twoRuns());
+    const { page, mishaps } = opened;
+    const press = async (...keys: string[]) => {
+      for (const key of keys) await page.keyboard.press(key);
+    };
+
+    await shownBy(page).toContain("tag 2 got through");
+    await press("n");
+    await shownBy(page).toContain("no link");
+    await press("ArrowUp", "ArrowUp");
+    await shownBy(page).toContain("needs a filter");
+    await press("Enter");
+    expect(await page.locator("article:focus").count()).toBe(1);
+    await press("Escape", "Home", "Enter");
+    expect(await rowsOf(page)).toEqual(["fine"]);
+    await press("/", "n", "o");
+    expect(await rowsOf(page)).toEqual(["c"]);
+    await page.reload();
+    await shownBy(page).toContain("needs a filter");
+    expect(mishaps).toEqual([]);
+  });
+
+  test("follows the system's light or dark, and has a switch", async () => {
+    await using opened = await open(twoRuns(), { colorScheme: "dark" });
+    const red = () => opened.page.evaluate("Number(getComputedStyle(document.body).backgroundColor.match(/\\d+/))");
+
+    expect(await red()).toBeLessThan(50);
+    await opened.page.getByRole("button", { name: "Light / dark" }).click();
+    expect(await red()).toBeGreaterThan(200);
+  });
+
+  test("keeps hostile text as text, links to no script, and may load nothing", async () => {
+    await using opened = await open(reportOf(runOf(HOSTILE, { [HOSTILE]: everyKind(HOSTILE) })));
+    const { page, mishaps } = opened;
+
+    await shownBy(page).toContain("Timeline");
+    for (const place of ["thead b", ".suite button", ".message", ".repeat", "li.note pre", ".card h2"]) {
+      expect((await page.locator(place).first().textContent()).trim()).toBe(HOSTILE);
+    }
+    expect(await page.locator('img, a[href^="javascript"]').count()).toBe(0);
+    expect(mishaps).toEqual([]);
+    expect(await page.evaluate("fetch('data:,text').then(() => 'loaded', () => 'refused')")).toBe("refused");
+  });
+
+  test("still gives the summary where scripts are forbidden", async () => {
+    const path = reportOf(runOf("r", { s: everyKind("<b>why</b>") }));
+    await using opened = await open(path, { javaScriptEnabled: false });
+
+    expect(await opened.page.locator("body").innerText()).toMatch(/ERROR s: errs\n +<b>why<\/b>[^]*2 PASS, 2 FAIL/);
+  });
+
+  test("with 1,500 talkative cases stays small, and builds only what is shown", async () => {
+    const numbered = (length: number, make) => Array.from({ length }, (_, index) => make(index));
+    const talk = (seed: number) =>
+      numbered(200, (step) => ({
+        timeMs: step * (seed % 17),
+        level: "DEBUG",
+        text: `testpmd> show port stats ${step}\n${`RX-packets: ${seed * step}\n`.repeat(20)}`,
+        event: { kind: "command" },
+      }));
+    const cases = (suite: number) =>
+      numbered(25, (index) =>
+        result(`case_${index}`, "PASS", undefined, { timeline: timelineOf(talk(25 * suite + index), BUDGETS.brief) }),
+      );
+    const suites = Object.fromEntries(numbered(20, (index) => [`suite_${index}`, cases(index)]));
+    const path = reportOf(...["a", "b", "c"].map((name) => runOf(name, suites)));
+
+    await using opened = await open(path);
+
+    await shownBy(opened.page).toContain("rows are only in the log");
+    expect(await opened.page.locator("*").count()).toBeLessThan(2000);
+    expect(statSync(path).size).toBeLessThan(3 << 20);
+  });
+});

@@ -1,0 +1,28 @@
+import { expect, test } from "vitest";
+import { terminalSummary } from "../../framework/results/terminal.ts";
+import { everyKind, HOSTILE, result, runOf } from "./samples.ts";
+
+const skips = (length: number, reason: (index: number) => string) =>
+  Array.from({ length }, (_, index) => result(`case_${index}`, "SKIP", reason(index)));
+
+const manySkips = runOf("tap", {
+  rss: skips(100, (index) => `needs rss: port 0 has none${index % 2 ? "; needs more: it has less" : ""}`),
+  offload: skips(40, (index) => `needs offload_${index}: port 0 lacks it`),
+});
+
+test("140 skips for 41 reasons take a dozen lines, commonest first", () => {
+  const lines = terminalSummary([manySkips]).split("\n");
+
+  expect(lines[1]).toBe("  SKIP  100 needs rss: port 0 has none (rss)");
+  expect(lines[9]).toMatch(/^ +33 for 33 other reasons, which the report gives. They need offload_7, /);
+  expect(lines.at(-1)).toBe("tap  140 SKIP");
+  expect(lines.length).toBeLessThanOrEqual(15);
+});
+
+test("a verbose summary gives every reason", () => {
+  expect(terminalSummary([manySkips], { isVerbose: true })).toContain("needs offload_39: port 0 lacks it");
+});
+
+test("no title or reason steers the terminal", () => {
+  expect(terminalSummary([runOf("r", { s: everyKind(`${HOSTILE}\u0007\r`) })])).not.toMatch(/[^\P{Cc}\n]/u);
+});
