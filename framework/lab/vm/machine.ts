@@ -22,7 +22,8 @@ const virtio = (...properties: string[]): NicModel => ({
 export const SUT_MODELS: Record<VmPlace["nic"], NicModel> = {
   igb: { device: "igb", properties: [], osDriver: "igb", modules: ["igb", "igbvf"] },
   e1000e: { device: "e1000e", properties: [], osDriver: "e1000e", modules: ["e1000e"] },
-  virtio: virtio("ctrl_vq=on"),
+  // Unless it is given a speed, a virtio device reports none.
+  virtio: virtio("ctrl_vq=on", "speed=10000", "duplex=full"),
 };
 
 /** With no filter to turn on and no offload, it passes any frame of any length as it is. */
