@@ -66,6 +66,25 @@ describe("report.html", () => {
     expect(mishaps).toEqual([]);
   });
 
+  test("a blocked test run is told once, and does not bury another's failure", async () => {
+    const suites = (make) => Object.fromEntries(["a", "b", "c", "d"].map((name) => [name, [make(name)]]));
+    const down = {
+      ...runOf(
+        "down",
+        suites((name) => result(name, "BLOCK", "no route")),
+      ),
+      faults: [{ message: "no route", exitCode: 4 }],
+    };
+    const up = runOf(
+      "up",
+      suites((name) => result(name, name === "c" ? "FAIL" : "PASS")),
+    );
+    await using opened = await open(reportOf(down, up));
+
+    expect(await opened.page.locator(".toolbar .callout").allTextContents()).toEqual(["down: no route"]);
+    expect(await rowsOf(opened.page)).toEqual(["c"]);
+  });
+
   test("follows the system's light or dark, and has a switch", async () => {
     await using opened = await open(twoRuns(), { colorScheme: "dark" });
     const red = () => opened.page.evaluate("Number(getComputedStyle(document.body).backgroundColor.match(/\\d+/))");

@@ -34,9 +34,9 @@ export const results = report.runs.flatMap((run, column) =>
 
 export const isProblem = ({ status }) => ["fail", "error", "block"].includes(status);
 
-/** A problem, or a pass that somebody should look at. */
+/** A failure, an error or a doubtful pass. Blocked cases come by the hundred with one cause, and would bury these. */
 export const wantsAttention = (result) =>
-  isProblem(result) || result.status === "flaky" || result.known?.status === "unexpected_pass";
+  ["fail", "error", "flaky"].includes(result.status) || result.known?.status === "unexpected_pass";
 
 /** The statuses that occur, each with its number. */
 export const tally = (some) =>

@@ -54,6 +54,14 @@ const toolbar = element(
   matchCount,
   element("span.keys", {}, hints),
 );
+const faults = report.runs.flatMap(({ name, faults: all }) =>
+  all
+    .slice(0, 1)
+    .map((fault) =>
+      element("p.callout.error", {}, element("a", { href: "#testbeds" }, name), `: ${fault.split("\n")[0]}`),
+    ),
+);
+toolbar.prepend(...faults);
 const knownCount = results.filter(({ known }) => known).length;
 const pages = [
   ["cases", "Cases", element("main.cases", {}, toolbar, matrixPane, detailPane)],
@@ -72,7 +80,7 @@ function follow() {
   }
   const first = (test) => shownResults().find(test);
   selected = results.find((each) => each.address === address) ?? selected;
-  selected ??= first(({ status }) => status === "fail") ?? first(wantsAttention) ?? first(Boolean);
+  selected ??= first(({ status }) => status === "fail") ?? first(wantsAttention) ?? first(isProblem) ?? first(Boolean);
   if (!selected || current !== pages[0]) return;
   markSelected(selected);
   void showDetail(selected);
@@ -81,7 +89,10 @@ function follow() {
 function stepToProblem(direction) {
   const all = shownResults();
   const order = direction > 0 ? all : all.toReversed();
-  const next = order.slice(order.indexOf(selected) + 1).find(wantsAttention) ?? order.find(wantsAttention);
+  const next =
+    order.slice(order.indexOf(selected) + 1).find(wantsAttention) ??
+    order.find(wantsAttention) ??
+    order.find(isProblem);
   if (!next) return;
   location.replace(`#${next.address}`);
   follow();

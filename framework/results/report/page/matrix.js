@@ -12,11 +12,13 @@ function groupSuites() {
     rows.get(result.key)[result.column] = result;
     all.push(result);
   }
-  const rank = ({ all }) => 2 * all.some(isProblem) + all.some(wantsAttention);
+  const rank = ({ all }) => 2 * all.filter(isProblem).some(wantsAttention) + all.some(wantsAttention);
   const sorted = [...byName.values()].sort((a, b) => rank(b) - rank(a));
   return sorted.map((group) => ({ ...group, isOpen: rank(group) > 0 || sorted.length <= 3 }));
 }
 
+/** With many test runs a cell has room only for its sign. */
+const isDense = report.runs.length > 3;
 const groups = groupSuites();
 const view = { filter: undefined, selected: undefined, toggled: new Map() };
 const isShown = (result) => !view.filter || view.filter(result);
@@ -30,9 +32,9 @@ function columnHeading(run) {
   const own = results.filter((each) => each.run === run);
   return element(
     "th",
-    { scope: "col", title: run.name },
+    { scope: "col", title: [run.name, driver, dpdkVersion].filter(Boolean).join(" · ") },
     element("b", {}, run.name),
-    [driver, dpdkVersion && `DPDK ${dpdkVersion}`].map((text) => element("small", {}, text ?? "\u00a0")),
+    [driver, dpdkVersion].map((text) => element("small", {}, text ?? "\u00a0")),
     bar(own),
   );
 }
@@ -43,7 +45,12 @@ const table = element(
   element("thead", {}, element("tr", {}, element("th", { scope: "col" }, "Case"), report.runs.map(columnHeading))),
 );
 const nothing = element("p.empty", {}, "No case matches.");
-export const matrixPane = element("section.matrix", { "aria-label": "Cases by test run" }, table, nothing);
+export const matrixPane = element(
+  isDense ? "section.matrix.dense" : "section.matrix",
+  { "aria-label": "Cases by test run" },
+  table,
+  nothing,
+);
 
 function suiteRow(group) {
   const onclick = () => {
@@ -72,12 +79,19 @@ function caseRow([key, row]) {
     if (!result) return element("td");
     const label = `${key} in ${result.run.name}: ${STATUSES[result.status].label}`;
     const properties = { href: `#${result.address}`, tabindex: -1, "aria-label": label, title: result.headline };
-    result.link = element(isShown(result) ? "a" : "a.faded", properties, badge(result.status));
+    result.link = element(
+      isShown(result) ? "a" : "a.faded",
+      properties,
+      badge(result.status, isDense ? "" : undefined),
+    );
     return element("td", {}, result.link);
   };
   const foremost =
     row.find((each) => each && isShown(each) && wantsAttention(each)) ?? row.find((each) => each && isShown(each));
-  const why = foremost.status !== "pass" && element("small", {}, gist(foremost.headline));
+  const why =
+    (wantsAttention(foremost) || row.every((each) => each.status !== "pass" || !isShown(each))) &&
+    foremost.headline &&
+    element("small", {}, gist(foremost.headline));
   const name = element("th", { scope: "row", onclick: () => foremost.link.click() }, element("span", {}, key), why);
   return element(
     "tr",
