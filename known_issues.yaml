@@ -75,3 +75,32 @@
   message: "ingress pattern eth / vlan"
   reason: No VLAN rule matches. Linux moves the network header of a tagged frame from a packet socket past the tag (packet_parse_headers), so tc flower takes the IP header for the tag.
   link: https://github.com/torvalds/linux/blob/master/net/packet/af_packet.c
+- &virtio_insertion
+  suite: vlan
+  case: vlan_header_insertion
+  driver: net_virtio
+  message: came back changed (it differs in vlan
+  reason: The driver inserts the tag only in rte_eth_tx_prepare, which testpmd calls in no mode but csum.
+  link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/virtio/virtio_rxtx.c#L1728
+- { <<: *virtio_insertion, suite: dual_vlan, case: insert_second_vlan }
+- suite: dual_vlan
+  case: all_vlan_functions
+  driver: net_virtio
+  message: "stripping off, listed ids []: ether / vlan(id 1) / vlan(id 2)"
+  reason: Turning the VLAN filter off tells the device nothing, so outside promiscuous mode it goes on dropping unlisted tags.
+  link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/virtio/virtio_ethdev.c#L2592
+- &virtio_mtu
+  suite: mtu
+  case: runtime_mtu_updating_and_forwarding
+  driver: net_virtio
+  message: should have been dropped
+  reason: The driver only checks an MTU against its buffers and stores it. The device is not told, so longer frames are received.
+  link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/virtio/virtio_ethdev.c#L548
+- { <<: *virtio_mtu, case: cli_mtu_forwarding_for_std_packets }
+- { <<: *virtio_mtu, case: cli_mtu_std_packets_for_jumbo_mtu }
+- { <<: *virtio_mtu, suite: jumboframes, case: test_jumboframes_jumbo_nojumbo }
+- { <<: *virtio_mtu, suite: jumboframes, case: test_jumboframes_bigger_jumbo }
+- { <<: *virtio_mtu, suite: mtu_update, case: test_mtu_checks_1500 }
+- { <<: *virtio_mtu, suite: mtu_update, case: test_mtu_checks_2400 }
+- { <<: *virtio_mtu, suite: mtu_update, case: test_mtu_checks_4800 }
+- { <<: *virtio_mtu, suite: mtu_update, case: test_mtu_checks_9000 }
