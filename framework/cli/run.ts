@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { Command } from "commander";
+import { outputDirOf } from "../config/files.ts";
 import { ConfigError } from "../support/errors.ts";
 import { addFlags, RUN_FLAGS } from "./flags.ts";
 import { loadProject, VITEST_CONFIGS } from "./project.ts";
@@ -16,8 +17,16 @@ export function addRunCommand(program: Command): void {
   const invocation = addFlags(command, RUN_FLAGS);
   command.action(async (vitestArguments: string[]) => {
     const given = invocation();
-    // vitest would refuse the same faults, but could not name the flags.
-    const { root } = loadProject(given);
+    const root = process.cwd();
+    try {
+      // vitest would refuse the same faults, but could not name the flags.
+      loadProject(given);
+    } catch (error) {
+      // CI would publish an earlier run's results as this one's.
+      const { removeResults } = await import("../results/write.ts");
+      removeResults(outputDirOf(root, given.env));
+      throw error;
+    }
     Object.assign(process.env, given.env);
     await becomeVitest(root, ["run", ...configArguments(root, vitestArguments), ...vitestArguments]);
   });

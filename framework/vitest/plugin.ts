@@ -3,7 +3,8 @@ import { inspect } from "node:util";
 import type { Plugin, ViteUserConfig } from "vitest/config";
 import type { Vitest } from "vitest/node";
 import { findSuites, suiteFolders } from "../config/catalog.ts";
-import { loadConfig } from "../config/load.ts";
+import { loadConfig, outputDirOf } from "../config/load.ts";
+import { removeResults } from "../results/write.ts";
 import { ConfigError } from "../support/errors.ts";
 import { checkSuiteSettings } from "./check-settings.ts";
 import { PLUGIN_NAME, type PluginApi } from "./global-setup.ts";
@@ -16,11 +17,17 @@ const TEARDOWN_TIMEOUT_MS = 10 * 60_000;
 /** Reads nodes.yaml and test_runs.yaml, and makes one vitest project for each test run. */
 export function dpdk(): Plugin {
   const api: PluginApi = {};
-  return { name: PLUGIN_NAME, api, config: (user) => configure(user, api).catch(refuse) };
+  return {
+    name: PLUGIN_NAME,
+    api,
+    config(user) {
+      const root = resolve(user.test?.root ?? user.root ?? ".");
+      return configure(root, user, api).catch((error: unknown) => refuse(root, error));
+    },
+  };
 }
 
-async function configure(user: ViteUserConfig, api: PluginApi): Promise<ViteUserConfig> {
-  const root = resolve(user.test?.root ?? user.root ?? ".");
+async function configure(root: string, user: ViteUserConfig, api: PluginApi): Promise<ViteUserConfig> {
   const catalog = findSuites(suiteFolders(root));
   const config = loadConfig({ root, env: process.env, catalog });
   await checkSuiteSettings({ root, config, catalog, user }, "selected");
@@ -31,7 +38,7 @@ async function configure(user: ViteUserConfig, api: PluginApi): Promise<ViteUser
       try {
         checkOptions(vitest);
       } catch (error) {
-        refuse(error);
+        refuse(root, error);
       }
       api.open ??= attach(vitest, config, catalog);
     },
@@ -60,7 +67,9 @@ function checkOptions({ config, projects }: Vitest): void {
 }
 
 /** vitest prints a start-up error with its stack and fields, which would bury the faults. */
-function refuse(error: unknown): never {
+function refuse(root: string, error: unknown): never {
+  // CI would publish an earlier run's results as this one's. This early, only the command line tells a run from a listing.
+  if (process.argv.some((word) => word === "run" || word === "--run")) removeResults(outputDirOf(root, process.env));
   if (!(error instanceof ConfigError)) throw error;
   process.exitCode = error.exitCode;
   throw Object.assign(new Error(error.message), { stack: error.message, [inspect.custom]: () => error.message });

@@ -42,7 +42,7 @@ export function projectFor(run: TestRun, index: number, context: ProjectContext)
       sequence: { groupOrder: index + 1 },
       testTimeout: testTimeout ?? timeout,
       hookTimeout: hookTimeout ?? timeout,
-      retry: retry ?? config.reRun,
+      retry: config.reRun || retry,
       env,
     },
   };

@@ -1,7 +1,9 @@
-import { existsSync, readFileSync } from "node:fs";
+import { once } from "node:events";
+import { readdirSync, readFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { join } from "node:path";
 import { execa } from "execa";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { stringify } from "yaml";
 import { project } from "../config/project.ts";
 import { needsLab } from "../support/labs.ts";
@@ -30,6 +32,7 @@ const lab = (run = {}, files = {}) =>
     ...files,
   });
 
+const STALE = { "output/junit.xml": "green", "output/report.html": "green" };
 const resultsIn = (folder) => JSON.parse(readFileSync(join(folder, "results.json"), "utf8"));
 
 test.for([
@@ -37,16 +40,40 @@ test.for([
   [["--test-suite", "vlna"], 'unknown suite "vlna" in --test-suite. Did you mean "vlan"?'],
   [["--dpdk-tree", ".", "--tarball", "a"], "--dpdk-tree and --tarball exclude each other."],
   [["--nodes-config-file", "none.yaml"], "none.yaml does not exist."],
-] as const)("%j exits 2, naming the flag", async ([args, message]) => {
-  expect(await dts(lab(), ["run", ...args])).toMatchObject({ exitCode: 2, all: expect.stringContaining(message) });
+] as const)("%j exits 2, naming the flag, and leaves no earlier results", async ([args, message]) => {
+  const root = lab({}, STALE);
+  expect(await dts(root, ["run", ...args])).toMatchObject({ exitCode: 2, all: expect.stringContaining(message) });
+  expect(readdirSync(join(root, "output"))).toEqual([]);
 });
 
 test("wrong settings exit 2 before any testbed is set up", async () => {
-  const root = lab({ test_suites: ["hello_world"] }, { "tests_config.yaml": "hello_world: { mgs: hi }" });
+  const root = lab({ test_suites: ["hello_world"] }, { ...STALE, "tests_config.yaml": "hello_world: { mgs: hi }" });
   const { exitCode, all } = await dts(root, ["run"]);
 
   expect(all).toContain('tests_config.yaml:1:16: unknown key "mgs". Did you mean "msg"?');
-  expect([exitCode, existsSync(join(root, "output"))]).toEqual([2, false]);
+  expect([exitCode, readdirSync(join(root, "output"))]).toEqual([2, []]);
+});
+
+test("a node that cannot be reached exits 4", async () => {
+  const server = createServer((socket) => socket.destroy()).listen(0, "127.0.0.1");
+  onTestFinished(() => void server.close());
+  await once(server, "listening");
+  const port = { name: "p0", pci: "0000:01:00.0", os_driver: "igb", os_driver_for_dpdk: "vfio-pci" };
+  const node = {
+    name: "sut",
+    hostname: `127.0.0.1:${server.address().port}`,
+    user: "a",
+    password: "b",
+    os: "linux",
+    ports: [port],
+  };
+  const run = { traffic_generator_node: null, port_topology: [], test_suites: ["mine"] };
+  const root = lab(run, { "nodes.yaml": stringify([node]) });
+
+  for (const command of ["run", "doctor", "clean"]) {
+    const { exitCode, all } = await dts(root, [command], { HOME: root, SSH_AUTH_SOCK: "" });
+    expect(exitCode, all).toBe(4);
+  }
 });
 
 describe("on the namespace lab", () => {
@@ -61,6 +88,11 @@ describe("on the namespace lab", () => {
     expect(Object.keys(test_suites), all).toEqual(["mine", "hello_world"]);
     expect(summary).toMatchObject({ PASS: 2, FAIL: 1, ERROR: 0, BLOCK: 0, SKIP: 0 });
     expect([test_runs[0].random_seed, exitCode]).toEqual([3, 20]);
+  });
+
+  test("a build that has no testpmd exits 10", async () => {
+    const { exitCode, all } = await dts(lab(), "run mine --dpdk-tree . --precompiled-build-dir suites".split(" "));
+    expect(exitCode, all).toBe(10);
   });
 
   test("a suite of DTS that we lack is BLOCK, and fails the run", async () => {
@@ -80,7 +112,7 @@ describe("on the namespace lab", () => {
     ["SIGTERM", (running) => running.kill("SIGTERM"), 143],
   ] as const)("a kept testbed can be entered, and %s ends it", async ([, end, exitCode]) => {
     const root = lab({ test_suites: ["mine fails"] });
-    const running = dts(root, ["run", "--keep-on-failure"]);
+    const running = dts(root, ["run", "--keep-on-failure", "--", "--bail", "1"]);
     let output = "";
     running.all.on("data", (chunk) => (output += chunk));
     await expect.poll(() => output, { timeout: 100_000 }).toContain("Press Enter");
