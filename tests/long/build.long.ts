@@ -1,13 +1,13 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { run } from "../../framework/remote/run.ts";
 import { connectSsh } from "../../framework/remote/ssh/connect.ts";
 import { silentLog } from "../../framework/support/log.ts";
 import { compiled, provide, tempFolder } from "../dpdk/support.ts";
+import { makeProject, runOn } from "../support/project.ts";
 import { startSshd } from "../support/sshd.ts";
 import { debianSourceTarball, SMALL_BUILD } from "./debian-source.ts";
 
-test("Debian's DPDK source is copied over SSH and built, once", async () => {
+test("Debian's DPDK source is copied over SSH and built, once, and runs hello_world", async () => {
   const path = await debianSourceTarball();
   // Set DTS_TEST_BUILD_CACHE to an empty folder to keep the build.
   const cache = process.env.DTS_TEST_BUILD_CACHE ?? join(tempFolder(), "cache");
@@ -27,10 +27,13 @@ test("Debian's DPDK source is copied over SSH and built, once", async () => {
   expect(second.dpdk).toEqual(first.dpdk);
   expect(path).toContain(`dpdk_${first.dpdk.version?.replace(/\.0$/, "")}`);
 
-  const eal = "-v --no-huge -m 128 --no-pci --no-shconf --no-telemetry --vdev net_tap0".split(" ");
-  const testpmd = [first.dpdk.apps.testpmd, ...eal, "--", "-i", "--total-num-mbufs=4096", "--no-mlockall"];
-  const options = { input: "show port summary all\nquit\n", mergeOutput: true };
-  const output = await run(host, ["unshare", "-Urn", ...testpmd], options);
-  expect(output).toContain(`DPDK ${first.dpdk.version}`);
-  expect(output).toMatch(/net_tap0\s+net_tap/);
+  // The sshd's host has no PCI port to spare, so the links are the namespace lab's. It shares that host's cache.
+  const dpdk = {
+    build: { dpdk_location: { tarball: path }, build_options: { compiler: "gcc", meson_options: SMALL_BUILD } },
+  };
+  using project = makeProject({ runs: [runOn("af_packet", ["hello_world"], { dpdk })] });
+  const { all } = await project.vitest(["run"], { XDG_CACHE_HOME: cache });
+  expect(all).toContain("is unchanged");
+  expect(project.cases()["af_packet/hello_world/hello_world"].result).toBe("PASS");
+  expect(project.read("output/af_packet/hello_world/hello_world.log")).toContain(first.dpdk.apps.testpmd);
 });
