@@ -28,8 +28,7 @@ describe("report.html", () => {
   const open = needsBrowser();
 
   test("is a matrix with failing suites first, which filter and search narrow", async () => {
-    await using opened = await open(twoRuns());
-    const { page } = opened;
+    const { page } = await open(twoRuns());
 
     expect(await page.locator("h1").textContent()).toBe("1 failure, 1 error");
     expect(await rowsOf(page)).toEqual(["a", "b", "c", "fine"]);
@@ -44,8 +43,7 @@ describe("report.html", () => {
   });
 
   test("works by keyboard, and its address names the case", async () => {
-    await using opened = await open(twoRuns());
-    const { page, mishaps } = opened;
+    const { page, mishaps } = await open(twoRuns());
     const press = async (...keys: string[]) => {
       for (const key of keys) await page.keyboard.press(key);
     };
@@ -79,14 +77,14 @@ describe("report.html", () => {
       "up",
       suites((name) => result(name, name === "c" ? "FAIL" : "PASS")),
     );
-    await using opened = await open(reportOf(down, up));
+    const opened = await open(reportOf(down, up));
 
     expect(await opened.page.locator(".toolbar .callout").allTextContents()).toEqual(["down: no route"]);
     expect(await rowsOf(opened.page)).toEqual(["c"]);
   });
 
   test("follows the system's light or dark, and has a switch", async () => {
-    await using opened = await open(twoRuns(), { colorScheme: "dark" });
+    const opened = await open(twoRuns(), { colorScheme: "dark" });
     const red = () => opened.page.evaluate("Number(getComputedStyle(document.body).backgroundColor.match(/\\d+/))");
 
     expect(await red()).toBeLessThan(50);
@@ -95,8 +93,7 @@ describe("report.html", () => {
   });
 
   test("keeps hostile text as text, links to no script, and may load nothing", async () => {
-    await using opened = await open(reportOf(runOf(HOSTILE, { [HOSTILE]: everyKind(HOSTILE) })));
-    const { page, mishaps } = opened;
+    const { page, mishaps } = await open(reportOf(runOf(HOSTILE, { [HOSTILE]: everyKind(HOSTILE) })));
 
     await shownBy(page).toContain("Timeline");
     for (const place of ["thead b", ".suite button", ".message", ".repeat", "li.note pre", ".card h2"]) {
@@ -109,7 +106,7 @@ describe("report.html", () => {
 
   test("still gives the summary where scripts are forbidden", async () => {
     const path = reportOf(runOf("r", { s: everyKind("<b>why</b>") }));
-    await using opened = await open(path, { javaScriptEnabled: false });
+    const opened = await open(path, { javaScriptEnabled: false });
 
     expect(await opened.page.locator("body").innerText()).toMatch(/ERROR s: errs\n +<b>why<\/b>[^]*2 PASS, 2 FAIL/);
   });
@@ -130,7 +127,7 @@ describe("report.html", () => {
     const suites = Object.fromEntries(numbered(20, (index) => [`suite_${index}`, cases(index)]));
     const path = reportOf(...["a", "b", "c"].map((name) => runOf(name, suites)));
 
-    await using opened = await open(path);
+    const opened = await open(path);
 
     await shownBy(opened.page).toContain("rows are only in the log");
     expect(await opened.page.locator("*").count()).toBeLessThan(2000);

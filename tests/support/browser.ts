@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Browser, BrowserContextOptions } from "playwright-core";
-import { afterAll } from "vitest";
+import { afterAll, onTestFinished } from "vitest";
 import { needs } from "./tools.ts";
 
 export const onPath = (...names: string[]) =>
@@ -21,6 +21,7 @@ export function needsBrowser() {
     const { chromium } = await import("playwright-core");
     browser ??= chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
     const page = await (await browser).newPage({ viewport: { width: 1440, height: 900 }, ...options });
+    onTestFinished(() => page.close());
     const url = pathToFileURL(path).href;
     const mishaps: string[] = [];
     page.on("pageerror", (error) => mishaps.push(String(error)));
@@ -28,6 +29,6 @@ export function needsBrowser() {
     page.on("dialog", (dialog) => void (mishaps.push(dialog.message()), dialog.dismiss()));
     page.on("request", (request) => request.url().startsWith(url) || mishaps.push(request.url()));
     await page.goto(url);
-    return { page, mishaps, [Symbol.asyncDispose]: () => page.close() };
+    return { page, mishaps };
   };
 }

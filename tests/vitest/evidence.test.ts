@@ -101,8 +101,7 @@ describe("what a run leaves", () => {
     const open = needsBrowser();
 
     test("opens on the failure's field diff and timeline, and hostile text stays text", async () => {
-      await using opened = await open(output("report.html"));
-      const { page, mishaps } = opened;
+      const { page, mishaps } = await open(output("report.html"));
 
       expect(await page.locator(".detail h2").textContent()).toBe(`mine › ${TITLE}`);
       expect(await page.locator(".reason > :first-child tbody tr").first().innerText()).toBe("ipv4\tttl\t63\t64");

@@ -60,8 +60,7 @@ describe("shards", () => {
     const open = needsBrowser();
 
     test("has the timelines and each shard's testbed, and no link to a log that is not there", async () => {
-      await using opened = await open(path("output/report.html"));
-      const { page } = opened;
+      const { page } = await open(path("output/report.html"));
 
       expect(await page.locator(".detail li.note").innerText()).toContain("a line of one");
       expect(await page.locator(".detail .facts a").count()).toBe(0);
