@@ -40,13 +40,13 @@ export function labBench(lab: "tap" | "af_packet", linkCount = 2) {
     const cleanup = new Cleanup();
     onTestFinished(() => cleanup[Symbol.asyncDispose]());
     const { hosts } = ready.testbed;
-    const { launch, traffic } = cleanup.own(new Rig({ ...ready.facts, ...changes }, hosts)).workspace(scopeOf(cleanup));
+    const workspace = cleanup.own(new Rig({ ...ready.facts, ...changes }, hosts)).workspace(scopeOf(cleanup));
     return {
       facts: ready.facts,
       host: hosts.sut,
-      traffic,
+      traffic: workspace.traffic,
       cleanup,
-      launch: async (options = {}) => (await launch(options)).pmd,
+      launch: async (options = {}) => (await workspace.launch(options)).pmd,
     };
   };
 }

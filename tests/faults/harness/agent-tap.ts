@@ -19,7 +19,10 @@ export function tapAgent(child: Process, current: () => readonly Tampering[]) {
 
   function arrive(link: number, frame: Uint8Array, timeNs = BigInt(Date.now()) * 1_000_000n) {
     for (const each of through(current(), "fromSut", [frame], link)) {
-      const time = current().reduce((ns, { arrivalNs }) => arrivalNs?.(ns, Buffer.from(each), link) ?? ns, timeNs);
+      const time = current().reduce(
+        (ns, tampering) => tampering.arrivalNs?.(ns, Buffer.from(each), link) ?? ns,
+        timeNs,
+      );
       writeJson(stdout, { link, timeNs: String(time), hex: toHex(each) });
     }
   }

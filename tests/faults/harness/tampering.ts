@@ -21,9 +21,9 @@ export interface Tampering {
 export interface World {
   readonly facts: RunFacts;
   /** Makes the latest testpmd print, as a forwarding core would. */
-  print(text: string): void;
+  readonly print: (text: string) => void;
   /** Makes a frame arrive at the TG. */
-  arrive(link: number, frame: Uint8Array, timeNs?: bigint): void;
+  readonly arrive: (link: number, frame: Uint8Array, timeNs?: bigint) => void;
 }
 
 /** Called anew for each case, so it may keep state. Of several tamperings, the first is nearest to the device. */

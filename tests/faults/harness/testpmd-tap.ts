@@ -10,7 +10,9 @@ const PROMPT = "testpmd> ";
 /** Stands between the framework and a real testpmd, and plays the prompt to the one as the other does. */
 export function tapTestpmd(child: Process, tamperings: readonly Tampering[]) {
   const [stdin, stdout] = [new PassThrough(), new PassThrough()];
-  const print = (text: string) => void (stdout.writable && stdout.write(text));
+  const print = (text: string) => {
+    if (stdout.writable) stdout.write(text);
+  };
   const splitter = new Splitter({
     onVerbose: (line) => print(`${tamperings.reduce((text, each) => each.verbose?.(text) ?? text, line)}\n`),
     onEvent: ({ port, kind }) => print(`\nPort ${port}: ${kind} event\n`),
