@@ -76,7 +76,9 @@ export function machineArguments({ place, linkCount, image, keys, accelerator }:
     accelerator === "kvm" ? option("accel", "kvm") : option("accel", "tcg", "thread=multi"),
     ["-cpu", "max", "-smp", `${place.cpus}`, "-m", `${place.memoryMb}`],
     // DPDK uses virtual addresses for DMA, and older QEMUs default to 39 bits.
-    option("device", "intel-iommu", "intremap=on", "aw-bits=48"),
+    // `eim` lets the guest use x2APIC. Emulation can lose a memory-mapped write while another CPU remaps a PCI device,
+    // as vfio does at each start and end of testpmd, and a CPU whose APIC misses one never takes a timer again.
+    option("device", "intel-iommu", "intremap=on", "eim=on", "aw-bits=48"),
     ["-kernel", image.kernel, "-initrd", image.initrd, "-append", kernelArguments(place)],
     option("fw_cfg", "name=opt/lab/host_key", `file=${keys.hostKeyFile}`),
     option("fw_cfg", "name=opt/lab/authorized_keys", `file=${keys.authorizedKeysFile}`),
@@ -103,9 +105,6 @@ const kernelArguments = ({ nic }: VmPlace): string =>
     "console=ttyS0 quiet panic=-1 intel_iommu=on iommu=pt",
     // An emulated timer can miss the check's deadline on a busy host.
     "no_timer_check tsc=reliable",
-    // On a busy host an emulated CPU has been seen to lose its one-shot timer for good. A periodic tick needs no
-    // re-arming, and the memory-mapped APIC is QEMU's older and better tried path.
-    "nohz=off highres=off nox2apic",
     // The rest only saves time.
     "mitigations=off nokaslr init_on_alloc=0 audit=0 nowatchdog lsm=capability cryptomgr.notests",
     `lab_drivers=${SUT_MODELS[nic].modules.join(",")}`,

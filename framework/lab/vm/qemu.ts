@@ -8,14 +8,19 @@ import { unpackDebian13 } from "./packages.ts";
 
 const PROGRAM = "qemu-system-x86_64";
 const PACKAGES = ["qemu-system-x86"];
+const FIRST_WITH_X2APIC = 9;
 
 /** The command that starts a QEMU that has `device`: the host's own, or else Debian 13's from the cache. */
 export async function findQemu(device: string, scope: Scope): Promise<string[]> {
-  const { stdout } = await attempt(localHost(), [PROGRAM, "-device", "help"], { signal: scope.signal });
-  if (stdout.includes(`name "${device}"`)) return [PROGRAM];
+  const ask = async (...args: string[]): Promise<string> =>
+    (await attempt(localHost(), [PROGRAM, ...args], { signal: scope.signal })).stdout;
+  const major = Number(/version (\d+)/.exec(await ask("-version"))?.[1]);
+  if (major >= FIRST_WITH_X2APIC && (await ask("-device", "help")).includes(`name "${device}"`)) return [PROGRAM];
 
   const root = await cachedFolder("qemu", PACKAGES, scope, async (workDir) => {
-    scope.log.info(`This machine has no QEMU with the ${device} device; fetching one into the cache`);
+    scope.log.info(
+      `This machine has no QEMU ${FIRST_WITH_X2APIC} or later with the ${device} device; fetching one into the cache`,
+    );
     await unpackDebian13(PACKAGES, workDir, scope);
     await rename(join(workDir, "root"), join(workDir, "out"));
   });

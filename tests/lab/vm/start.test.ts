@@ -34,6 +34,10 @@ describe("a guest with two igb links", () => {
   }, VM_TIMEOUT_MS);
   afterAll(() => cleanup[Symbol.asyncDispose]());
 
+  test("uses x2APIC, without which a CPU can stall while vfio remaps a port", async () => {
+    expect(await sudo("dmesg | grep -c 'x2apic enabled'")).toEqual(["1"]);
+  });
+
   test("lets in an ordinary user who has sudo", async () => {
     expect(await run(guest, ["id", "-un"])).toBe("dts\n");
     expect(await sudo("id -un")).toEqual(["root"]);
