@@ -21,13 +21,19 @@ export interface LinkedPort {
   readonly link: Link;
 }
 
+export interface Change {
+  readonly undo: () => Promise<void>;
+  /** The setting's name, if the kernel may keep its value after testpmd has ended. */
+  readonly lastingName?: string;
+}
+
 /** A testpmd process and the state of its ports and cores, which every topic shares. */
 export class Session {
   readonly shell: Shell;
   readonly bench: Bench;
   readonly linked: readonly LinkedPort[];
   /** What undoes each change that was made, oldest first. */
-  readonly changes: { undo: () => Promise<void>; outlivesProcess: boolean }[] = [];
+  readonly changes: Change[] = [];
   #arePortsStarted: boolean;
   #forwarding: ForwardingConfig | undefined;
   #forwardMode = "io";

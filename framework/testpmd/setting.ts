@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { DeviceError } from "../support/errors.ts";
-import type { Session } from "./session.ts";
+import type { Change, Session } from "./session.ts";
 
 /** One thing that can be set in testpmd. From this follow the port state, the read-back and the undo. */
 export interface Setting<T> {
@@ -28,10 +28,11 @@ export const onOff = (isOn: boolean): string => (isOn ? "on" : "off");
 export function set<T>(session: Session, setting: Setting<T>, value: T): Promise<void> {
   return apply(session, setting, value, (before) => {
     if (before === undefined || isDeepStrictEqual(before, value)) return;
-    session.changes.push({
-      undo: () => apply(session, setting, before, () => {}),
-      outlivesProcess: setting.outlivesProcess ?? false,
-    });
+    const undo = async (): Promise<void> => {
+      const isBack = !setting.showsAtPortStart && isDeepStrictEqual(await setting.read(), before);
+      if (!isBack) await apply(session, setting, before, () => {});
+    };
+    session.changes.push({ undo, lastingName: setting.outlivesProcess ? setting.name : undefined });
   });
 }
 
@@ -73,7 +74,10 @@ function apply<T>(session: Session, setting: Setting<T>, value: T, onChanged: (b
 
 /** Undoes changes, newest first: all of them, or only those that would outlast a testpmd that is about to quit. */
 export async function undoChanges(session: Session, which: "all" | "lasting"): Promise<void> {
-  const changes = session.changes.splice(0).filter(({ outlivesProcess }) => which === "all" || outlivesProcess);
+  // Before a quit only each setting's first value matters, so the steps between are not retraced.
+  const isFirstLasting = ({ lastingName }: Change, index: number, all: Change[]): boolean =>
+    lastingName !== undefined && all.findIndex((each) => each.lastingName === lastingName) === index;
+  const changes = session.changes.splice(0).filter(which === "all" ? () => true : isFirstLasting);
   if (which === "lasting" && changes.length > 0) await session.stopPorts();
   for (const { undo } of changes.reverse()) await undo();
 }

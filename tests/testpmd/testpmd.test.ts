@@ -115,10 +115,23 @@ describe("a real testpmd on af_packet ports", () => {
     const mtu = async () => JSON.parse(await run(host, ["ip", "-json", "link", "show", "sut0"]))[0].mtu;
     const pmd = await launch();
 
+    await pmd.ingress.setMtu(1200);
     await pmd.ingress.setMtu(1000);
     expect(await mtu()).toBe(1000);
     await pmd.close();
     expect(await mtu()).toBe(1500);
+  });
+
+  test("counters that are cleared while a core polls stay cleared", async () => {
+    const { launch, traffic } = bench();
+    const pmd = await launch();
+    await pmd.start();
+
+    for (let round = 0; round < 40; round++) {
+      await traffic.send(ether().over(ipv4()));
+      await pmd.ingress.clearStats();
+      expect((await pmd.ingress.stats()).rxPackets).toBe(0n);
+    }
   });
 
   test("replies stay whole and no dump is lost while two cores print", async () => {

@@ -44,7 +44,7 @@ export function flows(session: Session, id: number) {
       await session.command(`flow destroy ${id} rule ${ruleId}`);
       if (await isListed(ruleId)) throw new DeviceError(`Port ${id} still lists rule ${ruleId} after its destruction.`);
     };
-    session.changes.push({ undo: destroy, outlivesProcess: false });
+    session.changes.push({ undo: destroy });
 
     if (!(await isListed(ruleId))) throw new DeviceError(`Port ${id} does not list rule ${ruleId}: ${command}`);
     return { id: ruleId, destroy, [Symbol.asyncDispose]: destroy };

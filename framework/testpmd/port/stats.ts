@@ -9,12 +9,14 @@ export function statistics(session: Session, id: number) {
     if (!found) throw new DeviceError(`testpmd shows no statistics for port ${id}.`);
     return found;
   }
+  // A software driver's core adds to its counters at every poll, and so can write the old value back over a reset.
+  const clear = async (kind: "stats" | "xstats"): Promise<void> => {
+    await session.whileIdle(() => session.command(`clear port ${kind} ${id}`));
+  };
   return {
     stats,
     /** Not read back, since a stray frame may be counted at any time. */
-    async clearStats(): Promise<void> {
-      await session.command(`clear port stats ${id}`);
-    },
+    clearStats: () => clear("stats"),
 
     /** The driver's own counters, under its own names. */
     async extendedStats(): Promise<Record<string, bigint>> {
@@ -22,8 +24,6 @@ export function statistics(session: Session, id: number) {
       if (!found) throw new DeviceError(`testpmd shows no extended statistics for port ${id}.`);
       return found.counters;
     },
-    async clearExtendedStats(): Promise<void> {
-      await session.command(`clear port xstats ${id}`);
-    },
+    clearExtendedStats: () => clear("xstats"),
   };
 }
