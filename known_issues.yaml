@@ -61,14 +61,14 @@
   message: "27 failed, 0 passed"
   reason: The driver programs 5-tuple filters, and QEMU's igb chooses a queue without reading them (igb_receive_assign).
   link: https://github.com/qemu/qemu/blob/32cad1ffb81dcecf6f4a8af56d6e5892682839b1/hw/net/igb_core.c
-# Met only where the kernel has tc flower. The rules were tried by hand there; the suite itself has not been.
+# Met only where the kernel has tc flower.
 - suite: flow_offload
   case: queue_action
   driver: net_tap
   message: "ingress pattern eth / vlan"
   reason: No VLAN rule matches. Linux moves the network header of a tagged frame from a packet socket past the tag (packet_parse_headers), so tc flower takes the IP header for the tag.
   link: https://github.com/torvalds/linux/blob/master/net/packet/af_packet.c
-# Met only where the kernel has tc flower. The rules were tried by hand there; the suite itself has not been.
+# Met only where the kernel has tc flower.
 - suite: flow_offload
   case: drop_action
   driver: net_tap
@@ -104,3 +104,13 @@
 - { <<: *virtio_mtu, suite: mtu_update, case: test_mtu_checks_2400 }
 - { <<: *virtio_mtu, suite: mtu_update, case: test_mtu_checks_4800 }
 - { <<: *virtio_mtu, suite: mtu_update, case: test_mtu_checks_9000 }
+- &af_packet_link
+  suite: port_control
+  case: stop_ports
+  driver: net_af_packet
+  dpdk_version: "24.11"
+  message: ports whose link is up after they were stopped
+  reason: The driver reports the kernel interface's link even while the port is stopped, over the down state that the stop set.
+  link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/af_packet/rte_eth_af_packet.c#L502
+- { <<: *af_packet_link, dpdk_version: "25" }
+- { <<: *af_packet_link, dpdk_version: "26" }

@@ -30,7 +30,14 @@ async function expectScatteredAndWhole(dpdk: Dpdk, traffic: Traffic, options: { 
 }
 
 describe.skipIf(
-  lacks("one_link", "physical_function", "jumbo_frames", "port_rx_offload_scatter", "port_tx_offload_multi_segs"),
+  lacks(
+    "one_link",
+    "physical_function",
+    "jumbo_frames",
+    "long_frames_reach_sut",
+    "port_rx_offload_scatter",
+    "port_tx_offload_multi_segs",
+  ),
 )("buffer_scatter", () => {
   // A driver that turns scattering on by itself receives frames longer than an mbuf in segments, and they leave whole.
   test.skipIf(lacks("scattered_rx_enabled"))("scatter_mbuf_2048", async ({ dpdk, traffic }) => {
