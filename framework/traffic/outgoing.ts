@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { decode, ether, padding, raw, serviceVlan, vlan } from "../packet/index.ts";
+import { isTag } from "../packet/comparable.ts";
+import { decode, ether, padding, raw } from "../packet/index.ts";
 import { Packet } from "../packet/packet.ts";
 import type { Link } from "../testbed/topology.ts";
 
@@ -27,9 +28,6 @@ const NONCE_BYTES = 6;
 const MARKER_BYTES = NONCE_BYTES + 4;
 /** A shorter payload could be any frame's. */
 const TELLING_PAYLOAD_BYTES = 8;
-
-const isTag = ({ definition }: Packet["layers"][number]): boolean =>
-  definition === vlan.definition || definition === serviceVlan.definition;
 
 /**
  * The frames of one capture, and how to know them again whatever the SUT does to their headers. A packet with no payload

@@ -1,4 +1,4 @@
-import { choice, field, findAll, flagList, integer, type Parsed, record, unknownLines } from "../../parser/index.ts";
+import { choice, field, findAll, flagList, integer, record, unknownLines } from "../../parser/index.ts";
 import { reply } from "./reply.ts";
 
 // The rest of the line, and any lines of bare names onto which it was wrapped.
@@ -26,9 +26,6 @@ const configuration = record({
   queues: findAll(new RegExp(String.raw`^(Queue ?\[ ?\d+\]${NAMES})`, "m"), queue),
   unknownLines: unknownLines(),
 });
-
-export type OffloadCapabilities = Parsed<typeof capabilities>;
-export type OffloadConfiguration = Parsed<typeof configuration>;
 
 /** Read `show port P rx_offload capabilities` and its Tx twin. */
 export const { one: parseOffloadCapabilities, all: parseAllOffloadCapabilities } = reply(
