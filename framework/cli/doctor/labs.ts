@@ -1,7 +1,7 @@
-import { accessSync, constants } from "node:fs";
 import { toolsFor } from "../../dpdk/provide.ts";
 import { enterNamespaces } from "../../lab/namespace/namespaces.ts";
 import { missingForNamespaceLab } from "../../lab/namespace/start.ts";
+import { whyNoKvm } from "../../lab/vm/kvm.ts";
 import { localHost } from "../../remote/local.ts";
 import type { Scope } from "../../support/scope.ts";
 import { checkLcores } from "../../testbed/cores.ts";
@@ -37,9 +37,6 @@ async function examineVmHost({ diagnosis }: Examination, scope: Scope): Promise<
   if (process.arch !== "x64" || (await missingPrograms(localHost(), ["apt-get"], scope)).length > 0)
     return diagnosis.fault("The VM lab needs an x86-64 host with apt. Use the namespace lab, or a Debian container.");
   diagnosis.notes.push("The guest was not booted. Its first run builds its image with apt, which needs the network.");
-  try {
-    accessSync("/dev/kvm", constants.R_OK | constants.W_OK);
-  } catch {
-    diagnosis.notes.push("There is no access to /dev/kvm, so the guest is emulated, which is slower.");
-  }
+  const noKvm = whyNoKvm();
+  if (noKvm) diagnosis.notes.push(`${noKvm}, so the guest is emulated, which is slower.`);
 }

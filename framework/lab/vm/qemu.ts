@@ -4,6 +4,7 @@ import { localHost } from "../../remote/local.ts";
 import { attempt } from "../../remote/run.ts";
 import type { Scope } from "../../support/scope.ts";
 import { cachedFolder } from "./cached.ts";
+import { whyNoKvm } from "./kvm.ts";
 import { unpackDebian13 } from "./packages.ts";
 
 const PROGRAM = "qemu-system-x86_64";
@@ -33,6 +34,7 @@ export async function findQemu(device: string, scope: Scope): Promise<string[]> 
 
 /** Whether QEMU can start a machine with KVM. An open /dev/kvm is not proof: nested ones can lack what it needs. */
 export async function canUseKvm(qemu: readonly string[], { signal }: Scope): Promise<boolean> {
+  if (whyNoKvm()) return false;
   const machine = "-nodefaults -display none -machine q35,kernel-irqchip=split -accel kvm -cpu max -S -monitor stdio";
   const { code } = await attempt(localHost(), [...qemu, ...machine.split(" ")], { input: "quit\n", signal });
   return code === 0;
