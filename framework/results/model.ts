@@ -1,5 +1,6 @@
 import type { Fault } from "../support/errors.ts";
 import type { LogEvent } from "../support/log.ts";
+import type { Measurement } from "./measurement.ts";
 
 /** From best to worst. A parent shows its worst child. */
 export const VERDICTS = ["SKIP", "PASS", "BLOCK", "FAIL", "ERROR"] as const;
@@ -21,6 +22,8 @@ export interface CaseResult {
   };
   /** Set where it passed only on a retry. `reason` is why the earlier tries did not. */
   readonly flaky?: { readonly retries: number; readonly reason: string };
+  readonly testpmd?: TestpmdUse;
+  readonly measurements?: readonly Measurement[];
   /** The suite's `file:line` at which it failed. */
   readonly location?: string;
   /** The shell command that runs this case alone. */
@@ -29,6 +32,14 @@ export interface CaseResult {
   readonly logFile?: string;
   readonly captureFile?: string;
   readonly timeline?: readonly Moment[];
+}
+
+/** Which testpmd processes a case had. */
+export interface TestpmdUse {
+  /** Of the attempt that decided. `id` is the same for every case that had that process. */
+  readonly processes: readonly { readonly id: string; readonly reused: boolean }[];
+  /** Why the case failed on a reused process, if it did. It then ran again on a fresh one, which decided. */
+  readonly failedOnReused?: string;
 }
 
 /** One row of a timeline. */

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { inject, type RunnerTask, test as base } from "vitest";
 import { type MesonSuiteResult, runMesonSuite } from "../dpdk/meson-tests.ts";
 import { type Packet, type Random, seededRandom } from "../packet/index.ts";
+import type { Measurement } from "../results/measurement.ts";
 import { caseLogPath } from "../results/paths.ts";
 import { attachDumpcap, type Dumpcap, type DumpcapOptions } from "../run/dump.ts";
 import { whyUnmet } from "../run/facts.ts";
@@ -19,6 +20,7 @@ import type { Session } from "../testpmd/session.ts";
 import type { Testpmd } from "../testpmd/testpmd.ts";
 import { buildWithScapy } from "../traffic/scapy.ts";
 import type { Traffic as Generator } from "../traffic/traffic.ts";
+import { record } from "./measure.ts";
 import { caseName, suiteOf } from "./selection.ts";
 import { currentRun } from "./worker-state.ts";
 
@@ -53,6 +55,8 @@ export interface Fixtures {
   nodes: { readonly sut: Node; readonly tg: Node | undefined };
   /** Seeded by the test run's seed and the case's name, so a case draws the same values alone as among others. */
   random: Random;
+  /** Puts a figure into the results, and returns it for `toMeetBaseline`. */
+  measure: (measurement: Measurement) => Measurement;
   /** Writes to the case's log. */
   log: (text: string) => void;
 }
@@ -135,6 +139,8 @@ export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
   },
 
   random: ({ task }, use) => use(seededRandom(`${currentRun().facts.seed} ${titlesOf(task).join(" ")}`)),
+
+  measure: ({ $case, task }, use) => use((measurement) => record(measurement, task.meta, $case)),
 
   log: ({ $case }, use) => use((text) => $case.log.info(text)),
 });

@@ -17,6 +17,7 @@ export { DeviceError, TestbedError } from "../support/errors.ts";
 export * from "../testpmd/index.ts";
 export { allowances } from "../traffic/allowances.ts";
 
+export type { Measurement } from "../results/measurement.ts";
 export type { Capability } from "../run/facts.ts";
 export type { Capture } from "../traffic/capture.ts";
 export type { VirtualDevice } from "../dpdk/devices.ts";

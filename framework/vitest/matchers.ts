@@ -5,6 +5,7 @@ import { Capture } from "../traffic/capture.ts";
 import { completed } from "../traffic/expectation.ts";
 import { explainFrame } from "../traffic/explain.ts";
 import { type ForwardedOptions, whyNotDropped, whyNotForwarded } from "../traffic/judge.ts";
+import { missesAmong } from "./measure.ts";
 
 declare module "vitest" {
   interface Matchers {
@@ -15,6 +16,8 @@ declare module "vitest" {
     toHaveForwarded(packets: Packet | readonly Packet[], options?: ForwardedOptions): void;
     /** A captured packet has the description's layers and stated fields, and right lengths and checksums. */
     toMatchPacket(description: Packet): void;
+    /** No mean is worse than its baseline by more than the tolerance. One that has no baseline is only reported. */
+    toMeetBaseline(): void;
   }
 }
 
@@ -36,6 +39,11 @@ export function installMatchers(): void {
           ? `${packet.toString()} fits the description.`
           : explainFrame("is not what was captured", expected, { packet });
       return { pass, message };
+    },
+
+    toMeetBaseline(measurements: unknown) {
+      const misses = missesAmong(measurements);
+      return { pass: misses.length === 0, message: () => misses.join("\n") || "No baseline is missed." };
     },
   });
 }

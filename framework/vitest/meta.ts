@@ -1,5 +1,6 @@
 import type { SuiteSettings, TestRun } from "../config/model.ts";
-import type { Results, TestbedRecord } from "../results/model.ts";
+import type { Measurement } from "../results/measurement.ts";
+import type { Results, TestbedRecord, TestpmdUse } from "../results/model.ts";
 import type { Fault } from "../support/errors.ts";
 
 export type CaseKind = keyof TestRun["kinds"];
@@ -21,6 +22,9 @@ declare module "vitest" {
     /** Which of a test run's switches enables the case. Default: `func`. */
     kind?: CaseKind;
     skipReason?: string;
+    /** Both are of a case's last attempt. */
+    measurements?: Measurement[];
+    testpmd?: TestpmdUse;
     /** On a file: what its worker was told of the testbed. */
     dts?: { testbed?: TestbedRecord; blocked?: Fault };
     /** On one file of a blob: all that its shard found, which is what `--merge-reports` merges. */

@@ -18,6 +18,8 @@ installMatchers();
 if (socket !== undefined) await enter(ownerAt(socket));
 
 beforeEach(({ task, skip }) => {
+  // A retry starts with the meta of the attempt before.
+  task.meta.measurements = undefined;
   skip(!isSelected(plan, suite, task.name, task.meta.kind), "not selected in the test run's config");
   // `vitest run file:LINE` runs a case in spite of its skipIf.
   const reason = task.meta.skipReason ?? worker.admission?.unmet;

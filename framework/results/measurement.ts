@@ -1,0 +1,61 @@
+import { mean, standardDeviation } from "./statistics.ts";
+
+/** One figure of a case, such as the throughput at one frame size. Its value is the mean of its samples. */
+export interface Measurement {
+  readonly name: string;
+  readonly unit: string;
+  readonly better: "higher" | "lower";
+  /** What tells it from the case's other measurements of that name. */
+  readonly parameters?: Readonly<Record<string, string | number | boolean>>;
+  readonly samples: readonly number[];
+  /** Only if the user gave one. `tolerance` is the share of `value` by which the mean may be worse: 0.05 is 5%. */
+  readonly baseline?: { readonly value: number; readonly tolerance: number };
+}
+
+/** So that a mean exactly at the limit is not failed by rounding. */
+const ROUNDING = 1e-12;
+
+/** The worst mean that meets the baseline. */
+export const limitOf = ({ baseline, better }: Measurement): number | undefined =>
+  baseline && baseline.value * (better === "higher" ? 1 - baseline.tolerance : 1 + baseline.tolerance);
+
+/** How a measurement stands to its baseline, if it has one. `delta` is a share of the baseline, positive if above it. */
+export function standingOf({ samples, baseline, better }: Measurement): { delta: number; isMet: boolean } | undefined {
+  if (!baseline) return undefined;
+  const delta = mean(samples) / baseline.value - 1;
+  return { delta, isMet: (better === "higher" ? -delta : delta) <= baseline.tolerance + ROUNDING };
+}
+
+/** Four significant digits, and all of a whole number's. */
+export const figure = (value: number): string =>
+  String(Math.abs(value) >= 1000 ? Math.round(value) : Number(value.toPrecision(4)));
+
+export const percent = (share: number): string => `${Number((100 * share).toFixed(1))}%`;
+export const signedPercent = (share: number): string => `${share < 0 ? "-" : "+"}${percent(Math.abs(share))}`;
+
+export const parametersText = ({ parameters = {} }: Pick<Measurement, "parameters">): string =>
+  Object.entries(parameters)
+    .map(([key, value]) => `${key}=${value}`)
+    .join(" ");
+
+export const labelOf = (measurement: Pick<Measurement, "name" | "parameters">): string =>
+  `${measurement.name} ${parametersText(measurement)}`.trimEnd();
+
+export function valueText({ samples, unit }: Measurement): string {
+  const deviation = standardDeviation(samples);
+  return deviation === undefined
+    ? `${figure(mean(samples))} ${unit} (1 sample)`
+    : `${figure(mean(samples))} ± ${figure(Number(deviation.toPrecision(2)))} ${unit} (${samples.length} samples)`;
+}
+
+export function standingText(measurement: Measurement): string {
+  const { baseline } = measurement;
+  const standing = standingOf(measurement);
+  if (!baseline || !standing) return "no baseline, so nothing was compared";
+  const terms = `${signedPercent(standing.delta)}, tolerance ${percent(baseline.tolerance)}`;
+  return `${standing.isMet ? "meets" : "misses"} the baseline of ${figure(baseline.value)} (${terms})`;
+}
+
+/** One line with all of it. */
+export const measurementText = (measurement: Measurement): string =>
+  `${labelOf(measurement)}: ${valueText(measurement)}, ${standingText(measurement)}`;
