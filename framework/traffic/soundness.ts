@@ -1,0 +1,28 @@
+import { TestbedError } from "../support/errors.ts";
+import type { Link } from "../testbed/topology.ts";
+import type { PortState } from "./agent.ts";
+
+/** The most frames of one link that a capture holds. */
+export const MAX_FRAMES = 250_000;
+
+export interface Span {
+  /** The TG's ports when the capture began and when it ended, by link. */
+  readonly before: readonly PortState[];
+  readonly after: readonly PortState[];
+  /** Whether it was asked for only the first frames of a flood. */
+  readonly isBounded: boolean;
+}
+
+/** A capture that may have missed something proves nothing, whatever it holds. */
+export function checkSound(links: readonly Link[], { before, after, isBounded }: Span): void {
+  for (const [link, { isUp, carrierChanges, drops, cut, isFull, bufferBytes }] of after.entries()) {
+    const fault = [
+      (!isUp || carrierChanges !== before[link]?.carrierChanges) && "its link went down",
+      !isBounded && drops > 0 && `its socket, with a buffer of ${bufferBytes} bytes, dropped ${drops} frames`,
+      !isBounded && isFull && `it passed the limit of ${MAX_FRAMES} frames`,
+      cut > 0 && `${cut} frames were too long to be captured whole`,
+    ].find(Boolean);
+    const tg = links[link]?.tg;
+    if (fault) throw new TestbedError(`The capture on ${tg?.node} ${tg?.name} (link ${link}) is void: ${fault}.`);
+  }
+}
