@@ -34,6 +34,8 @@ export interface EalOptions {
   memoryChannels?: number;
   /** Lets a secondary process, such as dpdk-dumpcap, attach. */
   allowSecondary?: boolean;
+  /** Loads every driver of an installed DPDK, not only those of the ports and `vdevs`: for `port attach`. */
+  allDrivers?: boolean;
   /** Any other EAL arguments, one word each. */
   extraArguments?: readonly string[];
 }

@@ -9,4 +9,15 @@ export interface Installation {
   readonly compilerVersion?: string;
   /** The meson build folder, where there is one. */
   readonly buildDir?: string;
+  readonly plugins?: Plugins;
+}
+
+/** The folder of drivers that a shared EAL loads whole, and the way around it. */
+export interface Plugins {
+  /** Holds a copy of librte_eal that loads no folder. */
+  readonly ealFolder: string;
+  /** By driver: `net_tap`. */
+  readonly paths: Readonly<Record<string, string>>;
+  /** The drivers that claim the linked PCI ports. */
+  readonly ofPciPorts: readonly string[];
 }

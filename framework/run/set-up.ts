@@ -1,12 +1,14 @@
 import { randomInt } from "node:crypto";
 import type { TestRun, Timeouts } from "../config/model.ts";
 import type { DpdkEnvironment } from "../dpdk/eal.ts";
+import type { Plugins } from "../dpdk/installation.ts";
+import { surveyPlugins } from "../dpdk/plugins.ts";
 import { provideDpdk, toolsFor } from "../dpdk/provide.ts";
 import { surveyExtras } from "../dpdk/survey.ts";
 import { startNamespaceLab } from "../lab/namespace/start.ts";
 import { startVmLab } from "../lab/vm/start.ts";
 import { withCleanup } from "../support/cleanup.ts";
-import { CommandError } from "../support/errors.ts";
+import { CommandError, messageOf } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
 import { checkLcores } from "../testbed/cores.ts";
 import { prepareTestbed } from "../testbed/prepare.ts";
@@ -50,10 +52,13 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
   const { lcores, memoryChannels, vdevs } = run.dpdk;
   const environment = { topology, installation, lcores, memoryChannels, timeouts };
   const { signal } = scope;
-  const [extras, tgHasScapy] = await Promise.all([
+  const surveys = Promise.all([
     surveyExtras(hosts.sut, installation, { isLocal: run.sut.place.kind === "namespace", signal }),
     hosts.tg && hasScapy(hosts.tg, signal),
   ]);
+  // They run beside the probe, and must have ended before the testbed does.
+  const surveysEnded = surveys.catch(() => {});
+  scope.cleanup.defer(() => surveysEnded);
   const probed = await withCleanup((cleanup) => probe(run, environment, testbed, { ...scope, cleanup })).catch(
     (error: unknown) => {
       // With no link there may be no case that needs testpmd. One that does will meet this failure itself.
@@ -62,6 +67,7 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
       return undefined;
     },
   );
+  const [extras, tgHasScapy] = await surveys;
   const seed = run.randomSeed ?? randomInt(2 ** 32);
   const version = installation.version ?? probed?.version;
   scope.log.info(`Ready: DPDK ${version ?? "of unknown version"}, ${ports.length} links, random seed ${seed}`);
@@ -75,7 +81,7 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
     reached,
     facts: {
       ...environment,
-      installation: { ...installation, version },
+      installation: { ...installation, version, plugins: probed?.plugins },
       capabilities,
       extras,
       driver: probed?.driver,
@@ -94,18 +100,34 @@ async function buildTestbed(run: TestRun, { scale }: Timeouts, scope: Scope): Pr
 /** The smoke checks are here as well as in a suite, because a filter or a shard may leave the suite out. */
 async function probe(run: TestRun, environment: DpdkEnvironment, { hosts }: Testbed, scope: Scope) {
   const { links } = environment.topology;
-  const workspace = scope.cleanup.own(new Rig(environment, hosts)).workspace(scope);
-  const { pmd, version } = await workspace.launch({});
-  const drivers = await netDrivers(pmd);
-  if (links.length === 0) return { version, drivers };
+  const { workspace, plugins, pmd, version } = await launchLean(environment, hosts, scope);
+  const drivers = [...(await netDrivers(pmd)), ...Object.keys(plugins?.paths ?? {})];
+  if (links.length === 0) return { version, drivers, plugins };
   const { driverName: driver } = await pmd.ingress.info();
   const nics = await describeNics(hosts.sut, pmd, links);
   if (!run.skipSmokeTests) await proveLinks(pmd, workspace.traffic, links);
   return {
     version,
     drivers,
+    plugins,
     driver,
     nics,
     capabilities: await probeCapabilities(pmd, pmd.ports.slice(0, links.length)),
   };
+}
+
+/** Cases load only the drivers that they need if testpmd finds its ports that way here. Otherwise they load all. */
+async function launchLean(environment: DpdkEnvironment, hosts: Testbed["hosts"], scope: Scope) {
+  const { topology, installation } = environment;
+  const launch = async (plugins?: Plugins) => {
+    const rig = scope.cleanup.own(new Rig({ ...environment, installation: { ...installation, plugins } }, hosts));
+    const workspace = rig.workspace(scope);
+    return { workspace, plugins, ...(await workspace.launch({})) };
+  };
+  const plugins = await surveyPlugins(hosts.sut, topology, installation, scope.signal);
+  return launch(plugins).catch((error: unknown) => {
+    if (!plugins) throw error;
+    scope.log.debug(`With only its ports' drivers: ${messageOf(error)}\nTrying with all of them.`);
+    return launch();
+  });
 }

@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { ealArguments, type EalOptions, filePrefix, linksOf, listPciDevices, portsOf } from "../dpdk/eal.ts";
+import { withFewestDrivers } from "../dpdk/plugins.ts";
 import { commandLine } from "../remote/quote.ts";
 import { Cleanup } from "../support/cleanup.ts";
 import { CommandError, DeviceError, TestbedError } from "../support/errors.ts";
@@ -44,15 +45,16 @@ async function launch(bench: Bench, given: TestpmdOptions, cleanup: Cleanup): Pr
   const prefix = filePrefix(bench, randomBytes(4).toString("hex"));
   const needsPciList = eal.blockedLinks && portsOf(bench, eal).some(({ pci }) => pci);
   const pciDevices = needsPciList ? await listPciDevices(bench) : undefined;
+  const starter = { ...bench, installation: withFewestDrivers(bench, eal) };
   // On a pipe, testpmd's replies would sit in its buffer while the prompt went ahead.
   const argv = ["stdbuf", "-oL", bench.installation.apps.testpmd, "-v"];
   argv.push(
-    ...ealArguments(bench, eal, { prefix, memoryMb: memoryMbFor(options), pciDevices }),
+    ...ealArguments(starter, eal, { prefix, memoryMb: memoryMbFor(options), pciDevices }),
     "--",
     ...testpmdArguments(options),
   );
 
-  const { shell, startUpText, observations } = await startWhenFree(bench, argv, cleanup);
+  const { shell, startUpText, observations } = await startWhenFree(starter, argv, cleanup);
   const [, version] = /RTE Version: '\D*(.*)'/.exec(startUpText) ?? [];
   if (Number.parseFloat(version ?? "") >= LONG_COMMANDS_SINCE) shell.maxCommandLength = 2046;
 

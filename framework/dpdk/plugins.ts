@@ -1,0 +1,81 @@
+import type { Host } from "../remote/host.ts";
+import { shell } from "../remote/quote.ts";
+import { attempt } from "../remote/run.ts";
+import type { Topology } from "../testbed/topology.ts";
+import { type DpdkEnvironment, type EalOptions, portsOf } from "./eal.ts";
+import type { Installation, Plugins } from "./installation.ts";
+
+// A shared EAL loads every driver in a folder whose path is compiled into it, and has no option against that. Hiding
+// the folder would hide the drivers that testpmd links. So the work folder gets a copy of EAL with that path emptied.
+// Arguments: testpmd, the folder for the copy, and the ports' PCI addresses.
+const SURVEY = `
+testpmd=$1 into=$2; shift 2
+eal=$(ldd "$testpmd" 2>/dev/null) || exit
+case $eal in *librte_eal.so.*" => /"*) ;; *) exit 1;; esac
+eal=\${eal#*librte_eal.so.}; abi=\${eal%% *}; eal=\${eal#* => }; eal=\${eal%% (0x*}
+folder=$(grep -aom1 'DPDK_PLUGIN_PATH=/[[:print:]]*' "$eal") || exit
+folder=\${folder#*=}
+case $folder in *[!A-Za-z0-9_./-]*) exit 1;; esac
+cd "$folder" && mkdir "$into" || exit
+sed --null-data "s|/\\(\${folder#/}\\)\\$|\\x00\\1|" "$eal" >"$into/librte_eal.so.$abi" || exit
+printf 'folder %s\\n' "$folder"
+printf 'file %s\\n' librte_*.so."$abi"
+[ $# -gt 0 ] || exit 0
+# Each driver lists its devices' IDs in a text for dpdk-pmdinfo.
+for pci; do
+  read -r vendor <"/sys/bus/pci/devices/$pci/vendor" && read -r device <"/sys/bus/pci/devices/$pci/device" || exit
+  shift; set -- "$@" -e "[$((vendor)), $((device)),"
+done
+echo claiming $(grep -alF "$@" librte_net_*.so."$abi")`;
+
+/** Virtual devices that make no other device, by the start of their names, with their drivers. */
+const VIRTUAL_DRIVERS = ["net_af_packet", "net_memif", "net_null", "net_pcap", "net_tap", "net_vhost", "net_virtio"];
+const NEEDING_NO_DRIVER = new Set(["--single-file-segments"]);
+
+const driverOf = (file: string): string => file.replace(/^librte_|\.so\..*$/g, "");
+
+/** Prepares to load drivers one by one. Undefined for a DPDK that loads no folder of them, and on any doubt. */
+export async function surveyPlugins(
+  host: Host,
+  { sut, links }: Topology,
+  { apps, env, ealArguments }: Installation,
+  signal: AbortSignal,
+): Promise<Plugins | undefined> {
+  if (ealArguments.length > 0) return undefined;
+  const ealFolder = `${sut.workDir}/eal`;
+  const addresses = links.flatMap((link) => link.sut.pci ?? []);
+  const argv = shell(SURVEY, apps.testpmd, ealFolder, ...addresses);
+  const { code, stdout } = await attempt(host, argv, { env, signal, label: "Looking for DPDK's drivers" });
+  const all = (key: string): string[] =>
+    [...stdout.matchAll(new RegExp(`^${key} (.+)$`, "gm"))].flatMap(([, words = ""]) => words.split(" "));
+  const [folder] = all("folder");
+  const ofPciPorts = all("claiming").map(driverOf);
+  if (code !== 0 || (addresses.length > 0 && ofPciPorts.length === 0)) return undefined;
+  const paths = Object.fromEntries(all("file").map((file) => [driverOf(file), `${folder}/${file}`]));
+  return { ealFolder, paths, ofPciPorts };
+}
+
+/** The installation as it loads only the drivers that these options need; or as it is, if they may need any. */
+export function withFewestDrivers(environment: DpdkEnvironment, options: EalOptions): Installation {
+  const { installation } = environment;
+  const { plugins, env } = installation;
+  // A secondary process loads them all, and both must number the mempool drivers alike.
+  if (!plugins || options.allDrivers || options.allowSecondary) return installation;
+  if (options.extraArguments?.some((word) => !NEEDING_NO_DRIVER.has(word))) return installation;
+
+  const ports = portsOf(environment, options);
+  const vdevs = [...ports.flatMap(({ vdev }) => vdev ?? []), ...(options.vdevs ?? [])];
+  // The loader brings each driver's bus along.
+  const drivers = new Set([
+    "mempool_ring",
+    ...(ports.some(({ pci }) => pci) ? plugins.ofPciPorts : []),
+    ...vdevs.map((vdev) => VIRTUAL_DRIVERS.find((driver) => vdev.startsWith(driver)) ?? vdev),
+  ]);
+  const paths = [...drivers].flatMap((driver) => plugins.paths[driver] ?? []);
+  if (paths.length < drivers.size) return installation;
+  return {
+    ...installation,
+    env: { ...env, LD_LIBRARY_PATH: [plugins.ealFolder, env.LD_LIBRARY_PATH ?? []].flat().join(":") },
+    ealArguments: paths.flatMap((path) => ["-d", path]),
+  };
+}
