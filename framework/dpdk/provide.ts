@@ -16,6 +16,8 @@ export interface DpdkRequest {
   readonly mayFetch: boolean;
   /** The virtual drivers that the ports use. With `mayFetch`, the default is `net_tap` and `net_af_packet`. */
   readonly drivers?: readonly string[];
+  /** Whether a fetched copy needs the software crypto drivers. */
+  readonly hasCrypto?: boolean;
   /** For meson and for ninja, each. */
   readonly compileTimeoutMs?: number;
   /** The kernel driver of the first link's SUT port. */

@@ -1,5 +1,6 @@
 import { randomInt } from "node:crypto";
 import type { TestRun, Timeouts } from "../config/model.ts";
+import { probeCrypto } from "../dpdk/crypto/probe.ts";
 import type { DpdkEnvironment } from "../dpdk/eal.ts";
 import type { Plugins } from "../dpdk/installation.ts";
 import { surveyPlugins } from "../dpdk/plugins.ts";
@@ -43,6 +44,7 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
       node: topology.sut,
       mayFetch: run.sut.place.kind === "namespace",
       drivers: ports.flatMap(({ vdev, dpdkDriver }) => (vdev ? [dpdkDriver] : [])),
+      hasCrypto: run.kinds.crypto,
       compileTimeoutMs: timeouts.compileMs,
       osDriver: ports[0]?.osDriver,
     },
@@ -68,12 +70,14 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
     },
   );
   const [extras, tgHasScapy] = await surveys;
+  const crypto = await probeCrypto({ ...environment, host: hosts.sut }, run, scope);
   const seed = run.randomSeed ?? randomInt(2 ** 32);
   const version = installation.version ?? probed?.version;
   scope.log.info(`Ready: DPDK ${version ?? "of unknown version"}, ${ports.length} links, random seed ${seed}`);
   const capabilities = {
     ...testbedCapabilities(topology, installation),
     ...appCapabilities(environment, { ...extras, tgHasScapy, drivers: probed?.drivers }),
+    ...crypto.capabilities,
     ...probed?.capabilities,
   };
   return {
@@ -86,6 +90,7 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
       extras,
       driver: probed?.driver,
       nics: probed?.nics,
+      cryptoDevice: crypto.device,
       vdevs,
       seed,
     },

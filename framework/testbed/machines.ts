@@ -5,6 +5,7 @@ import { run as runCommand } from "../remote/run.ts";
 import { connectSsh } from "../remote/ssh/connect.ts";
 import { TestbedError } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
+import { planCryptodev } from "./cryptodev.ts";
 import { learnNode } from "./facts.ts";
 import { startSteward, type Steward } from "./steward.ts";
 import { parseLogin } from "./in-use.ts";
@@ -26,6 +27,7 @@ export interface Machine {
   readonly isSut: boolean;
   /** The SUT's in link order, then the TG's. */
   readonly ports: readonly PortPlan[];
+  readonly cryptodev?: PortPlan | undefined;
   readonly logins: readonly Login[];
   readonly toolFaults: readonly string[];
 }
@@ -50,7 +52,8 @@ export async function reachMachines(run: TestRun, options: ReachOptions, scope: 
     ...links.map((link) => planPort("sut", sut, link.sut, useVirtualFunctions)),
     ...links.map((link) => planPort("tg", tg, link.tg, useVirtualFunctions)),
   ];
-  const stewardTools = ["python3", ...(links.length > 0 ? ["ip"] : [])];
+  const cryptodev = planCryptodev(run);
+  const stewardTools = ["python3", ...(links.length > 0 || cryptodev ? ["ip"] : [])];
 
   const reached = await all(
     (tg.name === sut.name ? [sut] : [sut, tg]).map(async (config) => {
@@ -78,6 +81,7 @@ export async function reachMachines(run: TestRun, options: ReachOptions, scope: 
       nodes,
       isSut: first.config === sut,
       ports: ports.filter(({ node }) => nodes.some(({ config }) => config.name === node.name)),
+      cryptodev: first.config === sut ? cryptodev : undefined,
       logins: nodes.flatMap(({ login }) => login ?? []),
       toolFaults: nodes.flatMap(({ toolFaults }) => toolFaults),
     };

@@ -39,7 +39,7 @@ function* driverFaults({ osDriver, driver }: PortPlan, { drivers }: Survey): Gen
     yield `has ${driver} as its os_driver_for_dpdk, which must be a vfio or UIO driver, or the same as its os_driver.`;
 }
 
-function* useFaults(port: PortPlan, device: Device, { network }: Survey): Generator<string> {
+export function* useFaults(port: PortPlan, device: Device, { network }: Survey): Generator<string> {
   if (device.holders.length > 0) yield `is held by ${device.holders.join(", ")}.`;
   if (port.allowInUse) return;
   const override = "Check its address; to take it all the same, set allow_in_use on the port.";
@@ -57,7 +57,12 @@ function* virtualFunctionFaults(port: PortPlan, device: Device): Generator<strin
     yield "offers no VFs, which use_virtual_functions needs. Is SR-IOV on in the firmware of the host and the NIC?";
 }
 
-function* iommuFaults(port: PortPlan, device: Device, ports: readonly PortPlan[], survey: Survey): Generator<string> {
+export function* iommuFaults(
+  port: PortPlan,
+  device: Device,
+  ports: readonly PortPlan[],
+  survey: Survey,
+): Generator<string> {
   if (needsNoIommuMode(port, device) && !port.node.allowNoIommu && !survey.isNoIommuOn) {
     yield (
       `is behind no IOMMU, which ${port.driver} needs. Turn it on in the firmware and on the kernel's command ` +

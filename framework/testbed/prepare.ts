@@ -4,6 +4,7 @@ import type { Scope } from "../support/scope.ts";
 import { loadModule } from "./changes.ts";
 import { nodeControl } from "./control.ts";
 import { checkLcores } from "./cores.ts";
+import { prepareCryptodev } from "./cryptodev.ts";
 import { checkGranted, warnOfBareNodes } from "./hugepages.ts";
 import { inspect, type Inspection } from "./inspect.ts";
 import { runChanges, takeOver } from "./journal.ts";
@@ -40,6 +41,7 @@ export async function prepareTestbed(run: TestRun, options: PrepareOptions, scop
   const sutPorts = prepared.flatMap((ports) => ports.sut);
   const tgPorts = prepared.flatMap((ports) => ports.tg);
   const [home] = inspected;
+  const cryptodev = prepared[0]?.cryptodev;
   return {
     topology: {
       sut: sut.facts,
@@ -47,6 +49,7 @@ export async function prepareTestbed(run: TestRun, options: PrepareOptions, scop
       links: sutPorts.flatMap((port, link) => (tgPorts[link] ? { sut: port, tg: tgPorts[link] } : [])),
       hasHugepages: home?.hugepages.sizeKb !== undefined,
       ...(home?.needsPhysicalAddresses && { iovaMode: "pa" }),
+      ...(cryptodev && { cryptodev }),
     },
     hosts: { sut: sut.host, ...(tg && { tg: tg.host }) },
     control: home && nodeControl(home.steward, sutPorts),
@@ -86,8 +89,9 @@ async function prepareMachine(machine: Machine & Inspection, run: TestRun, scope
     if (port.role === "sut") prepared.sut.push(await prepareSutPort(port, device, bench));
     else prepared.tg.push(await prepareTgPort(port, device, bench));
   }
+  const cryptodev = machine.cryptodev && (await prepareCryptodev(machine.cryptodev, bench));
 
   // Last, so that it is undone first: a port cannot be unbound, nor a page freed, while an app holds it.
   for (const { facts } of nodes) await apply({ kind: "apps", target: { prefix: posix.basename(facts.workDir) } });
-  return prepared;
+  return { ...prepared, cryptodev };
 }

@@ -36,6 +36,13 @@ export interface Topology {
   readonly hasHugepages: boolean;
   /** Set where the ports work only with physical addresses (no-IOMMU mode, UIO). */
   readonly iovaMode?: "pa";
+  readonly cryptodev?: Cryptodev;
+}
+
+/** The function of a crypto device that is bound for DPDK. */
+export interface Cryptodev {
+  readonly pci: string;
+  readonly numa?: number;
 }
 
 export interface NodeFacts {

@@ -20,6 +20,8 @@ export { allowances } from "../traffic/allowances.ts";
 export type { Measurement } from "../results/measurement.ts";
 export type { Capability } from "../run/facts.ts";
 export type { Capture } from "../traffic/capture.ts";
+export type { CryptoDevice, CryptoSampling } from "../dpdk/crypto/device.ts";
+export type { CryptoOperation } from "../dpdk/crypto/operation.ts";
 export type { VirtualDevice } from "../dpdk/devices.ts";
 export type { Dump, Dumpcap } from "../run/dump.ts";
 export type { LaunchOptions } from "../run/launch-devices.ts";

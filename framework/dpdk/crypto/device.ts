@@ -1,0 +1,143 @@
+import { randomBytes } from "node:crypto";
+import type { Parser } from "../../parser/index.ts";
+import { shell } from "../../remote/quote.ts";
+import { indentedTail, run } from "../../remote/run.ts";
+import { DeviceError } from "../../support/errors.ts";
+import type { Scope } from "../../support/scope.ts";
+import type { Sut } from "../eal.ts";
+import { type Job, runJob, Unsupported } from "./app.ts";
+import { type CryptoTarget, describeTarget } from "./drivers.ts";
+import { knownAnswers, vectorFileOf } from "./known-answers.ts";
+import { type CryptoOperation, describeOperation } from "./operation.ts";
+import { type LatencySample, latencyRows, type ThroughputSample, throughputRows, verifyRows } from "./output.ts";
+
+export interface CryptoSampling {
+  readonly bufferBytes: number;
+  /** Each is a start of the app. Default 5. */
+  readonly samples?: number | undefined;
+  /** About how long a sample takes. Default 0.25. */
+  readonly sampleSeconds?: number | undefined;
+  /** The operations of a sample, in place of a count that fills `sampleSeconds`. */
+  readonly operations?: number | undefined;
+  /** Default 32. */
+  readonly burstSize?: number | undefined;
+}
+
+/** A crypto device under dpdk-test-crypto-perf, on one core. Each call throws a DeviceError if the device misbehaves. */
+export interface CryptoDevice {
+  readonly driver: string;
+  /** Why not, if its capabilities lack one of these algorithms or sizes. */
+  whyUnsupported(operation: CryptoOperation): Promise<string | undefined>;
+  /** Compares its output with known answers. Throws a RangeError for an operation that has none. */
+  verify(operation: CryptoOperation): Promise<void>;
+  throughput(operation: CryptoOperation, sampling: CryptoSampling): Promise<ThroughputSample[]>;
+  latency(operation: CryptoOperation, sampling: CryptoSampling): Promise<LatencySample[]>;
+}
+
+type Task = Omit<Job, "target">;
+type Counted = Pick<ThroughputSample, "bufferBytes" | "enqueued" | "dequeued">;
+
+/** Several bursts, so that a device which works on many buffers at once does so. */
+const FEW_OPERATIONS = 128;
+/** The app has a 32-bit count, and a latency run takes memory for each operation. */
+const MOST_OPERATIONS = { throughput: 2 ** 31, latency: 2 ** 21 };
+/** A sample may take this many times as long as its trial suggests. */
+const PATIENCE = 20;
+
+export function cryptoDevice(sut: Sut, target: CryptoTarget, scope: Scope): CryptoDevice {
+  const name = describeTarget(target);
+
+  function start(task: Task): Promise<string> {
+    const running = runJob(sut, { ...task, target }, scope);
+    // The end of a case interrupts the app. The next case must not start beside it.
+    scope.cleanup.defer(() => running.catch(() => {}));
+    return running;
+  }
+
+  async function rowOf<Row extends Counted>(task: Task, rows: Parser<Row[]>): Promise<Row> {
+    const { bufferBytes, operations } = task;
+    const output = await start(task);
+    const row = rows.parse(output).find((each) => each.bufferBytes === bufferBytes);
+    if (!row) throw new DeviceError(`${name} gave no result for ${bufferBytes}-byte buffers.${indentedTail(output)}`);
+    if (row.enqueued === operations && row.dequeued === operations) return row;
+    throw new DeviceError(`Of ${operations} operations, ${name} took ${row.enqueued} and gave back ${row.dequeued}.`);
+  }
+
+  async function throughputOf(task: Omit<Task, "mode">): Promise<ThroughputSample> {
+    const row = await rowOf({ ...task, mode: "throughput" }, throughputRows);
+    if (row.gbps > 0) return row;
+    throw new DeviceError(`${name} has a rate of 0 Gbps on ${task.bufferBytes}-byte buffers.`);
+  }
+
+  async function latencyOf(task: Omit<Task, "mode">): Promise<LatencySample> {
+    const row = await rowOf({ ...task, mode: "latency" }, latencyRows);
+    if (row.cycles.mean > 0 && row.microseconds.mean > 0) return row;
+    throw new DeviceError(`${name} has a latency of 0 on ${task.bufferBytes}-byte buffers, which no device can have.`);
+  }
+
+  /** Rates differ ten-thousandfold between devices and algorithms, so trial runs set the count and the deadline. */
+  async function plan(mode: keyof typeof MOST_OPERATIONS, operation: CryptoOperation, sampling: CryptoSampling) {
+    const { bufferBytes, burstSize, samples = 5, sampleSeconds = 0.25 } = sampling;
+    const task = (operations: number, perSecond: number) => ({
+      operation,
+      bufferBytes,
+      burstSize,
+      operations,
+      workMs: (PATIENCE * 1000 * operations) / perSecond,
+    });
+    const filling = (time: number, perSecond: number): number =>
+      Math.min(Math.max(Math.round(time * perSecond), FEW_OPERATIONS), MOST_OPERATIONS[mode]);
+    const rateOf = async (trial: Omit<Task, "mode">) => ((await throughputOf(trial)).gbps * 1e9) / (8 * bufferBytes);
+
+    let perSecond = await rateOf(task(FEW_OPERATIONS, Infinity));
+    // A fast device was done before its caches were warm.
+    const longer = filling(sampleSeconds / 4, perSecond);
+    if (longer > 10 * FEW_OPERATIONS) perSecond = await rateOf(task(longer, perSecond));
+    return Array.from({ length: samples }, () =>
+      task(sampling.operations ?? filling(sampleSeconds, perSecond), perSecond),
+    );
+  }
+
+  return {
+    driver: target.driver,
+
+    async whyUnsupported(operation) {
+      try {
+        await start({ operation, mode: "throughput", bufferBytes: 64, operations: 1 });
+        return undefined;
+      } catch (error) {
+        if (error instanceof Unsupported) return error.message;
+        throw error;
+      }
+    },
+
+    async verify(whole) {
+      const answers = knownAnswers(whole);
+      if (answers.length === 0) throw new RangeError(`There is no known answer for ${describeOperation(whole)}.`);
+      for (const answer of answers) {
+        const { operation, values } = answer;
+        const vectorFile = `${sut.topology.sut.workDir}/vector-${randomBytes(4).toString("hex")}`;
+        await run(sut.host, shell('cat >"$1"', vectorFile), { input: vectorFileOf(answer), signal: scope.signal });
+        const task = { operation, vectorFile, bufferBytes: values.plaintext.length, operations: FEW_OPERATIONS };
+        const { failed, dequeued } = await rowOf({ ...task, mode: "verify" }, verifyRows);
+        if (failed === 0) continue;
+        const what = `${failed} of ${dequeued} operations of ${describeOperation(operation)}`;
+        throw new DeviceError(`${name} gave an error or a wrong answer for ${what}.`);
+      }
+    },
+
+    async throughput(operation, sampling) {
+      // Of the two modes, only that of latency looks at an operation's status. Failing can be very fast.
+      await latencyOf({ ...sampling, operation, operations: FEW_OPERATIONS });
+      return inTurn(await plan("throughput", operation, sampling), throughputOf);
+    },
+
+    latency: async (operation, sampling) => inTurn(await plan("latency", operation, sampling), latencyOf),
+  };
+}
+
+async function inTurn<Item, Result>(items: readonly Item[], work: (item: Item) => Promise<Result>): Promise<Result[]> {
+  const results: Result[] = [];
+  for (const item of items) results.push(await work(item));
+  return results;
+}

@@ -1,0 +1,64 @@
+import { type CipherGCMTypes, createCipheriv, createHash, createHmac } from "node:crypto";
+import type { Aead, Auth, Cipher, CryptoOperation } from "./operation.ts";
+import { WIRELESS_ANSWERS } from "./wireless-answers.ts";
+
+/** The inputs of an operation and its right outputs, under the names that the app's vector files have. */
+export interface KnownAnswer {
+  readonly operation: CryptoOperation;
+  readonly values: { readonly plaintext: Buffer } & Readonly<Record<string, Buffer>>;
+}
+
+const PLAINTEXT_BYTES = 256;
+const AES_BLOCK_BYTES = 16;
+const AES_KEY_BYTES = [16, 24, 32];
+
+/** Arbitrary, and the same in every run. */
+const bytes = (label: string, count: number): Buffer =>
+  createHash("shake256", { outputLength: count }).update(label).digest();
+
+/** One answer for the whole operation where Node can compute it; otherwise a published one for each algorithm. */
+export function knownAnswers(operation: CryptoOperation): KnownAnswer[] {
+  const { cipher, auth, aead } = operation;
+  // DOCSIS treats a last, partial block in a way of its own.
+  const plaintext = bytes("plaintext", PLAINTEXT_BYTES + (cipher?.algorithm === "aes-docsisbpi" ? 5 : 0));
+  const encrypted = aead ? seal(aead, plaintext) : cipher ? encrypt(cipher, plaintext) : { ciphertext: plaintext };
+  const digested = encrypted && (auth ? digest(auth, encrypted.ciphertext) : {});
+  if (encrypted && digested) return [{ operation, values: { plaintext, ...encrypted, ...digested } }];
+  return WIRELESS_ANSWERS.filter(({ operation: known }) =>
+    known.cipher ? known.cipher.algorithm === cipher?.algorithm : known.auth?.algorithm === auth?.algorithm,
+  );
+}
+
+export const vectorFileOf = ({ values }: KnownAnswer): string =>
+  Object.entries(values)
+    .filter(([, value]) => value.length > 0)
+    .map(([name, value]) => `${name} =\n${[...value].map((byte) => `0x${byte.toString(16)}`).join(", ")}\n`)
+    .join("");
+
+function encrypt({ algorithm, keyBytes, ivBytes }: Cipher, plaintext: Buffer) {
+  if (!AES_KEY_BYTES.includes(keyBytes) || ivBytes !== AES_BLOCK_BYTES) return undefined;
+  const [key, iv] = [bytes("cipher key", keyBytes), bytes("cipher IV", ivBytes)];
+  const aes = (mode: string, start: Buffer, text: Buffer): Buffer =>
+    createCipheriv(`aes-${8 * keyBytes}-${mode}`, key, start).update(text);
+  const answer = (ciphertext: Buffer) => ({ cipher_key: key, cipher_iv: iv, ciphertext });
+  if (algorithm === "aes-cbc" || algorithm === "aes-ctr") return answer(aes(algorithm.slice(4), iv, plaintext));
+  if (algorithm !== "aes-docsisbpi") return undefined;
+  const whole = aes("cbc", iv, plaintext.subarray(0, PLAINTEXT_BYTES));
+  const rest = aes("cfb", whole.subarray(-AES_BLOCK_BYTES), plaintext.subarray(PLAINTEXT_BYTES));
+  return answer(Buffer.concat([whole, rest]));
+}
+
+function digest({ algorithm, keyBytes, digestBytes }: Auth, text: Buffer) {
+  const [, bits] = /^sha(?:2-)?(1|224|256|384|512)-hmac$/.exec(algorithm) ?? [];
+  if (bits === undefined) return undefined;
+  const key = bytes("auth key", keyBytes);
+  return { auth_key: key, digest: createHmac(`sha${bits}`, key).update(text).digest().subarray(0, digestBytes) };
+}
+
+function seal({ algorithm, keyBytes, ivBytes, aadBytes, digestBytes }: Aead, plaintext: Buffer) {
+  if (algorithm !== "aes-gcm" || !AES_KEY_BYTES.includes(keyBytes)) return undefined;
+  const [key, iv, aad] = [bytes("AEAD key", keyBytes), bytes("AEAD IV", ivBytes), bytes("AAD", aadBytes)];
+  const gcm = createCipheriv(`aes-${8 * keyBytes}-gcm` as CipherGCMTypes, key, iv).setAAD(aad);
+  const ciphertext = Buffer.concat([gcm.update(plaintext), gcm.final()]);
+  return { aead_key: key, aead_iv: iv, aad, ciphertext, digest: gcm.getAuthTag().subarray(0, digestBytes) };
+}
