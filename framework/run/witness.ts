@@ -1,3 +1,4 @@
+import { parsePortInfo } from "../testpmd/output/port-info.ts";
 import { parsePortStats } from "../testpmd/output/port-stats.ts";
 import { orRefusal } from "../testpmd/replies.ts";
 import type { Session } from "../testpmd/session.ts";
@@ -23,6 +24,22 @@ export function witnessOf(holder: () => Session | undefined): Witness {
         const id = session.linked.find(({ linkIndex }) => linkIndex === index)?.id;
         return stats.find(({ port }) => port === id);
       });
+    },
+    linkMark() {
+      const session = holder();
+      if (!session) return undefined;
+      const { links } = session.shell;
+      const eventCounts: number[] = [];
+      for (const { id, linkIndex } of session.linked) eventCounts[linkIndex] = links.eventCount(id);
+      return { epoch: links.epoch, eventCounts };
+    },
+    async droppedLinks() {
+      const session = holder();
+      const wereUp = session?.linked.filter(({ id }) => session.shell.links.wasUp(id)) ?? [];
+      if (!session || wereUp.length === 0) return [];
+      const ports = parsePortInfo(await session.shell.command("show port info all", { isQuiet: true }));
+      const isDown = (id: number): boolean => ports.some(({ port, linkUp }) => port === id && !linkUp);
+      return wereUp.filter(({ id }) => isDown(id)).map(({ linkIndex }) => linkIndex);
     },
   };
 }

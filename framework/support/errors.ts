@@ -9,6 +9,9 @@ export class TestbedError extends DtsError {
   readonly exitCode = 1;
 }
 
+/** A link did not come up in time. Every later case would wait as long, so the testbed is proved again first. */
+export class DeadLinkError extends TestbedError {}
+
 /** The config files, a flag or a variable are wrong. */
 export class ConfigError extends DtsError {
   override readonly name = "ConfigError";

@@ -1,3 +1,4 @@
+import type { Alarm } from "./alarm.ts";
 import type { Cleanup } from "./cleanup.ts";
 import type { Log } from "./log.ts";
 
@@ -7,4 +8,6 @@ export interface Scope {
   readonly log: Log;
   /** Aborted when the user interrupts the run. Long steps watch it; undo steps never do. */
   readonly signal: AbortSignal;
+  /** Present in the scope of a case. */
+  readonly alarm?: Alarm;
 }

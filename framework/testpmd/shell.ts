@@ -1,9 +1,11 @@
 import { finished } from "node:stream/promises";
 import { describeExit, type Exit, type Process } from "../remote/host.ts";
 import { indentedTail, stop } from "../remote/run.ts";
+import type { Alarm } from "../support/alarm.ts";
 import { CommandError } from "../support/errors.ts";
 import type { Log } from "../support/log.ts";
 import { deferred, seconds, within } from "../support/wait.ts";
+import { LinkHistory } from "./link-history.ts";
 import { accepted } from "./replies.ts";
 import { type Reply, Splitter, type StreamListener } from "./stream/splitter.ts";
 
@@ -16,37 +18,56 @@ export interface ShellOptions extends Omit<StreamListener, "onText"> {
 export class ExitedError extends CommandError {
   /** What it printed after its last reply. */
   readonly output: string;
+  /** Whether it crashed or hung. One that exits has refused to go on, and says why. */
+  readonly isCrash: boolean;
 
-  constructor(message: string, output: string) {
-    super(message + indentedTail(output));
+  constructor(message: string, output: string, { isCrash = false, shown = output } = {}) {
+    super(message + indentedTail(shown));
     this.output = output;
+    this.isCrash = isCrash;
   }
 }
 
 const KEPT_TEXT_CHARACTERS = 1 << 20;
+const RECENT_CHARACTERS = 4096;
+/** How often a testpmd that is asked nothing must show that it still answers. */
+const PULSE_MS = 2000;
 
 /** The one reader and writer of a testpmd process. */
 export class Shell {
   /** testpmd drops what is past this, and runs the shortened command. */
   maxCommandLength = 510;
+  /** That of the case which uses this testpmd now. It is told of a crash or a hang at once. */
+  alarm: Alarm | undefined;
+  readonly links = new LinkHistory();
   readonly #child: Process;
   readonly #options: ShellOptions;
   readonly #splitter: Splitter;
   readonly #ended: Promise<Exit>;
   readonly #waiting = new Set<(error: unknown) => void>();
+  readonly #pulse: NodeJS.Timeout;
   #text = "";
+  #recent = "";
   #failure: { error: unknown; wasThrown: boolean } | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(child: Process, options: ShellOptions) {
     this.#child = child;
     this.#options = options;
-    this.#splitter = new Splitter({ ...options, onText: (text) => this.#keep(text) });
-    child.stdout.setEncoding("utf8").on("data", (chunk: string) => this.#splitter.push(chunk));
+    this.#splitter = new Splitter({
+      ...options,
+      onText: (text) => this.#keep(text),
+      onEvent: (event) => (this.links.noteEvent(event), options.onEvent(event)),
+    });
+    child.stdout.setEncoding("utf8").on("data", (chunk: string) => {
+      this.#recent = (this.#recent + chunk).slice(-RECENT_CHARACTERS);
+      this.#splitter.push(chunk);
+    });
+    this.#pulse = setInterval(() => this.#takePulse(), PULSE_MS).unref();
     child.stderr.resume();
     this.#ended = Promise.all([child.exit, finished(child.stdout)]).then(([exit]) => exit);
     this.#ended.then(
-      (exit) => this.#fail(new ExitedError(`testpmd ${describeExit(exit)}.`, this.#splitter.pending)),
+      (exit) => this.#fail(this.#exited(describeExit(exit), exit)),
       (error: unknown) => this.#fail(error),
     );
   }
@@ -65,6 +86,11 @@ export class Shell {
     return this.#text;
   }
 
+  /** Forgets all that it has kept but this. */
+  forgetTextAfter(text: string): void {
+    this.#text = text;
+  }
+
   /** Waits for the next prompt, and returns what came before it. */
   async prompt(timeoutMs = this.#options.timeoutMs): Promise<string> {
     const { text } = await this.#exchange(undefined, timeoutMs);
@@ -75,8 +101,10 @@ export class Shell {
   /** Runs a command and returns its reply. A rejection throws, with testpmd's words. `isQuiet` keeps polling out of the log. */
   async command(command: string, { isQuiet = false } = {}): Promise<string> {
     this.#checkTypable(command);
+    this.links.noteCommand(command);
     const { text, wasEchoed } = await this.#exchange(command, this.#options.timeoutMs);
     if (!wasEchoed) throw new CommandError(`testpmd ran something other than "${command}":${indentedTail(text)}`);
+    this.links.noteReply(command, text);
     if (!isQuiet) this.#options.log.debug(`testpmd> ${command}\n${text}`.trimEnd(), { kind: "command" });
     return accepted(command, text);
   }
@@ -87,6 +115,7 @@ export class Shell {
   }
 
   async #quit(): Promise<void> {
+    clearInterval(this.#pulse);
     if (this.#failure) {
       const { error, wasThrown } = this.#failure;
       await stop(this.#child);
@@ -97,16 +126,36 @@ export class Shell {
     this.#child.stdin.end("quit\n");
     const { timeoutMs, log } = this.#options;
     const exit = await within(timeoutMs, this.#ended, () => undefined);
-    const output = this.#splitter.pending;
-    log.debug(output.trim());
+    log.debug(this.#splitter.pending.trim());
     if (exit?.code === 0) return;
-    if (exit) throw new ExitedError(`testpmd ${describeExit(exit)} while it was quitting.`, output);
+    const error = exit
+      ? this.#exited(`${describeExit(exit)} while it was quitting`, exit)
+      : this.#exited(`did not quit within ${seconds(timeoutMs)}, and was killed`);
+    this.alarm?.raise(error);
     await stop(this.#child);
-    throw new ExitedError(`testpmd did not quit within ${seconds(timeoutMs)}, and was killed.`, output);
+    throw error;
+  }
+
+  /** Without this, a hang would go unseen for as long as the case waits for something else. */
+  #takePulse(): void {
+    if (this.#waiting.size > 0) return;
+    this.#ask(undefined, this.#options.timeoutMs).then(
+      ({ text }) => this.#keep(text),
+      () => {},
+    );
   }
 
   async #exchange(command: string | undefined, timeoutMs: number): Promise<Reply> {
     if (this.#closing) throw new CommandError("This testpmd has been closed.");
+    try {
+      return await this.#ask(command, timeoutMs);
+    } catch (error) {
+      if (this.#failure) this.#failure.wasThrown = true;
+      throw error;
+    }
+  }
+
+  async #ask(command: string | undefined, timeoutMs: number): Promise<Reply> {
     const reply = deferred<Reply>();
     this.#waiting.add(reply.reject);
     try {
@@ -114,23 +163,26 @@ export class Shell {
       this.#child.stdin.write(this.#splitter.expect(command, reply.resolve));
       return await within(timeoutMs, reply.promise, () => {
         const awaited = command === undefined ? "show its prompt" : `answer "${command}"`;
-        const error = new ExitedError(
-          `testpmd did not ${awaited} within ${seconds(timeoutMs)}.`,
-          this.#splitter.pending,
-        );
+        const error = this.#exited(`did not ${awaited} within ${seconds(timeoutMs)}`);
         this.#fail(error);
+        // Its handler of SIGTERM would only wait for whatever hangs.
+        this.#child.kill("SIGKILL").catch(() => {});
         throw error;
       });
-    } catch (error) {
-      if (this.#failure) this.#failure.wasThrown = true;
-      throw error;
     } finally {
       this.#waiting.delete(reply.reject);
     }
   }
 
+  /** With no `exit`, it hangs. */
+  #exited(what: string, exit?: Exit): ExitedError {
+    const shown = this.#recent.replaceAll(/^testpmd> (?:#\d+\s*)?$/gm, "");
+    return new ExitedError(`testpmd ${what}.`, this.#splitter.pending, { isCrash: exit?.signal !== null, shown });
+  }
+
   #fail(error: unknown): void {
-    this.#failure ??= { error, wasThrown: false };
+    clearInterval(this.#pulse);
+    this.#failure ??= { error, wasThrown: !this.#closing && this.alarm?.raise(error) === true };
     for (const reject of this.#waiting) reject(error);
   }
 

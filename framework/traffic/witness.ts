@@ -26,12 +26,23 @@ export interface Forwarding {
   readonly rewrite: (macs: MacPair, link: number) => MacPair;
 }
 
+/** How far the SUT's links have got. Two marks can be compared only if they have the same `epoch`. */
+export interface LinkMark {
+  readonly epoch: symbol;
+  /** Of changes that testpmd has announced, by link. */
+  readonly eventCounts: readonly number[];
+}
+
 /** The SUT's side of a capture: what testpmd can tell while it holds the ports. */
 export interface Witness {
   /** Undefined when nothing forwards. */
   forwarding(): Forwarding | undefined;
   /** By link. Empty when no testpmd can be asked. */
   counters(): Promise<readonly (CounterReading | undefined)[]>;
+  /** Undefined when no testpmd can be asked. */
+  linkMark(): LinkMark | undefined;
+  /** The links that are down at the SUT's end, though they were up and testpmd has been told nothing to end that. */
+  droppedLinks(): Promise<number[]>;
 }
 
 const NAMES = ["rxPackets", "rxBytes", "rxMissed", "rxErrors", "rxNoMbuf", "txPackets", "txBytes", "txErrors"] as const;
