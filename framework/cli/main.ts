@@ -18,7 +18,8 @@ const USAGE_ERROR = 2;
 // A reader that has seen enough (`| head`) closes the pipe, which must neither cut work short nor change its status.
 for (const stream of [process.stdout, process.stderr]) {
   stream.on("error", (error: NodeJS.ErrnoException) => {
-    if (error.code !== "EPIPE") throw error;
+    // EIO is from a terminal that has gone.
+    if (error.code !== "EPIPE" && error.code !== "EIO") throw error;
   });
 }
 

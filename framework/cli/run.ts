@@ -18,15 +18,10 @@ export function addRunCommand(program: Command): void {
   command.action(async (vitestArguments: string[]) => {
     const given = invocation();
     const root = process.cwd();
-    try {
-      // vitest would refuse the same faults, but could not name the flags.
-      loadProject(given);
-    } catch (error) {
-      // CI would publish an earlier run's results as this one's.
-      const { removeResults } = await import("../results/write.ts");
-      removeResults(outputDirOf(root, given.env));
-      throw error;
-    }
+    const { discardEarlierResults } = await import("../results/folder-lock.ts");
+    discardEarlierResults(outputDirOf(root, given.env));
+    // vitest would refuse the same faults, but could not name the flags.
+    loadProject(given);
     Object.assign(process.env, given.env);
     await becomeVitest(root, ["run", ...configArguments(root, vitestArguments), ...vitestArguments]);
   });

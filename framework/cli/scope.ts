@@ -4,10 +4,10 @@ import { silentLog } from "../support/log.ts";
 import type { Scope } from "../support/scope.ts";
 import { printWarnings } from "./print.ts";
 
-/** Aborted by the first Ctrl-C or SIGTERM, so that what is under way can clean up. A second ends the process. */
+/** Aborted by the first Ctrl-C, SIGTERM or SIGHUP, so that what is under way can clean up. A second ends the process. */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
-  for (const signal of ["SIGINT", "SIGTERM"])
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"])
     process.once(signal, () => controller.abort(new TestbedError("Interrupted.")));
   return controller.signal;
 }

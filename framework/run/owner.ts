@@ -42,6 +42,7 @@ export class Owner {
   #interruption = new AbortController();
   #current: Current | undefined;
   #epoch = 0;
+  #isSettingUp = false;
   #queue: Promise<unknown> = Promise.resolve();
 
   constructor(config: Config, logFor: (run: string) => Log) {
@@ -54,6 +55,10 @@ export class Owner {
     const { testbed, scope } = this.#current ?? {};
     if (!testbed || !scope) throw new TestbedError("No testbed is set up.");
     return { testbed, scope };
+  }
+
+  get isSettingUp(): boolean {
+    return this.#isSettingUp;
   }
 
   /** Sets up a test run unless it is the current one. It never throws: a failed set-up is undone, and blocks. */
@@ -111,6 +116,7 @@ export class Owner {
       return { run, scope, admission: { epoch, unmet } };
     }
     try {
+      this.#isSettingUp = true;
       scope.signal.throwIfAborted();
       scope.log.info("Setting up");
       const { testbed, facts, reached } = await setUpRun(run, this.#config.timeouts, scope);
@@ -120,6 +126,8 @@ export class Owner {
       scope.log.debug(message);
       await this.#undo(name, scope);
       return { run, scope, admission: { epoch, blocked: { message: `Set-up failed. ${message}`, exitCode } } };
+    } finally {
+      this.#isSettingUp = false;
     }
   }
 

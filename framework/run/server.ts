@@ -1,8 +1,5 @@
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
 import { createServer, type Socket } from "node:net";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { lendProcess } from "../remote/lend.ts";
 import type { Cleanup } from "../support/cleanup.ts";
 import { messageOf, TestbedError } from "../support/errors.ts";
@@ -10,20 +7,12 @@ import { writeJson } from "../support/json-lines.ts";
 import { lendControl } from "./control.ts";
 import { Loans } from "./loans.ts";
 import type { Owner } from "./owner.ts";
+import { privateSocketPath } from "./private-folder.ts";
 import { readFirst, type Request } from "./protocol.ts";
-
-/** A socket's whole path must fit in about 100 bytes. */
-const LONGEST_TEMP_FOLDER = 64;
 
 /** Answers the workers on a Unix socket in a folder that only this user can enter, and returns its path. */
 export async function serveWorkers(owner: Owner, cleanup: Cleanup): Promise<string> {
-  const folder = mkdtempSync(
-    join(Buffer.byteLength(tmpdir()) > LONGEST_TEMP_FOLDER ? "/tmp" : tmpdir(), "vitest-dpdk-"),
-  );
-  const remove = (): void => rmSync(folder, { recursive: true, force: true });
-  process.once("exit", remove);
-  cleanup.defer(() => (process.off("exit", remove), remove()));
-
+  const path = await privateSocketPath(cleanup);
   const loans = new Loans();
   const server = createServer((socket) => {
     socket.on("error", () => {});
@@ -32,7 +21,6 @@ export async function serveWorkers(owner: Owner, cleanup: Cleanup): Promise<stri
       socket.end();
     });
   });
-  const path = join(folder, "socket");
   await once(server.listen(path), "listening");
   cleanup.defer(() => server.close());
   return path;

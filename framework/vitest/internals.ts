@@ -1,6 +1,6 @@
 // All that we take from vitest beyond its public API.
 import type { RunnerTestCase } from "vitest";
-import type { Reporter, TestCase, Vitest } from "vitest/node";
+import type { Reporter, SerializedError, TestCase, Vitest } from "vitest/node";
 
 const taskOf = (testCase: TestCase): RunnerTestCase => (testCase as TestCase & { task: RunnerTestCase }).task;
 
@@ -12,6 +12,18 @@ export function hadBegun(testCase: TestCase): boolean {
   const { startTime, duration } = taskOf(testCase).result ?? {};
   return (startTime ?? duration) !== undefined;
 }
+
+/** A case reads as passed or failed while its teardown, or a retry, is still to come. Its duration is set last. */
+export const hasEnded = (testCase: TestCase): boolean => taskOf(testCase).result?.duration !== undefined;
+
+/** Reporters are told only at the end of the run, and until then a cancelled case reads as skipped. */
+export const isCancelling = (vitest: Vitest): boolean => "isCancelling" in vitest && vitest.isCancelling === true;
+
+/** How vitest reports a worker that died or never started. */
+export const isWorkerLoss = ({ message }: SerializedError): boolean => String(message).startsWith("[vitest-pool]");
+
+/** In a worker: vitest has it stop listening before it sends the SIGTERM that ends it. SIGKILL follows in any event. */
+export const isWorkerDismissed = (): boolean => process.listenerCount("message") === 0;
 
 /** Gives vitest's own reporters the reason: `verbose` shows the note, and `junit` the annotation. */
 export function showSkipReason(testCase: TestCase, reason: string): void {

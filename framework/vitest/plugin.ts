@@ -4,7 +4,7 @@ import type { Plugin, ViteUserConfig } from "vitest/config";
 import type { Vitest } from "vitest/node";
 import { findSuites, suiteFolders } from "../config/catalog.ts";
 import { loadConfig, outputDirOf } from "../config/load.ts";
-import { removeResults } from "../results/write.ts";
+import { discardEarlierResults } from "../results/folder-lock.ts";
 import { ConfigError } from "../support/errors.ts";
 import { checkSuiteSettings } from "./check-settings.ts";
 import { PLUGIN_NAME, type PluginApi } from "./global-setup.ts";
@@ -22,10 +22,16 @@ export function dpdk(): Plugin {
     api,
     config(user) {
       const root = resolve(user.test?.root ?? user.root ?? ".");
-      return configure(root, user, api).catch((error: unknown) => refuse(root, error));
+      // If this run ends before it has results, CI would publish an earlier run's as its own.
+      if (isRun(process.argv)) discardEarlierResults(outputDirOf(root, process.env));
+      return configure(root, user, api).catch(refuse);
     },
   };
 }
+
+/** This early, only the command line tells a run from a listing. */
+const isRun = (argv: readonly string[]): boolean =>
+  argv.find((word) => ["run", "--run", "list"].includes(word))?.endsWith("run") ?? false;
 
 async function configure(root: string, user: ViteUserConfig, api: PluginApi): Promise<ViteUserConfig> {
   const catalog = findSuites(suiteFolders(root));
@@ -38,7 +44,7 @@ async function configure(root: string, user: ViteUserConfig, api: PluginApi): Pr
       try {
         checkOptions(vitest);
       } catch (error) {
-        refuse(root, error);
+        refuse(error);
       }
       api.open ??= attach(vitest, config, catalog);
     },
@@ -67,9 +73,7 @@ function checkOptions({ config, projects }: Vitest): void {
 }
 
 /** vitest prints a start-up error with its stack and fields, which would bury the faults. */
-function refuse(root: string, error: unknown): never {
-  // CI would publish an earlier run's results as this one's. This early, only the command line tells a run from a listing.
-  if (process.argv.some((word) => word === "run" || word === "--run")) removeResults(outputDirOf(root, process.env));
+function refuse(error: unknown): never {
   if (!(error instanceof ConfigError)) throw error;
   process.exitCode = error.exitCode;
   throw Object.assign(new Error(error.message), { stack: error.message, [inspect.custom]: () => error.message });

@@ -32,7 +32,11 @@ export class Terminal {
     this.#vitest = vitest;
     this.#useStderr = vitest.config.reporters.some((each) => Array.isArray(each) && DOCUMENT_REPORTERS.has(each[0]));
     this.#isTerminal = (this.#useStderr ? process.stderr : process.stdout).isTTY;
-    for (const stream of [process.stdout, process.stderr]) keepPlain(stream);
+    for (const stream of [process.stdout, process.stderr]) {
+      keepPlain(stream);
+      // A closed pipe or a terminal that has gone must not come between the nodes and their teardown.
+      stream.on("error", () => {});
+    }
   }
 
   print(text: string): void {

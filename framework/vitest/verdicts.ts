@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from "node:util";
 import type { TestCase, TestModule, TestSuite } from "vitest/node";
 import type { CaseResult } from "../results/model.ts";
-import { failedInBeforeEach, hadBegun } from "./internals.ts";
+import { failedInBeforeEach, hadBegun, hasEnded } from "./internals.ts";
 
 export type Outcome = Pick<CaseResult, "verdict" | "reason" | "exitCode" | "flaky">;
 
@@ -69,6 +69,7 @@ export const hasRun = (group: TestSuite | TestModule): boolean =>
 
 export function verdictOf(testCase: TestCase, wasInterrupted: boolean): Outcome {
   const result = testCase.result();
+  if (result.state !== "skipped" && hadBegun(testCase) && !hasEnded(testCase)) return CUT_SHORT;
   if (result.state === "passed") {
     const { flaky, retryCount: retries = 0 } = testCase.diagnostic() ?? {};
     const { reason = "" } = outcomeOf(result.errors ?? []);

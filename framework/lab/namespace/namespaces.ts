@@ -11,8 +11,17 @@ import { within } from "../../support/wait.ts";
 const START_TIMEOUT_MS = 30_000;
 
 // DPDK keeps its run-time files under /run, and our work folder goes there too, so all of it vanishes with the
-// namespaces. They last as long as `cat`, whose input ends when we do.
-const HOLD = "mount -t tmpfs -o mode=755 dts /run && echo $$ && exec cat";
+// namespaces. They last as long as this shell, whose input ends when we do. If that comes without a word from us we were
+// killed, and it ends what still runs in them: not every program reads its input, and a hung one reads nothing.
+const HOLD = `trap '' PIPE
+mount -t tmpfs -o mode=755 dts /run || exit
+echo $$
+read -r _ && exit
+for pass in 1 2 3; do
+  for process in /proc/[0-9]*; do
+    [ $process != /proc/$$ ] && [ $process/ns/net -ef /proc/$$/ns/net ] && kill -s KILL \${process#/proc/}
+  done
+done`;
 
 /** Settings that bar unprivileged user namespaces, with the value that does. */
 const BARS = [
@@ -33,7 +42,7 @@ export async function enterNamespaces(name: string, path: readonly string[], { c
   const unshare = ["unshare", "--user", "--map-root-user", "--net", "--mount"];
   const holder = await localHost().spawn([...unshare, ...shell(HOLD)], { mergeOutput: true });
   cleanup.defer(async () => {
-    holder.stdin.end();
+    holder.stdin.end("\n");
     await within(START_TIMEOUT_MS, holder.exit, () => stop(holder));
   });
 
