@@ -5,7 +5,7 @@ const { msg } = suiteSettings(z.object({ msg: z.string().default("Hello World!")
 describe.skipIf(lacks("one_link"))("hello_world", () => {
   // testpmd comes up on the ports, starts forwarding and quits.
   test("hello_world", async ({ dpdk, log }) => {
-    const pmd = await dpdk.testpmd();
+    const pmd = await dpdk.testpmd({ fresh: true });
     await pmd.start();
 
     const { ports } = await pmd.stop();

@@ -32,6 +32,7 @@ export const RUN_FLAGS: Flags = [
   ["-v, --verbose", "DTS_VERBOSE", "debug lines on the console"],
   ["--re_run, --re-run <count>", "DTS_RERUN", "how many more times a failed case is tried"],
   ["--random-seed <number>", "DTS_RANDOM_SEED", "replaces random_seed"],
+  ["--fresh", "DTS_FRESH", "a new testpmd for every case"],
   ["--fail-on-skip", "DTS_FAIL_ON_SKIP", "a skipped case fails the run"],
   ["--keep-on-failure", "DTS_KEEP_ON_FAILURE", "after a failure, keep the testbed until Enter or a signal"],
 ];

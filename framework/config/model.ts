@@ -19,6 +19,8 @@ export interface Config {
   readonly failOnSkip: boolean;
   /** Whether a test run that had a failure waits for the user before its testbed is restored. */
   readonly keepOnFailure: boolean;
+  /** No testpmd serves a second case. */
+  readonly isFresh: boolean;
 }
 
 /** Plain data: a suite's settings, not yet validated, and where each is written. */

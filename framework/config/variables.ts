@@ -25,6 +25,7 @@ const schema = z
     DTS_TIMEOUT_SCALE: z.number().positive(),
     DTS_VERBOSE: z.boolean(),
     DTS_RERUN: z.int().min(0),
+    DTS_FRESH: z.boolean(),
     DTS_FAIL_ON_SKIP: z.boolean(),
     DTS_KEEP_ON_FAILURE: z.boolean(),
   })

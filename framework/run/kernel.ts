@@ -25,6 +25,7 @@ export function kernelOf(rig: Rig, links: readonly Link[], scope: Scope) {
       }
       // Unbinding a port would wait for that process for ever.
       if (rig.arePortsHeld) throw new Error("A testpmd holds the ports. Close it before the kernel takes them.");
+      await rig.freePorts();
       const names = await control.toKernel(scope);
       const interfaces = subnets.map(({ sut, tg }, link) => ({
         name: names[link] ?? "",

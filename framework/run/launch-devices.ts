@@ -17,9 +17,11 @@ import { explainStart } from "../testpmd/start-failure.ts";
 export interface LaunchOptions extends TestpmdOptions {
   /** Further ports, after the linked ones and those of `eal.vdevs`. */
   devices?: readonly VirtualDevice[];
+  /** Asks for a process that no other case has had, or will have. */
+  fresh?: boolean;
 }
 
-interface Setting extends Bench {
+export interface LaunchSetting extends Bench {
   readonly control: NodeControl | undefined;
   readonly extras?: Extras;
 }
@@ -30,7 +32,7 @@ const UP_AND_SILENT = 'echo 1 2>/dev/null >"/proc/sys/net/ipv6/conf/$1/disable_i
 const COMPILING_FACTOR = 3;
 
 /** Starts a testpmd, with all that its virtual devices need before and after. */
-export async function launchWithDevices(setting: Setting, given: LaunchOptions, scope: Scope): Promise<Launched> {
+export async function launchWithDevices(setting: LaunchSetting, given: LaunchOptions, scope: Scope): Promise<Launched> {
   const { devices = [], ...options } = given;
   if (devices.length === 0) return launchTestpmd(setting, options, scope.cleanup);
 
@@ -74,7 +76,7 @@ async function stopSoftNic(session: Session, id: number): Promise<void> {
 }
 
 /** A Soft NIC takes its files, one more lcore as a service core, and the headers for its compiler. */
-async function withSoftNic(bench: Setting, { devices = [], eal = {} }: LaunchOptions, { signal }: Scope) {
+async function withSoftNic(bench: LaunchSetting, { devices = [], eal = {} }: LaunchOptions, { signal }: Scope) {
   const [device, second] = devices.filter((each) => each.kind === "softnic");
   if (!device) return { bench, eal };
   if (second) throw new RangeError("A testpmd can have one Soft NIC: its rings have fixed names.");

@@ -7,12 +7,13 @@ import type { Scope } from "../support/scope.ts";
 import type { NodeFacts } from "../testbed/topology.ts";
 
 /** A node, as a case sees it. */
-export function nodeOf(host: Host, facts: NodeFacts, { log, signal }: Scope) {
+export function nodeOf(host: Host, facts: NodeFacts, { log, signal }: Scope, beforeRun: () => Promise<void>) {
   return {
     ...facts,
 
     /** Runs a program that must succeed, and returns its output. The arguments reach it unchanged, with no shell. */
     async run(argv: readonly string[], options: { root?: boolean; timeoutMs?: number } = {}): Promise<string> {
+      await beforeRun();
       log.debug(`${facts.name}$ ${commandLine(argv)}`);
       const output = await run(host, argv, { ...options, signal });
       log.debug(output.trimEnd());

@@ -3,11 +3,12 @@ import type { Extras } from "../dpdk/survey.ts";
 import { TestbedError } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
 import type { Testbed } from "../testbed/topology.ts";
-import type { Launched } from "../testpmd/launch.ts";
 import type { Session } from "../testpmd/session.ts";
 import { Agent } from "../traffic/agent.ts";
 import { type Traffic, trafficGenerator } from "../traffic/traffic.ts";
-import { type LaunchOptions, launchWithDevices } from "./launch-devices.ts";
+import type { LaunchOptions } from "./launch-devices.ts";
+import { type Obtained, obtainTestpmd, type Sharing } from "./obtain.ts";
+import { Shelf } from "./shelf.ts";
 import { placeBeside } from "./spare-cpus.ts";
 import { witnessOf } from "./witness.ts";
 
@@ -18,7 +19,7 @@ type Environment = DpdkEnvironment & { readonly extras?: Extras };
 
 /** What one case, or the probe, works with. All that it starts ends with its scope. */
 export interface Workspace {
-  launch(options: LaunchOptions): Promise<Launched>;
+  launch(options: LaunchOptions): Promise<Obtained>;
   readonly traffic: Traffic;
 }
 
@@ -26,6 +27,7 @@ export interface Workspace {
 export class Rig implements AsyncDisposable {
   readonly environment: Environment;
   readonly hosts: Access;
+  readonly shelf = new Shelf();
   #agent: Promise<Agent> | undefined;
   /** `session` is absent while that testpmd is starting. */
   #holder: { session?: Session } | undefined;
@@ -40,10 +42,20 @@ export class Rig implements AsyncDisposable {
     return this.#holder !== undefined && !this.#holder.session?.shell.isClosed;
   }
 
-  workspace(scope: Scope): Workspace {
+  /** Call before acting on a node by other means than testpmd: ends a kept one, and retires the case's own. */
+  freePorts(): Promise<void> {
+    const session = this.#holder?.session;
+    if (session) session.whyUnclean ??= "the case acted on a node by other means";
+    return this.shelf.clear();
+  }
+
+  /** Without `sharing`, each testpmd is a new process. */
+  workspace(scope: Scope, sharing?: Sharing): Workspace {
     const { topology, timeouts } = this.environment;
     const agent = async (): Promise<Agent> => {
       scope.signal.throwIfAborted();
+      // A case that has started no testpmd must not find one at the far end.
+      if (!this.#holder) await this.shelf.clear();
       return this.#liveAgent();
     };
     const witness = witnessOf(() => (this.#holder?.session?.shell.isClosed ? undefined : this.#holder?.session));
@@ -52,7 +64,7 @@ export class Rig implements AsyncDisposable {
       launch: async (options) => {
         const taken = running.flatMap(({ session, cpus }) => (session.shell.isOpen ? cpus : []));
         const { lcores, cpus } = placeBeside(this.environment, options.eal ?? {}, taken);
-        const launched = await this.#launch(options, lcores, scope, agent);
+        const launched = await this.#launch(options, lcores, { ...scope, sharing });
         // Without hugepages lcores float, and no CPU is any app's own.
         if (topology.hasHugepages) running.push({ session: launched.session, cpus });
         return launched;
@@ -62,15 +74,17 @@ export class Rig implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
+    await this.shelf.clear();
     await (await this.#agent?.catch(() => undefined))?.[Symbol.asyncDispose]();
   }
 
-  async #launch(options: LaunchOptions, lcores: readonly number[], scope: Scope, agent: () => Promise<Agent>) {
+  async #launch(options: LaunchOptions, lcores: readonly number[], scope: Scope & { sharing: Sharing | undefined }) {
     const { cleanup, log, signal } = scope;
     signal.throwIfAborted();
-    const farEnds = async (): Promise<boolean[]> => (await (await agent()).poll()).map(({ isUp }) => isUp);
+    const farEnds = async (): Promise<boolean[]> => (await (await this.#liveAgent()).poll()).map(({ isUp }) => isUp);
     const bench = { ...this.environment, lcores, host: this.hosts.sut, control: this.hosts.control, log, farEnds };
-    if (portsOf(this.environment, options.eal ?? {}).length === 0) return launchWithDevices(bench, options, scope);
+    const obtain = (sharing?: Sharing) => obtainTestpmd(bench, options, { ...scope, shelf: this.shelf, sharing });
+    if (portsOf(this.environment, options.eal ?? {}).length === 0) return obtain();
 
     if (this.arePortsHeld) {
       throw new Error("Another testpmd holds the ports. Close it first, or declare it with `await using`.");
@@ -82,10 +96,10 @@ export class Rig implements AsyncDisposable {
     };
     cleanup.defer(release);
     // Its start and testpmd's overlap; a failure is reported where it is first needed.
-    agent().catch(() => {});
+    this.#liveAgent().catch(() => {});
     try {
       await earlier?.shell.close().catch(() => {});
-      const launched = await launchWithDevices(bench, options, scope);
+      const launched = await obtain(scope.sharing);
       holder.session = launched.session;
       return launched;
     } catch (error) {

@@ -13,6 +13,11 @@ export class Cleanup implements AsyncDisposable {
     return resource;
   }
 
+  /** Drops every step: what they would undo has another owner now. */
+  dismiss(): void {
+    this.#steps.length = 0;
+  }
+
   /** Runs every step, even after one has failed, and returns the failures. */
   async run(): Promise<unknown[]> {
     const errors: unknown[] = [];

@@ -23,3 +23,11 @@ export interface Log {
 const ignore = (): void => {};
 
 export const silentLog: Log = { debug: ignore, info: ignore, progress: ignore, warn: ignore };
+
+/** Writes to whichever log is current, for something that outlives the step that began it. */
+export const relayedLog = (current: () => Log): Log => ({
+  debug: (text, event) => current().debug(text, event),
+  info: (text) => current().info(text),
+  progress: (text) => current().progress(text),
+  warn: (text) => current().warn(text),
+});

@@ -18,6 +18,8 @@ export interface Launched {
   readonly pmd: Testpmd;
   readonly session: Session;
   readonly version: string | undefined;
+  readonly startUpText: string;
+  readonly observations: Observations;
 }
 
 /** Probing devices and mapping hugepages take far longer than any command. */
@@ -69,11 +71,16 @@ async function launch(bench: Bench, given: TestpmdOptions, cleanup: Cleanup): Pr
     throw new CommandError(explainStart(`testpmd has no forwarding mode ${options.forwardMode}`, startUpText));
   }
   if (options.startPorts !== false) await session.waitForLinks();
-  if (options.promiscuous !== undefined) {
-    for (const port of pmd.ports) await port.promiscuous[options.promiscuous ? "enable" : "disable"]();
+  await applyOptions(pmd, options);
+  return { pmd, session, version, startUpText, observations };
+}
+
+/** The options that are commands, and no part of the command line. */
+export async function applyOptions(pmd: Testpmd, { promiscuous, verbose }: TestpmdOptions): Promise<void> {
+  if (promiscuous !== undefined) {
+    await Promise.all(pmd.ports.map((port) => port.promiscuous[promiscuous ? "enable" : "disable"]()));
   }
-  if (options.verbose) await pmd.verbose.setLevel(options.verbose);
-  return { pmd, session, version };
+  if (verbose) await pmd.verbose.setLevel(verbose);
 }
 
 async function startWhenFree(bench: Bench, argv: string[], cleanup: Cleanup) {

@@ -41,6 +41,7 @@ export function allPorts(session: Session) {
 
     /** Stops and closes every port. */
     async closePorts(): Promise<void> {
+      session.whyUnclean ??= "its ports were closed";
       const ports = await listPorts();
       await session.stopPorts();
       const reply = await session.command("port close all");

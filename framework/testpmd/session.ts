@@ -1,4 +1,4 @@
-import { DeviceError } from "../support/errors.ts";
+import { CommandError, DeviceError } from "../support/errors.ts";
 import type { Log } from "../support/log.ts";
 import { until } from "../support/wait.ts";
 import type { Sut } from "../dpdk/eal.ts";
@@ -25,16 +25,23 @@ export interface Change {
   readonly undo: () => Promise<void>;
   /** The setting's name, if the kernel may keep its value after testpmd has ended. */
   readonly lastingName?: string;
+  readonly needsRestart?: boolean;
 }
 
-/** A testpmd process and the state of its ports and cores, which every topic shares. */
+/** One case's use of a testpmd process: the state of its ports and cores, which every topic shares. */
 export class Session {
   readonly shell: Shell;
   readonly bench: Bench;
   readonly linked: readonly LinkedPort[];
   /** What undoes each change that was made, oldest first. */
   readonly changes: Change[] = [];
+  /** Why no other case may have this process: something was done to it that has no undo. */
+  whyUnclean: string | undefined;
+  /** Set once the case has ended and the process lives on. */
+  isHandedOn = false;
   #arePortsStarted: boolean;
+  /** Ports that are stopped while the others run. */
+  readonly #resting = new Set<number>();
   #forwarding: ForwardingConfig | undefined;
   #forwardMode = "io";
   readonly #checksAtPortStart = new Map<string, () => Promise<void>>();
@@ -46,6 +53,10 @@ export class Session {
     this.#arePortsStarted = /^Configuring Port \d/m.test(startUpText);
     this.#noteForwardMode(startUpText);
     if (/ packet forwarding - ports=/.test(startUpText)) this.#forwarding = parseForwardingConfig(startUpText);
+  }
+
+  get arePortsStarted(): boolean {
+    return this.#arePortsStarted;
   }
 
   /** How packets are being forwarded, while they are. */
@@ -60,6 +71,7 @@ export class Session {
 
   /** Every command passes here, so the state stays true after a suite's raw command too. */
   async command(command: string): Promise<string> {
+    this.#checkOurs();
     const reply = await this.shell.command(command);
     this.#noteForwardMode(reply);
     if (/^\s*start\b/.test(command)) {
@@ -73,15 +85,21 @@ export class Session {
     return reply;
   }
 
+  /** Whatever was printed before a prompt has been read once that prompt has. */
+  async catchUp(): Promise<void> {
+    this.#checkOurs();
+    await this.shell.prompt();
+  }
+
   async portInfo(id: number): Promise<PortInfo> {
     const [info] = parsePortInfo(await this.command(`show port info ${id}`));
     if (!info) throw new DeviceError(`testpmd shows nothing for port ${id}.`);
     return info;
   }
 
-  async startPorts(): Promise<void> {
-    await this.command("port start all");
-    await this.waitForLinks();
+  async startPorts(port?: number): Promise<void> {
+    await this.command(`port start ${port ?? "all"}`);
+    await this.waitForLinks(port);
     const checks = [...this.#checksAtPortStart.values()];
     this.#checksAtPortStart.clear();
     for (const check of checks) await check();
@@ -93,8 +111,8 @@ export class Session {
   }
 
   /** Polls, because testpmd's link event may never come and does not say up or down. */
-  async waitForLinks(): Promise<void> {
-    for (const { id, link, linkIndex } of this.linked) {
+  async waitForLinks(port?: number): Promise<void> {
+    for (const { id, link, linkIndex } of this.linked.filter((each) => each.id === (port ?? each.id))) {
       const options = { timeoutMs: this.bench.timeouts.linkMs };
       const name = `link ${linkIndex} (${link.sut.node} ${link.sut.name} <-> ${link.tg.node} ${link.tg.name})`;
       await until(`${name} is up at the TG's end`, async () => (await this.bench.farEnds())[linkIndex], options);
@@ -109,19 +127,27 @@ export class Session {
     return this.#andThen(work, () => this.command("start"));
   }
 
-  /** Stops the ports, if they run, for the length of `work`. */
-  whileStopped<T>(work: () => Promise<T>): Promise<T> {
+  /** Stops one port or all, if they run, for the length of `work`. */
+  whileStopped<T>(work: () => Promise<T>, port?: number): Promise<T> {
     return this.whileIdle(async () => {
-      if (!this.#arePortsStarted) return work();
-      await this.stopPorts();
-      return this.#andThen(work, () => this.startPorts());
+      if (!this.#arePortsStarted || (port !== undefined && this.#resting.has(port))) return work();
+      await this.command(`port stop ${port ?? "all"}`);
+      if (port !== undefined) this.#resting.add(port);
+      return this.#andThen(work, () => {
+        if (port !== undefined) this.#resting.delete(port);
+        return this.startPorts(port);
+      });
     });
   }
 
   /** Runs a check now, or once the ports have started. A later check of the same name replaces it. */
   async checkWhenStarted(name: string, check: () => Promise<void>): Promise<void> {
-    if (this.#arePortsStarted) await check();
+    if (this.#arePortsStarted && this.#resting.size === 0) await check();
     else this.#checksAtPortStart.set(name, check);
+  }
+
+  #checkOurs(): void {
+    if (this.isHandedOn) throw new CommandError("This testpmd has been closed.");
   }
 
   #noteForwardMode(text: string): void {

@@ -8,6 +8,10 @@ export interface Setting<T> {
   readonly name: string;
   /** `idle`: not forwarding. `stopped`: the ports too. */
   readonly needs?: "idle" | "stopped";
+  /** The one port that must be stopped. Default: all. */
+  readonly port?: number;
+  /** The old value can be put back without stopping a port. */
+  readonly undoesWhileUp?: boolean;
   /** The device is configured, and the value can be read, only when the port starts. */
   readonly showsAtPortStart?: boolean;
   /** The kernel may keep the value after testpmd has ended. */
@@ -27,12 +31,15 @@ export const onOff = (isOn: boolean): string => (isOn ? "on" : "off");
 /** Sets a value in the state that it needs, records its undo, and reads it back. */
 export function set<T>(session: Session, setting: Setting<T>, value: T): Promise<void> {
   return apply(session, setting, value, (before) => {
+    if (before === undefined) session.whyUnclean ??= `the old value of ${setting.name} is unknown`;
     if (before === undefined || isDeepStrictEqual(before, value)) return;
+    const back: Setting<T> = setting.undoesWhileUp ? { ...setting, needs: "idle" } : setting;
     const undo = async (): Promise<void> => {
       const isBack = !setting.showsAtPortStart && isDeepStrictEqual(await setting.read(), before);
-      if (!isBack) await apply(session, setting, before, () => {});
+      if (!isBack) await apply(session, back, before, () => {});
     };
-    session.changes.push({ undo, lastingName: setting.outlivesProcess ? setting.name : undefined });
+    const lastingName = setting.outlivesProcess ? setting.name : undefined;
+    session.changes.push({ undo, lastingName, needsRestart: back.needs === "stopped" });
   });
 }
 
@@ -68,16 +75,24 @@ function apply<T>(session: Session, setting: Setting<T>, value: T, onChanged: (b
     onChanged(before);
     await (setting.showsAtPortStart ? session.checkWhenStarted(setting.name, check) : check());
   };
-  if (setting.needs === "stopped") return session.whileStopped(change);
+  if (setting.needs === "stopped") return session.whileStopped(change, setting.port);
   return setting.needs === "idle" ? session.whileIdle(change) : change();
 }
 
-/** Undoes changes, newest first: all of them, or only those that would outlast a testpmd that is about to quit. */
-export async function undoChanges(session: Session, which: "all" | "lasting"): Promise<void> {
-  // Before a quit only each setting's first value matters, so the steps between are not retraced.
+/** Undoes every change, newest first. One that fails stays on the list, with those before it. */
+export async function undoChanges({ changes }: Session): Promise<void> {
+  for (let change = changes.at(-1); change; change = changes.at(-1)) {
+    await change.undo();
+    changes.splice(changes.indexOf(change), 1);
+  }
+}
+
+/** Undoes what would outlast a testpmd that is about to quit. */
+export async function undoLastingChanges(session: Session): Promise<void> {
+  // Only each setting's first value matters, so the steps between are not retraced.
   const isFirstLasting = ({ lastingName }: Change, index: number, all: Change[]): boolean =>
     lastingName !== undefined && all.findIndex((each) => each.lastingName === lastingName) === index;
-  const changes = session.changes.splice(0).filter(which === "all" ? () => true : isFirstLasting);
-  if (which === "lasting" && changes.length > 0) await session.stopPorts();
+  const changes = session.changes.splice(0).filter(isFirstLasting);
+  if (changes.length > 0) await session.stopPorts();
   for (const { undo } of changes.reverse()) await undo();
 }

@@ -3,14 +3,14 @@ import { forwarding } from "./forwarding.ts";
 import { type Port, port } from "./port/port.ts";
 import { allPorts } from "./ports.ts";
 import type { Session } from "./session.ts";
-import { undoChanges } from "./setting.ts";
+import { undoChanges, undoLastingChanges } from "./setting.ts";
 import type { PortEvent } from "./stream/splitter.ts";
 import { verbose, type VerboseLog } from "./verbose.ts";
 import { type VirtualPort, virtualPort } from "./virtual-port.ts";
 
 export interface Observations {
   readonly verboseLog: VerboseLog;
-  readonly events: readonly PortEvent[];
+  readonly events: PortEvent[];
 }
 
 /** The API of a running testpmd. `portIds` has the linked ports first, in link order. */
@@ -24,9 +24,10 @@ export function testpmd(session: Session, portIds: readonly number[], { verboseL
   }
 
   async function close(): Promise<void> {
+    if (session.isHandedOn) return;
     try {
       const [failure] = await beforeClose(session).run();
-      if (session.shell.isOpen) await undoChanges(session, "lasting");
+      if (session.shell.isOpen) await undoLastingChanges(session);
       if (failure) throw failure;
     } finally {
       await session.shell.close();
@@ -53,20 +54,23 @@ export function testpmd(session: Session, portIds: readonly number[], { verboseL
 
     /** The link changes and other events that testpmd has announced so far. */
     async events(): Promise<readonly PortEvent[]> {
-      await session.shell.prompt();
+      await session.catchUp();
       return [...events];
     },
     /** What testpmd has printed of its own accord: its start-up text, logs and the messages of forwarding modes. */
     async output(): Promise<string> {
-      await session.shell.prompt();
+      await session.catchUp();
       return session.shell.unsolicitedText;
     },
 
-    /** Runs any command and returns its reply. A rejection throws, with testpmd's words. */
-    command: (text: string) => session.command(text),
+    /** Runs any command and returns its reply. A rejection throws, with testpmd's words. The process then ends with the case. */
+    command(text: string): Promise<string> {
+      session.whyUnclean ??= "it ran a raw command";
+      return session.command(text);
+    },
     /** Takes back every change that a setter has made, newest first. */
-    undoChanges: () => undoChanges(session, "all"),
-    /** Quits now. A case's end does so otherwise. */
+    undoChanges: () => undoChanges(session),
+    /** Quits now. Otherwise the case's end does so, or hands the process on. */
     close,
     [Symbol.asyncDispose]: close,
   };

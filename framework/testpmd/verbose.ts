@@ -34,6 +34,10 @@ export class VerboseLog {
     this.#log = log;
   }
 
+  clear(): void {
+    this.entries.length = this.#lineCount = 0;
+  }
+
   push(line: string): void {
     if (this.#lineCount++ < LOGGED_LINES) this.#log.debug(line);
     try {
@@ -52,9 +56,8 @@ export function verbose(session: Session, { entries }: VerboseLog) {
     ...remembered<VerboseLevel>("off", (value) => session.command(`set verbose ${LEVELS[value]}`)),
   };
 
-  /** Whatever was printed before a prompt has been read once that prompt has. */
   async function packets(since = 0): Promise<VerbosePacket[]> {
-    await session.shell.prompt();
+    await session.catchUp();
     return entries.flatMap(({ at, packet }) => (at >= since ? [packet] : []));
   }
 

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { inject, type RunnerTask, test as base } from "vitest";
 import { type MesonSuiteResult, runMesonSuite } from "../dpdk/meson-tests.ts";
 import { type Packet, type Random, seededRandom } from "../packet/index.ts";
+import type { Host } from "../remote/host.ts";
 import type { Measurement } from "../results/measurement.ts";
 import { caseLogPath } from "../results/paths.ts";
 import { attachDumpcap, type Dumpcap, type DumpcapOptions } from "../run/dump.ts";
@@ -14,18 +15,19 @@ import { Cleanup } from "../support/cleanup.ts";
 import { messageOf, TestbedError } from "../support/errors.ts";
 import { fileLog } from "../support/log-file.ts";
 import type { Scope } from "../support/scope.ts";
-import type { Link } from "../testbed/topology.ts";
+import type { Link, NodeFacts } from "../testbed/topology.ts";
 import type { Port } from "../testpmd/port/port.ts";
 import type { Session } from "../testpmd/session.ts";
 import type { Testpmd } from "../testpmd/testpmd.ts";
 import { buildWithScapy } from "../traffic/scapy.ts";
 import type { Traffic as Generator } from "../traffic/traffic.ts";
 import { record } from "./measure.ts";
+import { mayShare } from "./second-opinion.ts";
 import { caseName, suiteOf } from "./selection.ts";
 import { currentRun } from "./worker-state.ts";
 
 export interface Dpdk {
-  /** Starts testpmd on the SUT's linked ports and waits for their links. It ends with the case. */
+  /** Starts testpmd on the SUT's linked ports and waits for their links, or hands on one that is as good as new. */
   testpmd(options?: LaunchOptions): Promise<Testpmd>;
   /** Records what a port of a testpmd receives and transmits. Needs `dumpcap` and `secondary_processes`. */
   dumpcap(pmd: Testpmd, port: Pick<Port, "id">, options?: DumpcapOptions): Promise<Dumpcap>;
@@ -69,8 +71,10 @@ const titlesOf = (task: RunnerTask): string[] => [...(task.suite ? titlesOf(task
 // opens later goes on the case's one cleanup stack.
 export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
   async $case({ task, onTestFinished }, use) {
-    const { outputDir, name } = inject("dtsPlan");
-    const path = join(outputDir, caseLogPath(name, suiteOf(task.file.filepath), caseName(titlesOf(task))));
+    const { outputDir, name, isFresh } = inject("dtsPlan");
+    const { rig } = currentRun();
+    const [suite, title] = [suiteOf(task.file.filepath), caseName(titlesOf(task))];
+    const path = join(outputDir, caseLogPath(name, suite, title));
     const ending = new AbortController();
     const scope = { cleanup: new Cleanup(), log: fileLog(path, { append: true }), signal: ending.signal };
     // Unlike a fixture's teardown, this runs even if another one throws.
@@ -78,18 +82,22 @@ export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
       // A case that timed out runs on. From here all that it calls throws.
       ending.abort(new TestbedError("The case has ended."));
       const errors = await scope.cleanup.run();
-      if (errors.length > 0) throw new TestbedError(`The case's teardown failed. ${errors.map(messageOf).join("\n")}`);
+      if (errors.length === 0) return;
+      await rig.freePorts();
+      throw new TestbedError(`The case's teardown failed. ${errors.map(messageOf).join("\n")}`);
     }, 0);
-    await use({ ...scope, ...currentRun().rig.workspace(scope) });
+    const sharing = { name: `${suite}/${title}`, hasFailed: () => task.result?.state === "fail" };
+    await use({ ...scope, ...rig.workspace(scope, !isFresh && mayShare(task) ? sharing : undefined) });
   },
 
-  async dpdk({ $case }, use) {
+  async dpdk({ $case, task: { meta } }, use) {
     const { facts, rig } = currentRun();
     const { log, signal } = $case;
     const sessions = new Map<Testpmd, Session>();
     await use({
       async testpmd(options = {}) {
-        const { pmd, session } = await $case.launch(options);
+        const { pmd, session, id, reused } = await $case.launch(options);
+        meta.testpmd = { ...meta.testpmd, processes: [...(meta.testpmd?.processes ?? []), { id, reused }] };
         sessions.set(pmd, session);
         return pmd;
       },
@@ -98,15 +106,17 @@ export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
         if (!session) throw new TypeError("dumpcap attaches to a testpmd that this case has started.");
         return attachDumpcap(session, id, options);
       },
-      mesonSuite: (suite, { timeoutMs }) =>
-        runMesonSuite(rig.hosts.sut, facts.installation, {
+      async mesonSuite(suite, { timeoutMs }) {
+        await rig.freePorts();
+        return runMesonSuite(rig.hosts.sut, facts.installation, {
           suite,
           vdevs: suite === "driver-tests" ? facts.vdevs : [],
           timeoutMs: timeoutMs * facts.timeouts.scale,
           hasHugepages: facts.topology.hasHugepages,
           signal,
           log,
-        }),
+        });
+      },
     });
   },
 
@@ -135,7 +145,8 @@ export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
   async nodes({ $case }, use) {
     const { facts, rig } = currentRun();
     const { sut, tg } = facts.topology;
-    await use({ sut: nodeOf(rig.hosts.sut, sut, $case), tg: tg && rig.hosts.tg && nodeOf(rig.hosts.tg, tg, $case) });
+    const node = (host: Host, nodeFacts: NodeFacts): Node => nodeOf(host, nodeFacts, $case, () => rig.freePorts());
+    await use({ sut: node(rig.hosts.sut, sut), tg: tg && rig.hosts.tg && node(rig.hosts.tg, tg) });
   },
 
   random: ({ task }, use) => use(seededRandom(`${currentRun().facts.seed} ${titlesOf(task).join(" ")}`)),

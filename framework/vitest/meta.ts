@@ -8,6 +8,7 @@ export type CaseKind = keyof TestRun["kinds"];
 /** What the plugin tells the workers of one project. */
 export interface RunPlan extends Pick<TestRun, "name" | "suites" | "kinds"> {
   readonly outputDir: string;
+  readonly isFresh: boolean;
   readonly settings: Readonly<Record<string, SuiteSettings>>;
 }
 
@@ -16,6 +17,8 @@ declare module "vitest" {
     dtsPlan: RunPlan;
     /** Absent when tests are only being listed. */
     dtsSocket: string | undefined;
+    /** The file that ends this test run. */
+    dtsLastFile: string | undefined;
   }
 
   interface TaskMeta {

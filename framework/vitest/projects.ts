@@ -34,7 +34,16 @@ export function projectFor(run: TestRun, index: number, context: ProjectContext)
       root,
       ...filesOf(run, catalog, root),
       setupFiles: [ownFile("setup-file"), ...[setupFiles].flat()],
-      provide: { dtsPlan: { name, suites, kinds, outputDir: config.outputDir, settings: config.settings } },
+      provide: {
+        dtsPlan: {
+          name,
+          suites,
+          kinds,
+          outputDir: config.outputDir,
+          isFresh: config.isFresh,
+          settings: config.settings,
+        },
+      },
       // One testbed serves one case at a time, and one worker keeps its traffic agent from file to file.
       fileParallelism: false,
       isolate: false,

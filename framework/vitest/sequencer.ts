@@ -27,7 +27,10 @@ export function gateFirst(Chosen: TestSequencerConstructor, { runs }: Config): T
     }
 
     override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
-      return (await super.sort(files)).toSorted((a, b) => group(a) - group(b) || place(a) - place(b));
+      const sorted = (await super.sort(files)).toSorted((a, b) => group(a) - group(b) || place(a) - place(b));
+      for (const [project, moduleId] of new Map(sorted.map((file) => [file.project, file.moduleId])))
+        project.provide("dtsLastFile", moduleId);
+      return sorted;
     }
   };
 }

@@ -4,8 +4,10 @@ import type { NodeRecord, TestbedRecord } from "../results/model.ts";
 import { ownerAt } from "../run/client.ts";
 import type { RunFacts } from "../run/facts.ts";
 import { Rig } from "../run/rig.ts";
+import { TestbedError } from "../support/errors.ts";
 import type { NodeFacts } from "../testbed/topology.ts";
 import { installMatchers } from "./matchers.ts";
+import { allowSecondOpinions } from "./second-opinion.ts";
 import { GATE, isSelected, suiteOf } from "./selection.ts";
 import { worker } from "./worker-state.ts";
 
@@ -20,6 +22,7 @@ if (socket !== undefined) await enter(ownerAt(socket));
 beforeEach(({ task, skip }) => {
   // A retry starts with the meta of the attempt before.
   task.meta.measurements = undefined;
+  task.meta.testpmd &&= { ...task.meta.testpmd, processes: [] };
   skip(!isSelected(plan, suite, task.name, task.meta.kind), "not selected in the test run's config");
   // `vitest run file:LINE` runs a case in spite of its skipIf.
   const reason = task.meta.skipReason ?? worker.admission?.unmet;
@@ -33,6 +36,7 @@ async function enter(owner: ReturnType<typeof ownerAt>): Promise<void> {
   worker.admission = admission;
   file.meta.dts = { testbed: facts && recordOf(facts), blocked };
 
+  if (worker.rig && !plan.isFresh) shareTestpmd(worker.rig);
   if (blocked) {
     beforeAll(() => {
       throw Object.assign(new Error(blocked.message), { name: "Blocked", stack: "" });
@@ -44,6 +48,16 @@ async function enter(owner: ReturnType<typeof ownerAt>): Promise<void> {
         await owner.failGate({ message: `The gate, ${GATE}, failed: ${failed.join(", ")}.`, exitCode: 1 });
     });
   }
+}
+
+function shareTestpmd({ shelf }: Rig): void {
+  beforeAll(() => allowSecondOpinions(file));
+  afterAll(async () => {
+    // The owner would end it too, but with nobody to see how it quits.
+    if (file.filepath === inject("dtsLastFile")) await shelf.clear();
+    const faults = shelf.faults.splice(0);
+    if (faults.length > 0) throw new TestbedError(faults.join("\n"));
+  }, 0);
 }
 
 function failedCases(task: RunnerTask): string[] {

@@ -24,6 +24,7 @@ export function linkSettings(session: Session, id: number) {
   const mtu: Setting<number> = {
     name: `the MTU of port ${id}`,
     needs: "stopped",
+    port: id,
     showsAtPortStart: true,
     outlivesProcess: true,
     read: async () => (await session.portInfo(id)).mtu,

@@ -23,6 +23,7 @@ export const offloadConfiguration = async (session: Session, id: number, directi
 export const offloadSetting = (session: Session, id: number, direction: Direction, name: string): Setting<boolean> => ({
   name: `the ${direction} offload ${name} of port ${id}`,
   needs: "stopped",
+  port: id,
   showsAtPortStart: true,
   read: async () => (await offloadConfiguration(session, id, direction)).portOffloads.includes(name.toUpperCase()),
   write: (isOn) => session.command(`port config ${id} ${direction}_offload ${name} ${onOff(isOn)}`),
@@ -32,6 +33,7 @@ const queueOffload = (session: Session, id: number, direction: Direction, queue:
   switchFor(session, {
     name: `the ${direction} offload ${name} of port ${id}, queue ${queue}`,
     needs: "stopped",
+    port: id,
     showsAtPortStart: true,
     async read() {
       const { queues } = await offloadConfiguration(session, id, direction);
@@ -56,5 +58,5 @@ export const offloads = (session: Session, id: number) => ({
         const write = (isOn: boolean) => session.command(`csum set ${layer} ${isOn ? "hw" : "sw"} ${id}`);
         await set(session, { ...offloadSetting(session, id, "tx", CHECKSUM_OFFLOADS[layer]), write }, true);
       }
-    }),
+    }, id),
 });

@@ -14,6 +14,7 @@ function queue<Info extends RxQueueInfo | TxQueueInfo>(
   const words = `${id} ${direction}q ${index}`;
   const info = async () => parse(await session.command(`show ${direction}q info ${id} ${index}`));
   const setUp = async (): Promise<void> => {
+    session.whyUnclean ??= `${name} was set up anew`;
     await session.command(`port ${words} setup`);
   };
 

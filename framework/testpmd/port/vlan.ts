@@ -14,7 +14,10 @@ function modeSetting(session: Session, id: number, mode: keyof typeof MODES): Se
   const { word, offload } = MODES[mode];
   return {
     name: `VLAN ${word} on port ${id}`,
-    needs: "stopped",
+    // The filter is the NIC's alone. For the others, some drivers choose an Rx function as the port starts.
+    needs: mode === "filter" ? "idle" : "stopped",
+    port: id,
+    undoesWhileUp: mode !== "extend",
     showsAtPortStart: true,
     read: async () => (await session.portInfo(id)).vlanOffload?.[mode],
     async write(isOn) {
@@ -23,7 +26,7 @@ function modeSetting(session: Session, id: number, mode: keyof typeof MODES): Se
       // Some drivers have the offload, but take it only when the port is configured.
       const { perPort, perQueue } = await offloadCapabilities(session, id, "rx");
       if (!refusal.isUnsupported || ![...perPort, ...perQueue].includes(offload.toUpperCase())) throw refusal;
-      await offloadSetting(session, id, "rx", offload).write(isOn);
+      await session.whileStopped(() => offloadSetting(session, id, "rx", offload).write(isOn), id);
     },
   };
 }

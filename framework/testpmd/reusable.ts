@@ -1,0 +1,120 @@
+import type { Cleanup } from "../support/cleanup.ts";
+import { DeviceError } from "../support/errors.ts";
+import { type Log, relayedLog, silentLog } from "../support/log.ts";
+import { applyOptions, type Launched, launchTestpmd } from "./launch.ts";
+import type { TestpmdOptions } from "./options.ts";
+import { differenceOf, type PortState, readPortState } from "./port-state.ts";
+import { type Bench, Session } from "./session.ts";
+import { undoChanges } from "./setting.ts";
+import { testpmd } from "./testpmd.ts";
+
+/** The others keep something from one `start` to the next: frames, a place in a sequence, the NIC's clock. */
+const STATELESS_MODES = new Set(["io", "mac", "macswap", "5tswap", "csum", "rxonly", "txonly", "icmpecho"]);
+/** Past this many port restarts a new process is as quick. */
+const MOST_RESTARTS = 1;
+const COUNTERS = ["port stats", "port xstats", "fwd stats"];
+
+/** The same text for any options that one process can serve. Undefined if they need a process of their own. */
+export function reuseKey(options: TestpmdOptions): string | undefined {
+  const { forwardMode = "io", promiscuous: _promiscuous, verbose: _verbose, ...fixed } = options;
+  const isOwn =
+    fixed.eal || fixed.extraArguments || fixed.autoStart || [fixed.startPorts, fixed.flushRx].includes(false);
+  if (isOwn || !STATELESS_MODES.has(forwardMode)) return undefined;
+  const entries = Object.entries(fixed).toSorted(([a], [b]) => a.localeCompare(b));
+  return JSON.stringify(Object.fromEntries(entries), (_, value: unknown) =>
+    typeof value === "bigint" ? String(value) : value,
+  );
+}
+
+/** A testpmd that serves one case after another, each through a session of its own. */
+export class Reusable {
+  #launched: Launched;
+  readonly #atLaunch: PortState;
+  readonly #audience: { log: Log };
+
+  /** `cleanup` quits it, unless it has been handed on. */
+  static async launch(bench: Bench, options: TestpmdOptions, cleanup: Cleanup): Promise<Reusable> {
+    const audience = { log: bench.log };
+    const log = relayedLog(() => audience.log);
+    const bare = { ...options, promiscuous: undefined, verbose: undefined };
+    const launched = await launchTestpmd({ ...bench, log }, bare, cleanup);
+    const reusable = new Reusable(launched, await readPortState(launched.session), audience);
+    await applyOptions(launched.pmd, options);
+    return reusable;
+  }
+
+  private constructor(launched: Launched, atLaunch: PortState, audience: { log: Log }) {
+    this.#launched = launched;
+    this.#atLaunch = atLaunch;
+    this.#audience = audience;
+  }
+
+  get launched(): Launched {
+    return this.#launched;
+  }
+
+  /**
+   * Ends a case's use of the process, or says why no other case may have it. What only testpmd holds is undone later,
+   * and only if a case does want it.
+   */
+  async handOn(): Promise<string | undefined> {
+    const { session } = this.#launched;
+    const restarts = session.changes.filter(({ needsRestart }) => needsRestart);
+    if (session.whyUnclean) return session.whyUnclean;
+    if (!session.arePortsStarted) return "its ports are stopped";
+    if (restarts.length > MOST_RESTARTS || restarts.some(({ lastingName }) => lastingName))
+      return "a new one is quicker than the undoing of its changes";
+
+    const why = await whyRefused(async () => {
+      // Either way a crash is seen while it is still this case's.
+      await (session.forwarding ? session.command("stop") : session.catchUp());
+      if (session.changes.some(({ lastingName }) => lastingName)) await undoChanges(session);
+    });
+    if (why) return why;
+    session.isHandedOn = true;
+    this.#audience.log = silentLog;
+    return undefined;
+  }
+
+  /** Takes the process back to its state at launch, for the case that has this log, or says why it cannot. */
+  async restore(log: Log): Promise<string | undefined> {
+    const { session } = this.#launched;
+    this.#audience.log = log;
+    session.isHandedOn = false;
+    const why = await whyRefused(async () => {
+      await undoChanges(session);
+      await Promise.all(COUNTERS.map((kind) => session.shell.command(`clear ${kind} all`, { isQuiet: true })));
+    }).finally(() => (session.isHandedOn = true));
+    return why ?? session.whyUnclean ?? differenceOf(this.#atLaunch, await readPortState(session));
+  }
+
+  /** Gives a restored process to a case, with no dump, event or text of an earlier one. */
+  async serve(options: TestpmdOptions, cleanup: Cleanup): Promise<void> {
+    const { session: earlier, pmd, observations, startUpText } = this.#launched;
+    const session = new Session(earlier.shell, earlier.bench, earlier.linked, startUpText);
+    const portIds = pmd.ports.map(({ id }) => id);
+    this.#launched = { ...this.#launched, session, pmd: cleanup.own(testpmd(session, portIds, observations)) };
+
+    await session.command(`set fwd ${options.forwardMode ?? "io"}`);
+    observations.verboseLog.clear();
+    observations.events.length = 0;
+    session.shell.forgetTextAfter(startUpText);
+    await applyOptions(this.#launched.pmd, options);
+  }
+
+  /** For a process that was handed on. */
+  quit(): Promise<void> {
+    return this.#launched.session.shell.close();
+  }
+}
+
+/** A device that will not go back is no case's fault. Any other error is thrown. */
+async function whyRefused(undo: () => Promise<void>): Promise<string | undefined> {
+  try {
+    await undo();
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof DeviceError)) throw error;
+    return `a change could not be undone: ${error.message}`;
+  }
+}
