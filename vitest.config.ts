@@ -5,5 +5,6 @@ export default defineConfig({
   plugins: [dpdk()],
   // Suites import "vitest-dpdk" from its source, so no build stands between an edit and a run.
   ssr: { resolve: { conditions: ["dts-source"] } },
-  test: { globalSetup: "./vitest.setup.ts" },
+  // Compiling that source anew would be most of the start of each run.
+  test: { globalSetup: "./vitest.setup.ts", experimental: { fsModuleCache: true } },
 });
