@@ -10,7 +10,8 @@ export type Change =
   | Setting<"module", { name: string }, []>
   | Setting<"noIommu", Record<string, never>, boolean>
   | Setting<"apps", { prefix: string }, never>
-  | Setting<"workDir", { path: string }, never>;
+  /** The value is the user whose folder it is. */
+  | Setting<"workDir", { path: string }, string>;
 
 interface Setting<Kind, Target, Value> {
   readonly kind: Kind;
@@ -77,5 +78,6 @@ export function subjectOf({ kind, target }: Change): string {
 export function describeChange(change: Change): string {
   if (change.value === undefined) return `record ${subjectOf(change)}`;
   if (change.kind === "driver") return `bind ${change.target.pci} to ${change.value.driver}`;
+  if (change.kind === "workDir") return `make ${subjectOf(change)}`;
   return `${change.kind === "module" ? "load" : "set"} ${subjectOf(change)}`;
 }

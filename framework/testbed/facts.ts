@@ -8,7 +8,7 @@ import type { Cpu, NodeFacts } from "./topology.ts";
 // Built-ins wherever possible: on an emulated node each program costs up to 0.1 s.
 const SCRIPT = `
 first() { value=; { read -r value <"$1"; } 2>/dev/null; }
-cpu=/sys/devices/system/cpu
+cpu=/sys/devices/system/cpu only_name=$2
 echo "uname $(uname -srm)"
 for file in /etc/os-release /usr/lib/os-release; do
   [ -r $file ] && { (. $file; printf 'name %s\\nversion %s\\n' "$NAME" "$VERSION_ID"); break; }
@@ -23,22 +23,26 @@ for dir in $cpu/cpu[0-9]*; do
   echo "cpu \${dir##*cpu}:$socket:$value:\${1##*node}"
 done
 printf 'workDir '
-mktemp -d "\${TMPDIR:-/tmp}/dts-XXXXXXXXXX"
+mktemp -d $only_name "\${TMPDIR:-/tmp}/dts-XXXXXXXXXX"
 `;
 
 /**
  * Learns a node in one round trip, and makes its work folder. With `cpus: "cpuset"` the CPUs include those that the
  * node keeps ordinary programs off (isolcpus, systemd's CPUAffinity): on a DPDK host they are the ones meant for it.
+ * With `workDir: "named"` the folder is left for the journal to make, so that a killed run cannot leave it behind.
  */
 export async function learnNode(
   host: Host,
   scope: Scope,
-  { cpus = "affinity" }: { cpus?: "affinity" | "cpuset" } = {},
+  { cpus = "affinity", workDir = "made" }: { cpus?: "affinity" | "cpuset"; workDir?: "made" | "named" } = {},
 ): Promise<NodeFacts> {
   scope.signal.throwIfAborted();
-  const text = await run(host, shell(SCRIPT, cpus), { label: "Reading the CPUs and making a work folder" });
+  const text = await run(host, shell(SCRIPT, cpus, workDir === "named" ? "-u" : ""), {
+    label: "Reading the CPUs and making a work folder",
+  });
   const facts = parseFacts(host.name, text);
   scope.cleanup.defer(async () => {
+    if (workDir === "named") return;
     const remove = ["rm", "-rf", "--", facts.workDir];
     if ((await attempt(host, remove)).code !== 0) await run(host, remove, { root: true });
   });

@@ -44,7 +44,7 @@ const LOGIN_TIMEOUT_MS = 20_000;
 export const refusal = (faults: readonly string[]): TestbedError =>
   new TestbedError(["The testbed is not ready, and nothing was changed:", ...faults].join("\n- "));
 
-/** Connects to the run's hosts, the SUT first. It changes nothing but for a work folder. */
+/** Connects to the run's hosts, the SUT first. It changes nothing. */
 export async function reachMachines(run: TestRun, options: ReachOptions, scope: Scope): Promise<Machine[]> {
   const { sutTools, timeoutScale = 1 } = options;
   const { sut, tg = sut, links, useVirtualFunctions } = run;

@@ -1,5 +1,6 @@
-"""What a run's programs leave behind. These are only ever undone: the run itself makes them."""
+"""What a run's programs leave behind."""
 import os
+import pwd
 import re
 import shutil
 import signal
@@ -54,11 +55,18 @@ class Apps:
 
 
 class WorkDir:
+    """The value is the user whose folder it is, or None for no folder."""
+
     @staticmethod
     def read(_):
         return None
 
     @staticmethod
-    def write(target, _):
-        checked(os.path.basename(target["path"]))
-        remove(target["path"])
+    def write(target, user):
+        path = target["path"]
+        checked(os.path.basename(path))
+        if user is None:
+            return remove(path)
+        account = pwd.getpwnam(user)
+        os.mkdir(path, 0o700)
+        os.chown(path, account.pw_uid, account.pw_gid, follow_symlinks=False)
