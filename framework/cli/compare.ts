@@ -1,10 +1,15 @@
-import type { Command } from "commander";
-import { type Change, CHANGES, changesBetween } from "./compare/changes.ts";
-import { readResults } from "./compare/read.ts";
+import { type Command, InvalidArgumentError } from "commander";
+import { percent } from "../results/measurement.ts";
+import { type Change, changesBetween } from "./compare/changes.ts";
+import { describeFigure, FIGURE_HEADINGS, figuresBetween } from "./compare/figures.ts";
+import { LEAST_VALUES } from "./compare/noise.ts";
+import type { CasePair } from "./compare/pairs.ts";
+import { readResults, resultsFile } from "./compare/read.ts";
 import { printJson } from "./print.ts";
 
 const WORSE = 1;
 const LONGEST_REASON = 160;
+const DRIFT_PERCENT = 5;
 
 const HEADINGS = {
   new_failures: "New failures",
@@ -15,36 +20,77 @@ const HEADINGS = {
   new_passes: "New passes",
 };
 
+interface Options {
+  readonly strict?: boolean;
+  readonly json?: boolean;
+  readonly history?: readonly string[];
+  readonly drift: number;
+}
+
 export function addCompareCommand(program: Command): void {
   program
     .command("compare")
-    .description("show what changed between two results; exit 1 if a case newly fails")
+    .description("show what changed between two results; exit 1 if a case newly fails or a figure regresses")
     .argument("<old>", "a results.json, ours or DTS's, or its folder")
     .argument("<new>", "likewise")
-    .option("--strict", "also exit 1 if a case that was judged is now skipped or missing")
+    .option("--history <results...>", "further results of the old build, which show how much figures vary between runs")
+    .option("--drift <percent>", "how far figures may move between runs by themselves", percentage, DRIFT_PERCENT)
+    .option("--strict", "also exit 1 if a case that was judged, or a figure, is now skipped or missing")
     .option("--json", "print the changes as JSON")
-    .action((older: string, newer: string, { strict, json }: { strict?: boolean; json?: boolean }) => {
-      const [before, after] = [readResults(older), readResults(newer)];
-      const changes = changesBetween(before, after);
-      const hasLost = changes.new_skips.length + changes.missing.length > 0;
-      const cases = after.flatMap(({ suites }) => suites.flatMap((suite) => suite.cases));
-      // A run that tested nothing has no new failure, and must not pass for that.
-      const judgedNothing = hasLost && cases.every(({ result }) => result === "SKIP");
-      const ok = changes.new_failures.length === 0 && !judgedNothing && !(strict && hasLost);
-      if (!ok) process.exitCode = WORSE;
-      if (json) return printJson({ ok, ...changes });
-
-      const sections = CHANGES.filter((kind) => changes[kind].length > 0).map((kind) =>
-        [`${HEADINGS[kind]} (${changes[kind].length})`, ...changes[kind].map(describe)].join("\n"),
-      );
-      if (judgedNothing) sections.push(`${newer} judged no case.`);
-      console.log(sections.join("\n\n") || "No verdict changed.");
-    });
+    .action(compare);
 }
 
-function describe({ run, suite, case: name, old, new: now, reason = "" }: Change): string {
-  const [why = ""] = reason.split("\n", 1);
-  const line = `  ${run}/${suite}/${name}: ${old ?? "none"} -> ${now ?? "none"}  ${why.slice(0, LONGEST_REASON)}`;
+function percentage(text: string): number {
+  if (!/^\d{1,2}(\.\d+)?%?$/.test(text)) throw new InvalidArgumentError("Give a percentage below 100, such as 2.5.");
+  return Number.parseFloat(text);
+}
+
+function compare(older: string, newer: string, { strict, json, history = [], drift: driftPercent }: Options): void {
+  const [before, after] = [readResults(older), readResults(newer)];
+  const changes = changesBetween(before, after);
+  const drift = driftPercent / 100;
+  const figures = figuresBetween(before, after, { history: readHistory(history, older, newer), drift });
+  const hasLost = changes.new_skips.length + changes.missing.length + figures.no_longer_measured.length > 0;
+  const cases = after.flatMap(({ suites }) => suites.flatMap((suite) => suite.cases));
+  // A run that tested nothing has no new failure, and must not pass for that.
+  const judgedNothing = hasLost && cases.every(({ result }) => result === "SKIP");
+  const ok = changes.new_failures.length + figures.regressions.length === 0 && !judgedNothing && !(strict && hasLost);
+  if (!ok) process.exitCode = WORSE;
+  if (json) return printJson({ ok, ...changes, ...figures });
+
+  const ofVerdicts = sections(HEADINGS, changes, describeVerdict);
+  if (judgedNothing) ofVerdicts.push(`${newer} judged no case.`);
+  const ofFigures = sections(FIGURE_HEADINGS, figures, (change) => ` ${describeFigure(change)}`);
+  if (Object.values(figures).some((all) => all.some(({ noise_from }) => noise_from === "samples"))) {
+    ofFigures.push(
+      `Samples do not show how much runs differ, so ${percent(drift)} is assumed (--drift). ` +
+        `With ${LEAST_VALUES} or more old results it is measured (--history).`,
+    );
+  }
+  console.log([ofVerdicts.join("\n\n") || "No verdict changed.", ...ofFigures].join("\n\n"));
+}
+
+/** A shell pattern easily names the two sides again, and neither may count as history. */
+function readHistory(paths: readonly string[], ...sides: string[]) {
+  const files = new Set(paths.map(resultsFile));
+  for (const side of sides) files.delete(resultsFile(side));
+  return [...files].map(readResults);
+}
+
+function sections<Kind extends string, Item extends Pick<CasePair, "run" | "suite" | "case">>(
+  headings: Record<Kind, string>,
+  items: Record<NoInfer<Kind>, Item[]>,
+  describe: (item: Item) => string,
+): string[] {
   // Names and reasons come from a file, and must not steer the terminal.
-  return line.replace(/\p{Cc}/gu, " ").trimEnd();
+  const line = (item: Item): string =>
+    `  ${item.run}/${item.suite}/${item.case}${describe(item)}`.replace(/\p{Cc}/gu, " ").trimEnd();
+  return (Object.keys(headings) as Kind[])
+    .filter((kind) => items[kind].length > 0)
+    .map((kind) => [`${headings[kind]} (${items[kind].length})`, ...items[kind].map(line)].join("\n"));
+}
+
+function describeVerdict({ old, new: now, reason = "" }: Change): string {
+  const [why = ""] = reason.split("\n", 1);
+  return `: ${old ?? "none"} -> ${now ?? "none"}  ${why.slice(0, LONGEST_REASON)}`;
 }

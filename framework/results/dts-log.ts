@@ -13,10 +13,12 @@ export interface Origin {
 
 const WHOLE = "dts";
 
-function localTime(timeMs: number): string {
-  const shifted = new Date(timeMs - new Date(timeMs).getTimezoneOffset() * 60_000);
-  return shifted.toISOString().slice(0, 19).replaceAll("-", "/").replace("T", " ");
-}
+/** As Python's `isoformat` gives it: local, with no zone. */
+export const localTimestamp = (timeMs: number): string =>
+  new Date(timeMs - new Date(timeMs).getTimezoneOffset() * 60_000).toISOString().slice(0, -1);
+
+const localTime = (timeMs: number): string =>
+  localTimestamp(timeMs).slice(0, 19).replaceAll("-", "/").replace("T", " ");
 
 /** Python's source position and thread have no counterpart, so the suite, the case and the test run take their places. */
 function formats({ stage, run, suite = "", case: name = "" }: Origin) {

@@ -1,3 +1,4 @@
+import { measurementJson } from "./metrics.ts";
 import { type CaseResult, casesOf, count, type RunResult, type SuiteResult, worst } from "./model.ts";
 
 const FORMAT_VERSION = 1;
@@ -30,6 +31,9 @@ const outcome = (each: CaseResult) => ({
   capture: each.captureFile,
   known_issue: each.known,
   flaky: each.flaky,
+  testpmd: each.testpmd && { processes: each.testpmd.processes, failed_on_reused: each.testpmd.failedOnReused },
+  left_changed: each.leftChanged,
+  measurements: each.measurements?.map(measurementJson),
   location: each.location,
   repeat: each.repeat,
 });

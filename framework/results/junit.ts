@@ -1,5 +1,7 @@
 import { knownIssueNote } from "./known-issues.ts";
+import { measurementText } from "./measurement.ts";
 import { type CaseResult, casesOf, count, type RunResult, type SuiteResult } from "./model.ts";
+import { differenceOf } from "./notes.ts";
 
 // XML 1.0 cannot hold these at all, even as references.
 const FORBIDDEN = /[^\t\n\r\u0020-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
@@ -26,17 +28,28 @@ function totals(cases: readonly CaseResult[]) {
 }
 
 /** Maven Surefire's element for a pass after a retry, which Jenkins reads. */
-const flakyElement = (reason: string): string =>
-  `<flakyFailure${attributes({ message: reason.split("\n")[0] ?? "", type: "FLAKY" })}>${text(reason)}</flakyFailure>`;
+const flakyElement = (type: string, reason: string | undefined): string | undefined =>
+  reason === undefined
+    ? undefined
+    : `<flakyFailure${attributes({ message: reason.split("\n")[0] ?? "", type })}>${text(reason)}</flakyFailure>`;
 
 function verdictElement(result: CaseResult): string | undefined {
   const { verdict, reason = "" } = result;
   if (isKnown(result)) return `<skipped${attributes({ message: `FAIL. ${knownIssueNote(result)}` })}/>`;
-  if (result.flaky) return flakyElement(result.flaky.reason);
   if (verdict === "PASS") return undefined;
   if (verdict === "SKIP") return `<skipped${attributes({ message: reason })}/>`;
   const tag = verdict === "FAIL" ? "failure" : "error";
   return `<${tag}${attributes({ message: reason.split("\n")[0] ?? "", type: verdict })}>${text(reason)}</${tag}>`;
+}
+
+function childrenOf(result: CaseResult): string[] {
+  const figures = result.measurements?.map(measurementText).join("\n");
+  return [
+    verdictElement(result),
+    flakyElement("FLAKY", result.flaky?.reason),
+    flakyElement("REUSED_TESTPMD", differenceOf(result)),
+    figures && `<system-out>${text(figures)}</system-out>`,
+  ].flatMap((child) => (child ? `      ${child}` : []));
 }
 
 function suiteElement(run: RunResult, { name, cases }: SuiteResult): string[] {
@@ -45,8 +58,8 @@ function suiteElement(run: RunResult, { name, cases }: SuiteResult): string[] {
     `  <testsuite${attributes({ name: classname, ...totals(cases), skipped: skippedCount(cases) })}>`,
     ...cases.flatMap((each) => {
       const opening = `    <testcase${attributes({ name: each.name, classname, time: timeOf([each]) })}`;
-      const verdict = verdictElement(each);
-      return verdict === undefined ? [`${opening}/>`] : [`${opening}>`, `      ${verdict}`, "    </testcase>"];
+      const children = childrenOf(each);
+      return children.length === 0 ? [`${opening}/>`] : [`${opening}>`, ...children, "    </testcase>"];
     }),
     "  </testsuite>",
   ];

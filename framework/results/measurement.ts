@@ -1,3 +1,4 @@
+import { z } from "zod";
 import { mean, standardDeviation } from "./statistics.ts";
 
 /** One figure of a case, such as the throughput at one frame size. Its value is the mean of its samples. */
@@ -10,7 +11,19 @@ export interface Measurement {
   readonly samples: readonly number[];
   /** Only if the user gave one. `tolerance` is the share of `value` by which the mean may be worse: 0.05 is 5%. */
   readonly baseline?: { readonly value: number; readonly tolerance: number };
+  /** What a reader must know to trust the figure. */
+  readonly note?: string;
 }
+
+export const measurementSchema = z.strictObject({
+  name: z.string().min(1),
+  unit: z.string().min(1),
+  better: z.enum(["higher", "lower"]),
+  parameters: z.record(z.string(), z.union([z.string(), z.number(), z.boolean()])).optional(),
+  samples: z.array(z.number().nonnegative()).min(1),
+  baseline: z.strictObject({ value: z.number().positive(), tolerance: z.number().nonnegative() }).optional(),
+  note: z.string().optional(),
+});
 
 /** So that a mean exactly at the limit is not failed by rounding. */
 const ROUNDING = 1e-12;
@@ -58,4 +71,5 @@ export function standingText(measurement: Measurement): string {
 
 /** One line with all of it. */
 export const measurementText = (measurement: Measurement): string =>
-  `${labelOf(measurement)}: ${valueText(measurement)}, ${standingText(measurement)}`;
+  `${labelOf(measurement)}: ${valueText(measurement)}, ${standingText(measurement)}` +
+  (measurement.note ? `. ${measurement.note}` : "");

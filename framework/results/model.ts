@@ -23,6 +23,8 @@ export interface CaseResult {
   /** Set where it passed only on a retry. `reason` is why the earlier tries did not. */
   readonly flaky?: { readonly retries: number; readonly reason: string };
   readonly testpmd?: TestpmdUse;
+  /** What it left changed on a node, which was then rolled back. */
+  readonly leftChanged?: readonly string[];
   readonly measurements?: readonly Measurement[];
   /** The suite's `file:line` at which it failed. */
   readonly location?: string;
@@ -155,7 +157,3 @@ export const mapCases = (run: RunResult, change: (each: CaseResult, suite: strin
 /** A skip stays SKIP, but fails the run. */
 export const failingOnSkips = (run: RunResult): RunResult =>
   mapCases(run, (each) => (each.verdict === "SKIP" ? { ...each, exitCode: 1 } : each));
-
-/** One line on a pass that took retries. */
-export const flakyNote = ({ flaky }: CaseResult): string | undefined =>
-  flaky && `Flaky: passed on try ${flaky.retries + 1}, after: ${flaky.reason.split("\n")[0]}`;

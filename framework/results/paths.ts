@@ -19,5 +19,9 @@ export const setUpLogPath = (run: string): string => join(safe(run), "set-up.log
 export const caseLogPath = (run: string, suite: string, name: string): string =>
   join(safe(run), safe(suite), `${safe(name)}.log`);
 export const capturePath = (logPath: string): string => logPath.replace(/\.log$/, ".pcapng");
+/** DTS's folder for a suite, which names no test run. */
+export const suiteFolder = (suite: string): string => safe(suite);
+export const METRICS_FILE = "performance_metrics.json";
+export const metricsPath = (suite: string, name: string): string => join(safe(suite), safe(name), METRICS_FILE);
 /** Where DTS keeps a suite's two logs, less the endings. */
 export const suiteLogStem = (suite: string): string => join(safe(suite), safe(suite));

@@ -1,5 +1,6 @@
-import { knownIssueNote } from "./known-issues.ts";
-import { casesOf, count, type Counts, flakyNote, type RunResult, worst } from "./model.ts";
+import { measurementText } from "./measurement.ts";
+import { casesOf, count, type Counts, type RunResult, worst } from "./model.ts";
+import { notesOn } from "./notes.ts";
 
 const heading = (title: string): string[] => [title, "=".repeat(title.length)];
 
@@ -18,8 +19,8 @@ function tree(run: RunResult): string[] {
       ...cases.flatMap((each) => [
         `    ${each.name}: ${each.verdict}`,
         ...detail("reason", each.reason),
-        ...detail("note", knownIssueNote(each)),
-        ...detail("note", flakyNote(each)),
+        ...notesOn(each).flatMap((note) => detail("note", note)),
+        ...(each.measurements ?? []).flatMap((measurement) => detail("measured", measurementText(measurement))),
       ]),
     ]),
   ];

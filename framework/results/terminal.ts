@@ -1,6 +1,9 @@
 import { stripVTControlCharacters } from "node:util";
+import { groupBy } from "../support/group.ts";
 import { knownIssueNote } from "./known-issues.ts";
-import { type CaseResult, casesOf, count, flakyNote, type RunResult, type Verdict } from "./model.ts";
+import { measurementText } from "./measurement.ts";
+import { type CaseResult, casesOf, count, type RunResult, type Verdict } from "./model.ts";
+import { differenceOf, doubtsAbout, leftChangedNotes } from "./notes.ts";
 import { skipLines, some } from "./skips.ts";
 
 const ORDER = ["PASS", "FAIL", "ERROR", "BLOCK", "SKIP"] as const;
@@ -20,7 +23,9 @@ const shortened = (line: string): string =>
 function reasonOf(result: CaseResult): string {
   const { verdict, reason = "" } = result;
   const shown = verdict === "BLOCK" ? reason : shortened(reason.split("\n")[0] ?? "");
-  return [shown, knownIssueNote(result), shortened(flakyNote(result) ?? "")].filter(Boolean).join("\n");
+  return [shown, knownIssueNote(result), ...[...doubtsAbout(result), ...leftChangedNotes(result)].map(shortened)]
+    .filter(Boolean)
+    .join("\n");
 }
 
 /** Cases of one verdict that share a reason are named together under it. */
@@ -28,8 +33,8 @@ function grouped(run: RunResult, verdict: Verdict, paint: Paint): string[] {
   const namesByReason = new Map<string, string[]>();
   for (const { name: suite, cases } of run.suites) {
     const matching = cases.filter((each) => each.verdict === verdict && reasonOf(each) !== "");
-    for (const reason of new Set(matching.map(reasonOf))) {
-      const names = matching.filter((each) => reasonOf(each) === reason).map(({ name }) => name);
+    for (const [reason, alike] of groupBy(matching, reasonOf)) {
+      const names = alike.map(({ name }) => name);
       const label =
         names.length > 1 && names.length === cases.length
           ? `${suite} (all ${names.length})`
@@ -45,14 +50,29 @@ function grouped(run: RunResult, verdict: Verdict, paint: Paint): string[] {
   ]);
 }
 
+const figures = ({ suites }: RunResult): string[] =>
+  suites.flatMap(({ name: suite, cases }) =>
+    cases.flatMap(({ name, measurements = [] }) =>
+      measurements.length === 0
+        ? []
+        : [`  Measured in ${suite}: ${name}`, ...measurements.map((each) => `        ${measurementText(each)}`)],
+    ),
+  );
+
 function tally(cases: readonly CaseResult[], paint: Paint): string {
   const counts = count(cases);
   const parts = ORDER.filter((verdict) => counts[verdict] > 0).map((each) => paint(each, `${counts[each]} ${each}`));
   const known = cases.filter((each) => each.known?.status === "known").length;
   const flaky = cases.filter((each) => each.flaky).length;
+  const differing = cases.filter((each) => differenceOf(each) !== undefined).length;
+  const uncompared = cases.filter(
+    ({ verdict, measurements }) => verdict === "PASS" && measurements?.every(({ baseline }) => !baseline),
+  ).length;
   const remarks = [
     known > 0 && `${known} of the failures known`,
     flaky > 0 && `${flaky} of the passes flaky`,
+    differing > 0 && `${differing} of the passes only on a fresh testpmd`,
+    uncompared > 0 && `${uncompared} of the passes with no baseline to compare`,
     cases.some(({ verdict, exitCode }) => verdict === "SKIP" && exitCode !== 0) && "skips fail this run",
   ].filter(Boolean);
   return (parts.join(", ") || "no case") + (remarks.length > 0 ? ` (${remarks.join("; ")})` : "");
@@ -64,7 +84,7 @@ interface SummaryOptions {
   readonly isVerbose?: boolean;
 }
 
-/** The closing lines of a run: what did not pass and why, then the counts. */
+/** The closing lines of a run: what was measured, what did not pass and why, then the counts. */
 export function terminalSummary(
   runs: readonly RunResult[],
   { paint = (_, text) => text, isVerbose }: SummaryOptions = {},
@@ -73,6 +93,7 @@ export function terminalSummary(
   return [
     ...runs.flatMap((run) => {
       const lines = [
+        ...figures(run).map(printable),
         ...skipLines(run, { isVerbose }).map(
           (line, index) => `  ${index === 0 ? paint("SKIP", "SKIP") : "    "}${printable(line)}`,
         ),

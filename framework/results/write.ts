@@ -1,9 +1,11 @@
-import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { dutInfo } from "./dut-info.ts";
 import { resultsJson } from "./json.ts";
 import { junitXml } from "./junit.ts";
+import { metricsFiles } from "./metrics.ts";
 import type { Results, RunResult } from "./model.ts";
+import { METRICS_FILE, suiteFolder } from "./paths.ts";
 import { reportHtml } from "./report/html.ts";
 import { resultsSummary } from "./summary.ts";
 
@@ -17,16 +19,28 @@ const REPORT = "report.html";
 
 /** In one step, so that a reader or a crash never meets half a file. */
 function replace(outputDir: string, name: string, text: string): string {
-  mkdirSync(outputDir, { recursive: true });
-  const draft = join(outputDir, `.${name}.${process.pid}`);
+  const path = join(outputDir, name);
+  mkdirSync(dirname(path), { recursive: true });
+  const draft = join(dirname(path), `.${basename(path)}.${process.pid}`);
   writeFileSync(draft, text);
-  renameSync(draft, join(outputDir, name));
-  return join(outputDir, name);
+  renameSync(draft, path);
+  return path;
 }
 
 /** The files that are kept current while a run proceeds. */
 export function writeResults(outputDir: string, runs: readonly RunResult[]): void {
   for (const [name, render] of Object.entries(FILES)) replace(outputDir, name, render(runs));
+}
+
+export function writeMetrics(outputDir: string, results: Results): void {
+  for (const [path, text] of metricsFiles(results)) replace(outputDir, path, text);
+}
+
+export function removeMetrics(outputDir: string, suite: string): void {
+  const folder = join(outputDir, suiteFolder(suite));
+  for (const entry of existsSync(folder) ? readdirSync(folder, { withFileTypes: true }) : []) {
+    if (entry.isDirectory()) rmSync(join(folder, entry.name, METRICS_FILE), { force: true });
+  }
 }
 
 /** Returns its path. */

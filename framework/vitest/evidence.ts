@@ -2,9 +2,11 @@ import { rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { writePcapng } from "../packet/pcap.ts";
 import { appendDtsLogs, type Origin, removeDtsLogs } from "../results/dts-log.ts";
-import { type CaseResult, flakyNote, mapCases, type RunResult } from "../results/model.ts";
+import { type CaseResult, mapCases, type RunResult } from "../results/model.ts";
+import { doubtsAbout } from "../results/notes.ts";
 import { capturePath, caseLogPath, setUpLogPath } from "../results/paths.ts";
 import { BUDGETS, timelineOf } from "../results/timeline.ts";
+import { removeMetrics } from "../results/write.ts";
 import { closeLog, type LogEntry, takeEntries } from "../support/log-file.ts";
 
 /** A run in which everything fails must still give a report that opens. */
@@ -36,6 +38,7 @@ export class Evidence {
     );
     for (const { run, suite } of planned) {
       rmSync(this.#path(dirname(caseLogPath(run, suite, "any"))), { recursive: true, force: true });
+      removeMetrics(this.#outputDir, suite);
       takeEntries(this.#path(setUpLogPath(run)));
     }
   }
@@ -51,7 +54,7 @@ export class Evidence {
 
   /** Takes in the log of a case whose verdict is final, and ends it with the verdict. */
   readCase(run: string, suite: string, result: CaseResult): void {
-    const { name, verdict, reason = flakyNote(result), logFile } = result;
+    const { name, verdict, reason = doubtsAbout(result).join("\n"), logFile } = result;
     if (logFile === undefined) return;
     const entries = takeEntries(this.#path(logFile));
     if (this.#toldVerdicts.has(`${logFile} ${verdict}`)) return;
@@ -68,7 +71,10 @@ export class Evidence {
     if (entries.length === 0) return;
 
     for (const { text } of entries) if (text !== "") this.#echo?.(run, text);
-    const isFull = (verdict !== "PASS" || result.flaky) && verdict !== "SKIP" && this.#fullTimelines++ < FULL_TIMELINES;
+    const isFull =
+      (verdict !== "PASS" || doubtsAbout(result).length > 0) &&
+      verdict !== "SKIP" &&
+      this.#fullTimelines++ < FULL_TIMELINES;
     const timeline = timelineOf(entries, isFull ? BUDGETS.full : BUDGETS.brief);
     this.#ofCases.set(logFile, { timeline, captureFile: this.#writeCapture(logFile, entries) });
   }

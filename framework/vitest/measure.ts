@@ -1,16 +1,7 @@
 import type { TaskMeta } from "vitest";
 import { z } from "zod";
-import { type Measurement, measurementText, standingOf } from "../results/measurement.ts";
+import { type Measurement, measurementSchema, measurementText, standingOf } from "../results/measurement.ts";
 import type { Scope } from "../support/scope.ts";
-
-const schema = z.strictObject({
-  name: z.string().min(1),
-  unit: z.string().min(1),
-  better: z.enum(["higher", "lower"]),
-  parameters: z.record(z.string(), z.union([z.string(), z.number(), z.boolean()])).optional(),
-  samples: z.array(z.number().nonnegative()).min(1),
-  baseline: z.strictObject({ value: z.number().positive(), tolerance: z.number().nonnegative() }).optional(),
-});
 
 const recorded = new WeakSet<object>();
 const isRecorded = (value: unknown): value is Measurement => recorded.has(value as object);
@@ -18,7 +9,7 @@ const isRecorded = (value: unknown): value is Measurement => recorded.has(value 
 /** Checks a measurement and puts a copy of it among a case's results. */
 export function record(input: Measurement, meta: TaskMeta, { log, signal }: Scope): Measurement {
   signal.throwIfAborted();
-  const { data, error } = schema.safeParse(input);
+  const { data, error } = measurementSchema.safeParse(input);
   if (error) throw new TypeError(`This is not a measurement.\n${z.prettifyError(error)}`);
   recorded.add(data);
   (meta.measurements ??= []).push(data);

@@ -28,6 +28,7 @@ declare module "vitest" {
     /** Both are of a case's last attempt. */
     measurements?: Measurement[];
     testpmd?: TestpmdUse;
+    leftChanged?: string[];
     /** On a file: what its worker was told of the testbed. */
     dts?: { testbed?: TestbedRecord; blocked?: Fault };
     /** On one file of a blob: all that its shard found, which is what `--merge-reports` merges. */

@@ -5,7 +5,7 @@ import { withKnownIssues } from "../results/known-issues.ts";
 import { mergeResults } from "../results/merge.ts";
 import { casesOf, exitCodeOf, failingOnSkips, type Results, type RunResult } from "../results/model.ts";
 import { terminalSummary } from "../results/terminal.ts";
-import { removeResults, writeReport, writeResults } from "../results/write.ts";
+import { removeResults, writeMetrics, writeReport, writeResults } from "../results/write.ts";
 import type { Owner } from "../run/owner.ts";
 import type { Fault } from "../support/errors.ts";
 import { collectRun, type Progress, suiteOrder } from "./collect.ts";
@@ -110,6 +110,7 @@ export class DtsReporter implements Reporter {
     const { config, terminal } = this.#context;
     const { runs } = results;
     writeResults(config.outputDir, runs);
+    writeMetrics(config.outputDir, results);
     if (runs.length === 0) return;
     const code = exitCodeOf(runs);
     const hasKnownFailure = casesOf(...runs).some(({ known }) => known?.status === "known");

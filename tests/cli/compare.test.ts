@@ -2,7 +2,9 @@ import { join } from "node:path";
 import { Command } from "commander";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { addCompareCommand } from "../../framework/cli/compare.ts";
+import { resultsJson } from "../../framework/results/json.ts";
 import { project } from "../config/project.ts";
+import { rate, result as caseResult, runOf } from "../results/samples.ts";
 
 const listed = (suites, more = {}) => ({
   ...more,
@@ -105,6 +107,57 @@ test("matches named runs by name, and prints JSON", () => {
     new_failures: [],
     still_failing: [{ run: "igb", suite: "vlan", case: "a", old: "FAIL", new: "FAIL" }],
   });
+});
+
+const measured = (measurements, verdict = "PASS") =>
+  resultsJson([runOf("r", { s: [caseResult("c", verdict, undefined, { measurements })] })]);
+const around = (value, more = {}) => rate([value - 0.1, value, value + 0.1], more);
+
+test("sorts every change of a figure, and fails on a regression", () => {
+  const [a, b, c, d] = ["a", "b", "c", "d"].map((name) => ({ name }));
+  const latency = { name: "latency", unit: "us", better: "lower", parameters: {} };
+  const older = measured([around(100, a), around(100, b), around(100, c), around(100, d), around(100, latency)]);
+  const newer = measured([around(80, latency), around(80, a), around(96, b), rate([1, 2], c)]);
+
+  expect(compare(older, newer)).toEqual({
+    exitCode: 1,
+    lines: [
+      "No verdict changed.",
+      ["Regressions (1)", "  r/s/c a frame_size=64: 100 -> 80 Mpps (-20%; noise ±5.5%, from samples)"],
+      ["Improvements (1)", "  r/s/c latency: 100 -> 80 us (-20%; noise ±5.5%, from samples)"],
+      ["Not compared: fewer than 3 samples on a side (1)", "  r/s/c c frame_size=64: 100 -> 1.5 Mpps (-98.5%)"],
+      ["No longer measured (1)", "  r/s/c d frame_size=64: 100 -> none Mpps"],
+      ["Within the noise (1)", "  r/s/c b frame_size=64: 100 -> 96 Mpps (-4%; noise ±5.5%, from samples)"],
+      expect.stringContaining("5% is assumed"),
+    ].flat(),
+  });
+});
+
+test.for([
+  ["a small loss", [around(96)], [], 0],
+  ["a small loss", [around(96)], ["--drift", "2"], 1],
+  ["a lost figure", [], [], 0],
+  ["a lost figure", [], ["--strict"], 1],
+] as const)("%s, %j, with %j, exits %i", ([, measurements, flags, exitCode]) => {
+  expect(compare(measured([around(100)]), measured(measurements), ...flags).exitCode).toBe(exitCode);
+});
+
+test("a figure from a case that ended in ERROR is not compared", () => {
+  expect(compare(measured([around(100)], "ERROR"), measured([around(50)])).exitCode).toBe(0);
+});
+
+test.for([
+  [[90, 110, 100], "within_noise", "runs"],
+  [[99.9, 100.1, 100], "regressions", "runs"],
+  [[110], "regressions", "samples"],
+] as const)("where other old runs gave %j, 100 -> 80 is among %s, judged by %s", ([means, kind, from]) => {
+  const root = project(Object.fromEntries(means.map((mean) => [`${mean}/results.json`, measured([around(mean)])])));
+  // Each is named twice, and counts once.
+  const history = means.flatMap((mean) => [join(root, `${mean}`), join(root, `${mean}/results.json`)]);
+
+  const { lines } = compare(measured([around(100)]), measured([around(80)]), "--json", "--history", ...history);
+
+  expect(JSON.parse(lines.join(""))[kind]).toMatchObject([{ name: "throughput", new: 80, noise_from: from }]);
 });
 
 test.for([

@@ -5,7 +5,7 @@ import { afterAll, describe, expect, test } from "vitest";
 import { BUDGETS, timelineOf } from "../../framework/results/timeline.ts";
 import { writeReport } from "../../framework/results/write.ts";
 import { needsBrowser } from "../support/browser.ts";
-import { everyKind, HOSTILE, result, runOf } from "./samples.ts";
+import { everyKind, HOSTILE, rate, result, runOf } from "./samples.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "dts-report-"));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -83,6 +83,29 @@ describe("report.html", () => {
     expect(await rowsOf(opened.page)).toEqual(["c"]);
   });
 
+  test("charts each measurement on a scale from zero, with its samples and its baseline", async () => {
+    const measurements = [rate([4, 5, 6], { baseline: { value: 8, tolerance: 0.25 } }), rate([10])];
+    const { page, mishaps } = await open(reportOf(runOf("r", { s: [result("c", "FAIL", "slow", { measurements })] })));
+    const places = (shape: string, name: string) =>
+      page.locator(`.detail ${shape}`).evaluateAll((all, key) => all.map((each) => each.getAttribute(key)), name);
+
+    await shownBy(page).toMatch(/misses the baseline of 8[^]*nothing was compared/);
+    expect(await places("rect.mean", "width")).toEqual(["50%", "100%"]);
+    expect(await places(".fail circle", "cx")).toEqual(["40%", "50%", "60%"]);
+    expect([await places(".tolerance", "x"), await places(".baseline", "x1")]).toEqual([["60%"], ["80%"]]);
+    expect((await page.locator("rect.mean").first().boundingBox()).height).toBeGreaterThan(10);
+    expect(mishaps).toEqual([]);
+  });
+
+  test("sets apart a pass that needed a fresh testpmd", async () => {
+    const testpmd = { processes: [{ id: "7", reused: false }], failedOnReused: "a stale filter" };
+    const cases = [result("a", "PASS"), result("b", "PASS", undefined, { testpmd })];
+    const { page } = await open(reportOf(runOf("r", { s: cases })));
+
+    await shownBy(page).toMatch(/testpmd 7 \(fresh\)[^]*a stale filter[^]*only on a fresh testpmd/);
+    expect(await page.getByRole("button", { name: "1 PASS, only fresh" }).count()).toBe(1);
+  });
+
   test("follows the system's light or dark, and has a switch", async () => {
     const opened = await open(twoRuns(), { colorScheme: "dark" });
     const red = () => opened.page.evaluate("Number(getComputedStyle(document.body).backgroundColor.match(/\\d+/))");
@@ -99,6 +122,8 @@ describe("report.html", () => {
     for (const place of ["thead b", ".suite button", ".message", ".repeat", "li.note pre", ".card h2"]) {
       expect((await page.locator(place).first().textContent()).trim()).toBe(HOSTILE);
     }
+    await page.getByRole("link", { name: "Measurements" }).click();
+    expect(await page.locator(".chart h3").textContent()).toBe(`${HOSTILE} in ${HOSTILE}; higher is better`);
     expect(await page.locator('img, a[href^="javascript"]').count()).toBe(0);
     expect(mishaps).toEqual([]);
     expect(await page.evaluate("fetch('data:,text').then(() => 'loaded', () => 'refused')")).toBe("refused");

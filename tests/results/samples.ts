@@ -19,6 +19,15 @@ export const runOf = (name: string, suites: Record<string, CaseResult[]>): RunRe
   faults: [],
 });
 
+export const rate = (samples: number[], more = {}) => ({
+  name: "throughput",
+  unit: "Mpps",
+  better: "higher" as const,
+  parameters: { frame_size: 64 },
+  samples,
+  ...more,
+});
+
 /** A case of every kind, with `text` wherever a user's or a device's words go. */
 export const everyKind = (text: string): CaseResult[] => [
   result(text, "FAIL", text, { repeat: text, location: text, timeline: [{ atMs: 0, kind: "note", text }] }),
@@ -29,6 +38,10 @@ export const everyKind = (text: string): CaseResult[] => [
     known: { status: "known", reason: text, link: "javascript:alert(2)" },
   }),
   result("wavers", "PASS", undefined, { flaky: { retries: 1, reason: text } }),
-  result("passes", "PASS"),
+  result("passes", "PASS", undefined, {
+    measurements: [rate([1, 2], { name: text, unit: text, parameters: { [text]: text }, note: text })],
+    leftChanged: [text],
+    testpmd: { processes: [{ id: text, reused: false }], failedOnReused: text },
+  }),
   result("skips", "SKIP", text),
 ];

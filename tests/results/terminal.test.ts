@@ -26,3 +26,9 @@ test("a verbose summary gives every reason", () => {
 test("no title or reason steers the terminal", () => {
   expect(terminalSummary([runOf("r", { s: everyKind(`${HOSTILE}\u0007\r`) })])).not.toMatch(/[^\P{Cc}\n]/u);
 });
+
+test("names a case that left a node changed", () => {
+  const run = runOf("r", { s: [result("c", "PASS", undefined, { leftChanged: ["sut: mtu"] })] });
+
+  expect(terminalSummary([run])).toMatch(/PASS +s: c\n +Left a node changed \(rolled back\): sut: mtu/);
+});

@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
-import { join } from "node:path";
+import { resolve } from "node:path";
 import { z } from "zod";
+import { type Measurement, measurementSchema } from "../../results/measurement.ts";
 import { VERDICTS, type Verdict } from "../../results/model.ts";
 import { ConfigError, messageOf } from "../../support/errors.ts";
 import { readTextFile } from "../../support/text-file.ts";
@@ -9,6 +10,7 @@ export interface RecordedCase {
   readonly name: string;
   readonly result: Verdict;
   readonly reason?: string | null;
+  readonly measurements?: readonly Measurement[];
 }
 
 export interface RecordedSuite {
@@ -25,9 +27,12 @@ export interface RecordedRun {
   readonly errors: readonly string[];
 }
 
+export const isBad = (verdict: Verdict | null): boolean => verdict !== null && verdict !== "PASS" && verdict !== "SKIP";
+
 const MAX_BYTES = 128 * 2 ** 20;
 
 const outcome = z.object({ result: z.enum(VERDICTS), reason: z.string().nullish() });
+const measurement = measurementSchema.omit({ baseline: true }).strip();
 const errors = z.array(z.string()).default([]);
 
 /** Ours, and that of DTS 24.11 and 25.03. */
@@ -40,7 +45,9 @@ const listShape = z.object({
         z.object({
           test_suite_name: z.string(),
           name: z.string().optional(),
-          test_cases: z.array(outcome.extend({ test_case_name: z.string() })),
+          test_cases: z.array(
+            outcome.extend({ test_case_name: z.string(), measurements: z.array(measurement).optional() }),
+          ),
         }),
       ),
     }),
@@ -53,9 +60,12 @@ const keyedShape = z.object({
   execution_errors: errors,
 });
 
-/** Reads a results.json, given as the file or as its folder. */
+/** A results.json may be given as the file or as its folder. */
+export const resultsFile = (path: string): string =>
+  resolve(path, statSync(path, { throwIfNoEntry: false })?.isDirectory() ? "results.json" : "");
+
 export function readResults(path: string): RecordedRun[] {
-  const file = statSync(path, { throwIfNoEntry: false })?.isDirectory() ? join(path, "results.json") : path;
+  const file = resultsFile(path);
   const text = readTextFile(file, { maxBytes: MAX_BYTES });
   let json: unknown;
   try {

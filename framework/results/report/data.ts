@@ -1,6 +1,8 @@
 import { gzipSync } from "node:zlib";
 import type { CaseResult, Results, RunResult } from "../model.ts";
+import { differenceOf } from "../notes.ts";
 import { clip } from "../timeline.ts";
+import { chartsOf } from "./charts.ts";
 
 const HEADLINE_CHARACTERS = 400;
 const REASON_CHARACTERS = 40_000;
@@ -8,26 +10,34 @@ const REASON_CHARACTERS = 40_000;
 /** The page unpacks one of these only when it is to be shown. Neighbouring cases repeat each other, so they pack well. */
 const packed = (value: unknown): string => gzipSync(JSON.stringify(value)).toString("base64");
 
+/** Why it failed, in the end or before. */
+const whyOf = (each: CaseResult): string | undefined => each.reason ?? differenceOf(each) ?? each.flaky?.reason;
+
 /** What the matrix and the search need. */
-const cell = ({ name, verdict, reason, durationMs, exitCode, known, flaky }: CaseResult) => ({
-  name,
-  verdict,
-  headline: (reason ?? flaky?.reason)?.split("\n", 1)[0]?.slice(0, HEADLINE_CHARACTERS),
-  durationMs,
-  failsRun: exitCode !== 0,
-  known,
-  retries: flaky?.retries,
+const cell = (each: CaseResult) => ({
+  name: each.name,
+  verdict: each.verdict,
+  headline: whyOf(each)?.split("\n", 1)[0]?.slice(0, HEADLINE_CHARACTERS),
+  durationMs: each.durationMs,
+  failsRun: each.exitCode !== 0,
+  known: each.known,
+  retries: each.flaky?.retries,
+  differs: differenceOf(each) !== undefined || undefined,
+  measurements: each.measurements?.length,
 });
 
 export function reportData({ runs, startMs, endMs, shard }: Results, exists: (path: string) => boolean) {
   const link = (path: string | undefined) => (path !== undefined && exists(path) ? path : undefined);
-  const detail = ({ reason, flaky, location, repeat, logFile, captureFile, timeline }: CaseResult) => ({
-    reason: clip(reason ?? flaky?.reason ?? "", REASON_CHARACTERS),
-    location,
-    repeat,
-    log: link(logFile),
-    capture: link(captureFile),
-    timeline,
+  const detail = (each: CaseResult) => ({
+    reason: clip(whyOf(each) ?? "", REASON_CHARACTERS),
+    location: each.location,
+    repeat: each.repeat,
+    log: link(each.logFile),
+    capture: link(each.captureFile),
+    processes: each.testpmd?.processes,
+    leftChanged: each.leftChanged,
+    charts: chartsOf(each.measurements),
+    timeline: each.timeline,
   });
   const testbeds = (run: RunResult) =>
     (run.shards ?? [{ ...run, name: undefined, suites: undefined }]).map(({ name, suites, testbed, timeline }) => ({

@@ -5,7 +5,7 @@ import { terminalSummary } from "../terminal.ts";
 import { reportData } from "./data.ts";
 
 /** Each after those that it imports. */
-const MODULES = ["dom", "cases", "reason", "timeline", "detail", "matrix", "testbeds", "main"];
+const MODULES = ["dom", "cases", "reason", "timeline", "charts", "detail", "matrix", "testbeds", "main"];
 
 const read = (name: string): string =>
   readFileSync(new URL(`page/${name}`, import.meta.url), "utf8").replaceAll("\r", "");

@@ -1,20 +1,22 @@
-import { element } from "./dom.js";
+import { element, unpack } from "./dom.js";
 
 export const report = JSON.parse(document.getElementById("data").textContent);
 
-/** Verdicts as the page sorts them, worst first. A known failure and a flaky pass each stand apart. */
+/** Verdicts as the page sorts them, worst first. A known failure and a doubtful pass each stand apart. */
 export const STATUSES = {
   fail: { sign: "✕", label: "FAIL" },
   error: { sign: "!", label: "ERROR" },
   block: { sign: "■", label: "BLOCK" },
   known: { sign: "✕", label: "FAIL, known" },
   flaky: { sign: "↻", label: "PASS, flaky" },
+  reuse: { sign: "≠", label: "PASS, only fresh" },
   pass: { sign: "✓", label: "PASS" },
   skip: { sign: "○", label: "SKIP" },
 };
 
-function statusOf({ verdict, known, retries }) {
+function statusOf({ verdict, known, retries, differs }) {
   if (known?.status === "known") return "known";
+  if (differs) return "reuse";
   return retries ? "flaky" : verdict.toLowerCase();
 }
 
@@ -32,11 +34,13 @@ export const results = report.runs.flatMap((run, column) =>
   }),
 );
 
+export const detailsOf = async ({ suite, index }) => (await (suite.unpacked ??= unpack(suite.details)))[index];
+
 export const isProblem = ({ status }) => ["fail", "error", "block"].includes(status);
 
 /** A failure, an error or a doubtful pass. Blocked cases come by the hundred with one cause, and would bury these. */
 export const wantsAttention = (result) =>
-  ["fail", "error", "flaky"].includes(result.status) || result.known?.status === "unexpected_pass";
+  ["fail", "error", "flaky", "reuse"].includes(result.status) || result.known?.status === "unexpected_pass";
 
 /** The statuses that occur, each with its number. */
 export const tally = (some) =>

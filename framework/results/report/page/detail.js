@@ -1,5 +1,6 @@
-import { badge } from "./cases.js";
-import { duration, element, fill, unpack, webLink } from "./dom.js";
+import { badge, detailsOf } from "./cases.js";
+import { chartsView } from "./charts.js";
+import { duration, element, fill, webLink } from "./dom.js";
 import { reasonView } from "./reason.js";
 import { timelineView } from "./timeline.js";
 
@@ -32,11 +33,14 @@ function repeatView(command) {
   return element("section", {}, element("div.heading", {}, heading), text);
 }
 
-function notes({ known, retries, status, failsRun }) {
+function notes({ known, retries, differs, status, failsRun }) {
   const note = (kind, title, ...text) => element(`p.callout.${kind}`, {}, element("b", {}, title), " ", text);
   return [
     known && note("known", KNOWN_NOTES[known.status], known.reason, " ", webLink(known.link)),
-    retries && note("flaky", "Flaky.", `It passed on try ${retries + 1}. Above is why it failed before.`),
+    retries &&
+      note("flaky", "Flaky.", `It passed on try ${retries + 1}.`, !differs && " Above is why it failed before."),
+    differs &&
+      note("reuse", "It passed only on a fresh testpmd.", "Above is why it failed on one that earlier cases had used."),
     status === "skip" && failsRun && note("fail", "Skips fail this run."),
     MEANINGS[status] && element("p.quiet", {}, MEANINGS[status]),
   ];
@@ -44,13 +48,14 @@ function notes({ known, retries, status, failsRun }) {
 
 export async function showDetail(result) {
   shownResult = result;
-  const details = await (result.suite.unpacked ??= unpack(result.suite.details));
+  const details = await detailsOf(result);
   if (shownResult !== result) return;
-  const { reason, location, repeat, log, capture, timeline = [] } = details[result.index];
+  const { reason, location, repeat, log, capture, processes = [], leftChanged = [], charts, timeline = [] } = details;
   const facts = [
     result.run.name,
     result.durationMs > 0 && duration(result.durationMs),
     location,
+    ...processes.map(({ id, reused }) => `testpmd ${id} (${reused ? "reused" : "fresh"})`),
     log && element("a", { href: `./${log}` }, "log"),
     capture && element("a", { href: `./${capture}` }, "pcapng"),
   ];
@@ -65,6 +70,10 @@ export async function showDetail(result) {
     ),
     reason && reasonView(reason),
     notes(result),
+    leftChanged.map((change) =>
+      element("p.callout.warning", {}, element("b", {}, "Left a node changed (rolled back): "), change),
+    ),
+    charts.length > 0 && chartsView(charts),
     repeat && repeatView(repeat),
     timeline.length > 0 && timelineView(timeline),
   );

@@ -1,7 +1,11 @@
 /** Makes an element. Strings become text nodes, which is the only way that text enters the page. */
-export function element(tag, properties = {}, ...children) {
+export const element = (tag, properties, ...children) => make("1999/xhtml", tag, properties, children);
+/** Likewise, in SVG. */
+export const shape = (tag, properties, ...children) => make("2000/svg", tag, properties, children);
+
+function make(namespace, tag, properties = {}, children) {
   const [name, ...classes] = tag.split(".");
-  const node = document.createElement(name);
+  const node = document.createElementNS(`http://www.w3.org/${namespace}`, name);
   node.classList.add(...classes);
   for (const [key, value] of Object.entries(properties)) {
     if (key.startsWith("on")) node.addEventListener(key.slice(2), value);

@@ -1,4 +1,5 @@
 import { badge, isProblem, report, results, STATUSES, tally, wantsAttention } from "./cases.js";
+import { measured, measurementsView } from "./charts.js";
 import { detailPane, showDetail } from "./detail.js";
 import { duration, element, fill, plural } from "./dom.js";
 import { filterMatrix, markSelected, matrixPane, shownResults } from "./matrix.js";
@@ -65,9 +66,15 @@ toolbar.prepend(...faults);
 const knownCount = results.filter(({ known }) => known).length;
 const pages = [
   ["cases", "Cases", element("main.cases", {}, toolbar, matrixPane, detailPane)],
+  ...(measured.length > 0 ? [["measurements", "Measurements", element("main.cards"), measurementsView]] : []),
   ["testbeds", "Testbeds", element("main.cards", {}, testbedsView(report.runs))],
   ["known", `Known issues (${knownCount})`, element("main.cards", {}, knownIssuesView())],
-].map(([name, title, body]) => ({ name, body, tab: element("a", { href: `#${name}` }, title) }));
+].map(([name, title, body, lateContent]) => ({
+  name,
+  body,
+  lateContent,
+  tab: element("a", { href: `#${name}` }, title),
+}));
 let selected;
 
 /** The address says what is shown, so a case can be linked to and Back works. */
@@ -78,6 +85,7 @@ function follow() {
     page.body.hidden = page !== current;
     page.tab.setAttribute("aria-current", page === current);
   }
+  current.filled ??= current.lateContent?.().then((content) => fill(current.body, content));
   const first = (test) => shownResults().find(test);
   selected = results.find((each) => each.address === address) ?? selected;
   selected ??= first(({ status }) => status === "fail") ?? first(wantsAttention) ?? first(isProblem) ?? first(Boolean);

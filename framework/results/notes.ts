@@ -1,0 +1,27 @@
+import { knownIssueNote } from "./known-issues.ts";
+import type { CaseResult } from "./model.ts";
+
+const firstLine = (text: string): string => text.split("\n", 1)[0] ?? "";
+
+/** Why a case that passed on a fresh testpmd had failed on a reused one. */
+export const differenceOf = ({ verdict, testpmd }: CaseResult): string | undefined =>
+  verdict === "PASS" ? testpmd?.failedOnReused : undefined;
+
+/** A line for each thing that casts doubt on a pass. */
+export function doubtsAbout(result: CaseResult): string[] {
+  const { flaky } = result;
+  const difference = differenceOf(result);
+  return [
+    ...(flaky ? [`Flaky: passed on try ${flaky.retries + 1}, after: ${firstLine(flaky.reason)}`] : []),
+    ...(difference === undefined
+      ? []
+      : [`Passed on a fresh testpmd, after it failed on a reused one: ${firstLine(difference)}`]),
+  ];
+}
+
+export const leftChangedNotes = ({ leftChanged = [] }: CaseResult): string[] =>
+  leftChanged.map((change) => `Left a node changed (rolled back): ${change}`);
+
+/** All that qualifies a verdict, a line each. */
+export const notesOn = (result: CaseResult): string[] =>
+  [knownIssueNote(result) ?? [], doubtsAbout(result), leftChangedNotes(result)].flat();
