@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { inject, type RunnerTask, test as base } from "vitest";
+import { type CryptoDevice, cryptoDevice } from "../dpdk/crypto/device.ts";
 import { type MesonSuiteResult, runMesonSuite } from "../dpdk/meson-tests.ts";
 import { type Packet, type Random, seededRandom } from "../packet/index.ts";
 import type { Host } from "../remote/host.ts";
@@ -31,6 +32,8 @@ export interface Dpdk {
   testpmd(options?: LaunchOptions): Promise<Testpmd>;
   /** Records what a port of a testpmd receives and transmits. Needs `dumpcap` and `secondary_processes`. */
   dumpcap(pmd: Testpmd, port: Pick<Port, "id">, options?: DumpcapOptions): Promise<Dumpcap>;
+  /** The SUT's own crypto device, which needs `crypto_device`; or a software one of this driver: `crypto_openssl`. */
+  cryptoDevice(driver?: string): Promise<CryptoDevice>;
   /** Runs one of DPDK's own suites. Needs `build_tree`. */
   mesonSuite(suite: "fast-tests" | "driver-tests", options: { timeoutMs: number }): Promise<MesonSuiteResult>;
 }
@@ -105,6 +108,12 @@ export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
         const session = sessions.get(pmd);
         if (!session) throw new TypeError("dumpcap attaches to a testpmd that this case has started.");
         return attachDumpcap(session, id, options);
+      },
+      async cryptoDevice(driver) {
+        const target = driver === undefined ? facts.cryptoDevice : { driver };
+        if (!target) throw new TestbedError(`${facts.topology.sut.name} has no crypto_device_type.`);
+        await rig.freePorts();
+        return cryptoDevice({ ...facts, host: rig.hosts.sut }, target, $case);
       },
       async mesonSuite(suite, { timeoutMs }) {
         await rig.freePorts();

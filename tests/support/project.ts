@@ -10,7 +10,12 @@ export const checkout = fileURLToPath(new URL("../..", import.meta.url)).replace
 const ports = (prefix: string, more = {}) => [0, 1].map((index) => ({ name: `${prefix}${index}`, ...more }));
 
 const NODES = [
-  { name: "sut", lab: "namespace", ports: [...ports("tap", { os_driver_for_dpdk: "net_tap" }), ...ports("af_packet")] },
+  {
+    name: "sut",
+    lab: "namespace",
+    crypto_device_type: "aesni_mb",
+    ports: [...ports("tap", { os_driver_for_dpdk: "net_tap" }), ...ports("af_packet")],
+  },
   { name: "tg", lab: "namespace", ports: ports("p") },
   ...["igb", "virtio"].map((nic) => ({ name: nic, lab: { type: "vm", nic }, ports: ports(nic) })),
   { name: "guest", lab: "vm", ports: ports("p") },
