@@ -41,6 +41,8 @@ export class Owner {
   readonly #logFor: (run: string) => Log;
   #interruption = new AbortController();
   #current: Current | undefined;
+  /** Namespace labs that wait for their next turn, by test run. Only in watch mode. */
+  #waiting: Map<string, Current> | undefined;
   #epoch = 0;
   #isSettingUp = false;
   #queue: Promise<unknown> = Promise.resolve();
@@ -64,10 +66,15 @@ export class Owner {
   /** Sets up a test run unless it is the current one. It never throws: a failed set-up is undone, and blocks. */
   admit(name: string): Promise<Admission> {
     return this.#inTurn(async () => {
-      if (this.#current?.run.name !== name) await this.#tearDown();
+      if (this.#current?.run.name !== name) await this.#turnTo(name);
       const { admission, gateFailure } = (this.#current ??= await this.#setUp(name));
       return gateFailure ? { ...admission, blocked: gateFailure } : admission;
     });
+  }
+
+  /** From now on a namespace lab, which shares nothing with other test runs, stays up between its turns. */
+  keepLabs(): void {
+    this.#waiting ??= new Map();
   }
 
   /** Blocks the rest of the current test run. */
@@ -84,7 +91,7 @@ export class Owner {
   beginAgain(): Promise<void> {
     return this.#inTurn(async () => {
       if (this.#current?.admission.blocked || this.#current?.gateFailure) await this.#tearDown();
-      if (this.#interruption.signal.aborted) await this.#tearDown();
+      if (this.#interruption.signal.aborted) await this.#tearDownAll();
       this.#interruption = new AbortController();
       this.teardownFaults.clear();
     });
@@ -96,7 +103,7 @@ export class Owner {
   }
 
   release(): Promise<void> {
-    return this.#inTurn(() => this.#tearDown());
+    return this.#inTurn(() => this.#tearDownAll());
   }
 
   #inTurn<T>(work: () => Promise<T>): Promise<T> {
@@ -129,6 +136,21 @@ export class Owner {
     } finally {
       this.#isSettingUp = false;
     }
+  }
+
+  async #turnTo(name: string): Promise<void> {
+    const current = this.#current;
+    const canWait = current?.testbed && current.run.sut.place.kind === "namespace" && !current.gateFailure;
+    if (canWait && this.#waiting) this.#waiting.set(current.run.name, current);
+    else await this.#tearDown();
+    this.#current = this.#waiting?.get(name);
+    this.#waiting?.delete(name);
+  }
+
+  async #tearDownAll(): Promise<void> {
+    await this.#tearDown();
+    for (const [name, { scope }] of this.#waiting ?? []) await this.#undo(name, scope);
+    this.#waiting?.clear();
   }
 
   async #tearDown(): Promise<void> {
