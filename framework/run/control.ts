@@ -36,6 +36,7 @@ export function lendControl(socket: Socket, control: NodeControl, request: Contr
 async function perform(control: NodeControl, request: ControlRequest, scope: Scope): Promise<unknown> {
   if ("route" in request) return control.route(request.route, scope);
   if ("loadModule" in request) return control.loadModule(request.loadModule, scope);
+  if ("tgToDpdk" in request) return control.tgToDpdk(scope);
   return control.toKernel(scope);
 }
 
@@ -58,6 +59,7 @@ export function borrowedControl(open: (request: ControlRequest) => Promise<Socke
   }
   return {
     toKernel: (scope) => change({ toKernel: true }, scope),
+    tgToDpdk: (scope) => change({ tgToDpdk: true }, scope),
     loadModule: (name, scope) => change({ loadModule: name }, scope),
     route: (routing, scope) => change({ route: routing }, scope),
   };

@@ -5,6 +5,7 @@ import type { Routing } from "../testbed/topology.ts";
 
 export type ControlRequest =
   | { readonly toKernel: true }
+  | { readonly tgToDpdk: true }
   | { readonly loadModule: string }
   | { readonly route: Routing };
 

@@ -3,10 +3,13 @@ import { TestbedError } from "../support/errors.ts";
 import { bind, isSameDriver, loadModule, UP_AND_SILENT, type Change } from "./changes.ts";
 import { scopedChanges } from "./journal.ts";
 import type { Steward } from "./steward.ts";
+import { type TgMachine, tgToDpdk } from "./tg-ports.ts";
 import type { NodeControl, Routing, SutPort } from "./topology.ts";
 
-export function nodeControl(steward: Steward, ports: readonly SutPort[]): NodeControl {
+export function nodeControl(steward: Steward, ports: readonly SutPort[], tg?: TgMachine): NodeControl {
   return {
+    tgToDpdk: async (scope) => tg && tgToDpdk(tg, scope),
+
     async toKernel(scope) {
       const apply = scopedChanges(steward, scope);
       const names = [];

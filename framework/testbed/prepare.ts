@@ -52,7 +52,7 @@ export async function prepareTestbed(run: TestRun, options: PrepareOptions, scop
       ...(cryptodev && { cryptodev }),
     },
     hosts: { sut: sut.host, ...(tg && { tg: tg.host }) },
-    control: home && nodeControl(home.steward, sutPorts),
+    control: home && nodeControl(home.steward, sutPorts, machines.at(-1)),
   };
 }
 

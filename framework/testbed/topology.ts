@@ -9,13 +9,21 @@ export interface Testbed {
   readonly control?: NodeControl;
 }
 
-/** Journalled changes to the SUT for one case. Each registers its undo on the scope that it is given. */
+/** Journalled changes to the nodes for one case. Each registers its undo on the scope that it is given. */
 export interface NodeControl {
   /** Puts the linked ports on their OS driver, up and with IPv6 off. Returns their interfaces in link order. */
   toKernel(scope: Scope): Promise<string[]>;
   loadModule(name: string, scope: Scope): Promise<void>;
   /** Makes the kernel route IPv4 between these interfaces, and brings them up. */
   route(routing: Routing, scope: Scope): Promise<void>;
+  /** Puts the TG's ports on their DPDK driver, for a load generator. Undefined where they are not PCI devices. */
+  tgToDpdk(scope: Scope): Promise<TgMemory | undefined>;
+}
+
+/** What a DPDK app on the TG's ports must know of its memory. */
+export interface TgMemory extends Pick<Topology, "hasHugepages" | "iovaMode"> {
+  /** The NUMA node of each link's port. */
+  readonly numas: readonly (number | null)[];
 }
 
 export interface Routing {

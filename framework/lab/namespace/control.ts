@@ -39,6 +39,8 @@ export function namespaceControl(host: Host, ports: readonly SutPort[]): NodeCon
         throw new TestbedError(`${port.name} is a ${port.dpdkDriver} port, which has no kernel interface on the SUT.`);
       }),
 
+    tgToDpdk: async () => undefined,
+
     async loadModule(name) {
       if (!/^\w[\w-]*$/.test(name)) throw new RangeError(`${JSON.stringify(name)} is not the name of a kernel module.`);
       if (existsSync(`/sys/module/${name.replaceAll("-", "_")}`)) return;
