@@ -8,7 +8,7 @@ export interface UntilOptions {
   error?: (message: string) => Error;
 }
 
-const LONGEST_PAUSE_MS = 200;
+const LONGEST_PAUSE_MS = 50;
 
 export const seconds = (ms: number): string => `${Number((ms / 1000).toFixed(1))} s`;
 
@@ -18,7 +18,7 @@ export async function poll<T>(
   { timeoutMs, signal }: UntilOptions,
 ): Promise<NonNullable<Exclude<T, false>> | undefined> {
   const deadline = performance.now() + timeoutMs;
-  for (let pauseMs = 1; ; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
+  for (let pauseMs = 1; ; pauseMs = Math.min(pauseMs * 1.5, LONGEST_PAUSE_MS)) {
     signal?.throwIfAborted();
     const isLastTry = performance.now() >= deadline;
     const answer = await check();

@@ -56,27 +56,30 @@ export function verbose(session: Session, { entries }: VerboseLog) {
     ...remembered<VerboseLevel>("off", (value) => session.command(`set verbose ${LEVELS[value]}`)),
   };
 
-  async function packets(since = 0): Promise<VerbosePacket[]> {
+  async function packets(): Promise<VerbosePacket[]> {
     await session.catchUp();
-    return entries.flatMap(({ at, packet }) => (at >= since ? [packet] : []));
+    return entries.map(({ packet }) => packet);
   }
 
   return {
     setLevel: (value: VerboseLevel) => set(session, level, value),
 
     /** Every packet that testpmd has dumped so far, strays included. */
-    packets: () => packets(),
+    packets,
 
     /** How testpmd saw a frame on receipt: `await pmd.verbose.received(capture.sentFrame(packet))`. */
     async received({ src, dst, since, ordinal }: FrameIdentity): Promise<VerbosePacket> {
       if (LEVELS[(await level.read()) ?? "off"] % 2 === 0) {
         throw new Error('testpmd is not dumping what it receives. Launch it with { verbose: "received" }.');
       }
-      const isCandidate = (packet: VerbosePacket): boolean =>
-        packet.direction === "received" && packet.src === src && packet.dst === dst;
+      const shown = (): VerbosePacket | undefined =>
+        entries.filter(
+          ({ at, packet }) =>
+            at >= since && packet.direction === "received" && packet.src === src && packet.dst === dst,
+        )[ordinal]?.packet;
       return until(
         `testpmd shows that it received frame ${ordinal + 1} from ${src} to ${dst}`,
-        async () => (await packets(since)).filter(isCandidate)[ordinal],
+        () => shown() ?? session.catchUp().then(shown),
         { timeoutMs: DUMP_TIMEOUT_MS * session.bench.timeouts.scale, error: (message) => new DeviceError(message) },
       );
     },
