@@ -11,8 +11,9 @@ describe.skipIf(lacks("two_links", "physical_function"))("port_stats", () => {
     const bytes = LENGTHS.reduce((sum, length) => sum + length);
     const rightBytes = expect.toBeOneOf([bytes, bytes + packets.length * allowances.countedFcsBytes].map(BigInt));
     await pmd.start();
-    // Gives the clearing something to clear.
-    expect(await traffic.send(packets)).toHaveForwarded(packets);
+    // Gives the clearing something to clear, and more than will be counted after it.
+    const earlier = [...packets, ether().over(ipv4(), udp())];
+    expect(await traffic.send(earlier)).toHaveForwarded(earlier);
 
     await traffic.undisturbed(async () => {
       await using recording = await traffic.listen();

@@ -1,16 +1,38 @@
-import { describe, type Dpdk, expect, lacks, test, type Testpmd, type VirtualDevice } from "vitest-dpdk";
+import {
+  describe,
+  type Dpdk,
+  expect,
+  type Fixtures,
+  lacks,
+  test,
+  type Testpmd,
+  type TestpmdOptions,
+  type VirtualDevice,
+} from "vitest-dpdk";
 import { ether, ipv4 } from "vitest-dpdk/packet";
 
 const BURSTS = 32;
 const BURST_SIZE = 32;
 
-const launch = (dpdk: Dpdk, device: VirtualDevice): Promise<Testpmd> =>
-  dpdk.testpmd({ eal: { links: [] }, devices: [device], forwardMode: "mac", burst: BURST_SIZE });
-
-const launchVhost = (dpdk: Dpdk, socket: string) => launch(dpdk, { kind: "vhost", socket, role: "client" });
+const launch = (dpdk: Dpdk, device: VirtualDevice, options?: TestpmdOptions): Promise<Testpmd> =>
+  dpdk.testpmd({ eal: { links: [] }, devices: [device], forwardMode: "mac", burst: BURST_SIZE, ...options });
 
 const launchVirtio = (dpdk: Dpdk, socket: string) =>
   launch(dpdk, { kind: "virtio_user", socket, role: "server", mac: "00:01:02:03:04:05" });
+
+/** A vhost client that finds no server tries again only after a second, so its port starts once the server listens. */
+async function connect({ dpdk, nodes }: Pick<Fixtures, "dpdk" | "nodes">) {
+  const socket = nodes.sut.privatePath();
+  const vhost = await launch(dpdk, { kind: "vhost", socket, role: "client" }, { startPorts: false });
+  async function startClient(): Promise<void> {
+    await nodes.sut.run(["sh", "-c", 'until [ -S "$1" ]; do sleep 0.02; done', "sh", socket]);
+    await vhost.startPorts();
+    await vhost.start();
+  }
+  // The server shows no prompt before it has a client.
+  const [virtio] = await Promise.all([launchVirtio(dpdk, socket), startClient()]);
+  return { socket, vhost, virtio };
+}
 
 /** To count more packets than were ever injected, each side must have passed the same ones again and again. */
 async function circulate(vhost: Testpmd, virtio: Testpmd): Promise<void> {
@@ -22,19 +44,14 @@ async function circulate(vhost: Testpmd, virtio: Testpmd): Promise<void> {
 describe.skipIf(lacks("no_link", "net_virtio"))("virtio_forward", () => {
   // Packets circulate between a virtio-user server and a vhost client.
   test.skipIf(lacks("net_vhost"))("virtio_server", async ({ dpdk, nodes }) => {
-    const socket = nodes.sut.privatePath();
-    const vhost = await launchVhost(dpdk, socket);
-    await vhost.start();
+    const { vhost, virtio } = await connect({ dpdk, nodes });
 
-    await circulate(vhost, await launchVirtio(dpdk, socket));
+    await circulate(vhost, virtio);
   });
 
   // A vhost client that loses its server connects to the next one, and packets circulate again.
   test.skipIf(lacks("net_vhost"))("virtio_server_reconnect", async ({ dpdk, nodes }) => {
-    const socket = nodes.sut.privatePath();
-    const vhost = await launchVhost(dpdk, socket);
-    await vhost.start();
-    const first = await launchVirtio(dpdk, socket);
+    const { socket, vhost, virtio: first } = await connect({ dpdk, nodes });
     await circulate(vhost, first);
 
     await first.close();
