@@ -35,6 +35,7 @@ export const RUN_FLAGS: Flags = [
   ["--fresh", "DTS_FRESH", "a new testpmd for every case"],
   ["--fail-on-skip", "DTS_FAIL_ON_SKIP", "a skipped case fails the run"],
   ["--keep-on-failure", "DTS_KEEP_ON_FAILURE", "after a failure, keep the testbed until Enter or a signal"],
+  ["--keep-vm", "DTS_KEEP_VM", "leave the VM lab's guest running, for the next run with this flag"],
 ];
 
 /** Variables that answer one question. A flag for any of them beats them all. */

@@ -109,6 +109,8 @@ export interface VmPlace {
   readonly nic: "igb" | "e1000e" | "virtio";
   readonly cpus: number;
   readonly memoryMb: number;
+  /** The guest outlives the run, and may be one that an earlier run has kept. */
+  readonly isKept?: boolean;
 }
 
 export interface PortConfig {

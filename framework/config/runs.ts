@@ -35,7 +35,7 @@ export function readRuns(entries: readonly RunEntry[], surroundings: Surrounding
 
 function readRun(entry: RunEntry, name: string, surroundings: Surroundings): TestRun | undefined {
   const { field } = entry;
-  const sut = entry.sut?.config;
+  const sut = entry.sut && withKeeping(entry.sut.config, surroundings);
   // With no link there is nothing for a TG to do, so it is not contacted.
   const tg = entry.links.length > 0 ? entry.tg : undefined;
   refuseWhatCannotRun({ ...entry, tg });
@@ -62,6 +62,11 @@ function readRun(entry: RunEntry, name: string, surroundings: Surroundings): Tes
   if (!Object.values(kinds).includes(true))
     field.get("func").warn("func, perf and crypto are all off, so no case runs.");
   return sut && { name, sut, ...rest };
+}
+
+function withKeeping(node: NodeConfig, { variables }: Surroundings): NodeConfig {
+  if (node.place.kind !== "vm" || !variables.get("DTS_KEEP_VM").value) return node;
+  return { ...node, place: { ...node.place, isKept: true } };
 }
 
 function readDpdk({ field, sut, sutDefaults }: RunEntry, surroundings: Surroundings): DpdkConfig {

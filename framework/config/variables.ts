@@ -28,6 +28,7 @@ const schema = z
     DTS_FRESH: z.boolean(),
     DTS_FAIL_ON_SKIP: z.boolean(),
     DTS_KEEP_ON_FAILURE: z.boolean(),
+    DTS_KEEP_VM: z.boolean(),
   })
   .partial();
 

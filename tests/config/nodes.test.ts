@@ -48,6 +48,11 @@ test.for([
   expect(firstRun(withLab(lab)).sut.place).toEqual(place);
 });
 
+test("DTS_KEEP_VM keeps a VM lab, and means nothing to another", () => {
+  expect(firstRun(withLab("vm"), { DTS_KEEP_VM: "1" }).sut.place).toMatchObject({ kind: "vm", isKept: true });
+  expect(firstRun(withLab("namespace"), { DTS_KEEP_VM: "1" }).sut.place).toEqual({ kind: "namespace" });
+});
+
 test.for([
   ['2:8: lab must be one of namespace, vm, not "namespce". Did you mean "namespace"?', withLab("namespce")],
   ["2:3: lab must be one of namespace, vm, or a mapping, not a list", withLab("[vm]")],

@@ -1,4 +1,5 @@
 import { createInterface } from "node:readline";
+import type { Process } from "../../remote/host.ts";
 import { localHost } from "../../remote/local.ts";
 import { commandLine, shell } from "../../remote/quote.ts";
 import { indentedTail, stop } from "../../remote/run.ts";
@@ -17,14 +18,19 @@ const TETHER = `folder=$1; shift
 /** Ctrl-A C switches from the console to the monitor, and back. */
 const ASK_FOR_PORT = "\x01cinfo usernet\n\x01c";
 
-/** Starts QEMU, and returns the port on 127.0.0.1 once sshd listens behind it. `folder` is removed if we are killed. */
+/** Starts a QEMU that ends with the scope, and returns the port of its sshd. `folder` is removed if we are killed. */
 export async function boot(command: readonly string[], folder: string, scope: Scope): Promise<number> {
-  const { cleanup, log, signal } = scope;
-  signal.throwIfAborted();
-  log.debug(commandLine(command));
+  scope.signal.throwIfAborted();
+  scope.log.debug(commandLine(command));
   const qemu = await localHost().spawn(shell(TETHER, folder, ...command), { mergeOutput: true });
-  cleanup.defer(() => stop(qemu));
+  scope.cleanup.defer(() => stop(qemu));
+  return awaitSshd(qemu, scope);
+}
 
+export const hasStalled = (consoleText: string): boolean => consoleText.includes("detected stalls on CPUs");
+
+/** Follows QEMU's console, and returns the port on 127.0.0.1 once sshd listens behind it. */
+export async function awaitSshd(qemu: Pick<Process, "stdin" | "stdout">, { log, signal }: Scope): Promise<number> {
   const port = deferred<number>();
   let lastLines: string[] = [];
   const fail = (what: string): void =>
@@ -33,8 +39,7 @@ export async function boot(command: readonly string[], folder: string, scope: Sc
     .on("line", (line) => {
       log.debug(`console: ${line}`);
       lastLines = [...lastLines.slice(-QUOTED_LINES), line];
-      if (line.includes("detected stalls on CPUs"))
-        log.warn("A CPU of the guest has stalled; its console is in the log.");
+      if (hasStalled(line)) log.warn("A CPU of the guest has stalled; its console is in the log.");
       if (line.includes("Server listening on")) qemu.stdin.write(ASK_FOR_PORT);
       const forward = /HOST_FORWARD\]\s+\d+\s+127\.0\.0\.1\s+(\d+)/.exec(line);
       if (forward) port.resolve(Number(forward[1]));

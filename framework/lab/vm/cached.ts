@@ -1,16 +1,11 @@
 import { createHash } from "node:crypto";
-import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { mkdir, mkdtemp, readdir, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { createInterface } from "node:readline";
-import { localHost } from "../../remote/local.ts";
-import { shell } from "../../remote/quote.ts";
-import { stop } from "../../remote/run.ts";
 import { cachePath } from "../../support/cache.ts";
 import { Cleanup } from "../../support/cleanup.ts";
-import { TestbedError } from "../../support/errors.ts";
 import type { Scope } from "../../support/scope.ts";
+import { lock } from "./lock.ts";
 
 /**
  * The cached folder for `recipe`. If there is none, `build` gets an empty folder to work in, and what it leaves in
@@ -30,7 +25,7 @@ export async function cachedFolder(
   await mkdir(base, { recursive: true });
   const cleanup = new Cleanup();
   try {
-    await lock(join(base, `${name}.lock`), { ...scope, cleanup });
+    await lock(join(base, `${name}.lock`), "exclusive", { ...scope, cleanup });
     if (existsSync(folder)) return folder;
     const prefix = `${name}.partial-`;
     const removePartial = async (): Promise<void> => {
@@ -47,20 +42,4 @@ export async function cachedFolder(
   } finally {
     await cleanup[Symbol.asyncDispose]();
   }
-}
-
-/** The lock is held by a child that ends with its input, so it cannot outlive us. */
-async function lock(file: string, { cleanup, log, signal }: Scope): Promise<void> {
-  const script = 'exec 9>"$1"; flock -n 9 || { echo waiting; flock 9; } && echo held && exec cat';
-  const holder = await localHost().spawn(shell(script, file), { mergeOutput: true });
-  cleanup.defer(() => stop(holder));
-  const lines = createInterface({ input: holder.stdout });
-  let last = "";
-  lines.on("line", (line) => {
-    last = line;
-    if (line === "waiting") log.info("Waiting for another run that is setting up the VM lab");
-    if (line === "held") lines.close();
-  });
-  await once(lines, "close", { signal });
-  if (last !== "held") throw new TestbedError(`Cannot lock ${file}: ${last}`);
 }

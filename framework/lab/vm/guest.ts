@@ -1,0 +1,34 @@
+import type { SshPlace, VmPlace } from "../../config/model.ts";
+import type { Scope } from "../../support/scope.ts";
+import { guestImage } from "./image.ts";
+import { makeKeys } from "./keys.ts";
+import { type Machine, machineArguments, SUT_MODELS } from "./machine.ts";
+import { canUseKvm, findQemu } from "./qemu.ts";
+
+/** All that a boot needs, but for its keys. */
+export interface Guest extends Omit<Machine, "keys"> {
+  readonly qemu: readonly string[];
+}
+
+/** Fetches QEMU and builds the image where they are missing. */
+export async function planGuest(place: VmPlace, linkCount: number, scope: Scope): Promise<Guest> {
+  const qemu = await findQemu(SUT_MODELS[place.nic].device, scope);
+  const image = await guestImage(scope);
+  return { qemu, place, linkCount, image, accelerator: (await canUseKvm(qemu, scope)) ? "kvm" : "tcg" };
+}
+
+/** Makes one boot's keys in `folder`. Gives QEMU's command, and the way in once the port of sshd is known. */
+export async function prepareBoot(guest: Guest, folder: string, { log }: Scope) {
+  const keys = await makeKeys(folder);
+  log.info(`Booting the VM lab (${guest.place.nic}, ${guest.accelerator === "kvm" ? "with" : "without"} KVM)`);
+  return {
+    command: [...guest.qemu, ...machineArguments({ ...guest, keys })],
+    placeAt: async (port: number): Promise<SshPlace> => ({
+      kind: "ssh",
+      hostname: `127.0.0.1:${port}`,
+      user: "dts",
+      identityFile: keys.identityFile,
+      knownHostsFile: await keys.pin(port),
+    }),
+  };
+}

@@ -1,0 +1,139 @@
+import { spawn } from "node:child_process";
+import { existsSync } from "node:fs";
+import { readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { connect } from "node:net";
+import { basename, join } from "node:path";
+import type { SshPlace } from "../../config/model.ts";
+import { localHost } from "../../remote/local.ts";
+import { commandLine } from "../../remote/quote.ts";
+import { attempt } from "../../remote/run.ts";
+import type { Scope } from "../../support/scope.ts";
+import { until } from "../../support/wait.ts";
+import { awaitSshd, hasStalled } from "./boot.ts";
+import { lock } from "./lock.ts";
+import { scriptPath } from "./scripts.ts";
+
+// One guest that outlives runs: a private folder, and the keep.sh that runs its QEMU.
+
+/** What guest.json holds. */
+export interface KeptState {
+  /** Equal for guests of one QEMU, image and machine. */
+  readonly recipe: string;
+  readonly port: number;
+  readonly place: SshPlace;
+}
+
+const ANSWER_TIMEOUT_MS = 30_000;
+const END_TIMEOUT_MS = 20_000;
+
+/** Boots a guest, which lives on only if this succeeds. `describe` gets the port of its sshd. */
+export async function bootKept(
+  qemu: readonly string[],
+  folder: string,
+  idleSeconds: number,
+  describe: (port: number) => Promise<KeptState>,
+  scope: Scope,
+): Promise<KeptState> {
+  const command = [...qemu, "-pidfile", join(folder, "pid")];
+  scope.log.debug(commandLine(command));
+  // Not through a Host, whose programs end with us.
+  const keeper = spawn("sh", [scriptPath("keep.sh"), folder, `${idleSeconds}`, ...command], {
+    cwd: "/",
+    detached: true,
+    stdio: ["pipe", "pipe", "ignore"],
+  });
+  // Either shows as output that ends too soon.
+  for (const emitter of [keeper, keeper.stdin]) emitter.on("error", () => {});
+  try {
+    const state = await describe(await awaitSshd(keeper, scope));
+    await writeFile(join(folder, "new.json"), JSON.stringify(state), { mode: 0o600 });
+    // The idle time counts from now.
+    await writeFile(join(folder, "users"), "");
+    await rename(join(folder, "new.json"), join(folder, "guest.json"));
+    return state;
+  } finally {
+    keeper.stdin.destroy();
+    keeper.stdout.destroy();
+    keeper.unref();
+  }
+}
+
+/** Keeps the guest from ending until the scope's clean-up, which logs what its console has said meanwhile. */
+export async function useGuest(folder: string, scope: Scope): Promise<void> {
+  // Opening the file also renews its time.
+  await lock(join(folder, "users"), "shared", scope);
+  const { size } = await stat(join(folder, "console.log"));
+  scope.cleanup.defer(async () => {
+    const text = await consoleOf(folder, size);
+    for (const line of text.split(/\r?\n/).filter(Boolean)) scope.log.debug(`console: ${line}`);
+    if (hasStalled(text)) scope.log.warn("A CPU of the guest has stalled; the next run boots another.");
+  });
+}
+
+/** The guest's state if it can serve a run, and otherwise why not. */
+export async function examineGuest(folder: string, recipe: string, { signal }: Scope): Promise<KeptState | string> {
+  const state = await readFile(join(folder, "guest.json"), "utf8")
+    .then((text) => JSON.parse(text) as KeptState | null)
+    .catch(() => null);
+  if (!state || (await qemuOf(folder)) === undefined) return "it has ended";
+  if (state.recipe !== recipe) return "its image or its machine is out of date";
+  if (hasStalled(await consoleOf(folder, 0))) return "one of its CPUs has stalled";
+  const isAnswering = await answers(state.port, signal);
+  signal.throwIfAborted();
+  return isAnswering ? state : "it does not answer";
+}
+
+/** Ends the guest. False if a run is using it: then no other run gets it, and it ends with the last. */
+export async function endGuest(folder: string): Promise<boolean> {
+  await rm(join(folder, "guest.json"), { force: true });
+  if (await isInUse(folder)) return false;
+  const pid = await qemuOf(folder);
+  try {
+    // Nothing in it is worth saving, and a QEMU that hangs would not heed SIGTERM.
+    if (pid !== undefined) process.kill(pid, "SIGKILL");
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "ESRCH") throw error;
+  }
+  if (pid !== undefined)
+    await until("the kept VM lab has ended", async () => !(await runsIn(pid, folder)), { timeoutMs: END_TIMEOUT_MS });
+  await rm(folder, { recursive: true, force: true });
+  return true;
+}
+
+/** keep.sh takes the lock for a moment now and then, hence the wait. */
+export async function isInUse(folder: string): Promise<boolean> {
+  const file = join(folder, "users");
+  return existsSync(file) && (await attempt(localHost(), ["flock", "-w", "1", "-E", "75", file, "true"])).code === 75;
+}
+
+async function qemuOf(folder: string): Promise<number | undefined> {
+  const pid = Number(await readFile(join(folder, "pid"), "utf8").catch(() => ""));
+  return Number.isInteger(pid) && pid > 1 && (await runsIn(pid, folder)) ? pid : undefined;
+}
+
+/** A PID may be another's by now. Only our QEMU's arguments end with the pid file of this folder, whose name is random. */
+async function runsIn(pid: number, folder: string): Promise<boolean> {
+  const words = (await readFile(`/proc/${pid}/cmdline`, "utf8").catch(() => "")).split("\0");
+  return words.at(-3) === "-pidfile" && words.at(-2)?.endsWith(`/${basename(folder)}/pid`) === true;
+}
+
+const consoleOf = (folder: string, start: number): Promise<string> =>
+  readFile(join(folder, "console.log")).then(
+    (bytes) => bytes.toString("utf8", start),
+    () => "",
+  );
+
+/** QEMU accepts the connection itself, so only sshd's greeting shows that the guest lives. */
+function answers(port: number, signal: AbortSignal): Promise<boolean> {
+  return new Promise((resolve) => {
+    let greeting = "";
+    const socket = connect({ host: "127.0.0.1", port, timeout: ANSWER_TIMEOUT_MS, signal });
+    socket.on("data", (bytes) => {
+      greeting += bytes.toString();
+      if (greeting.includes("\n")) socket.destroy();
+    });
+    socket.on("timeout", () => socket.destroy());
+    socket.on("error", () => {});
+    socket.on("close", () => resolve(greeting.startsWith("SSH-")));
+  });
+}

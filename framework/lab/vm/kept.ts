@@ -1,0 +1,84 @@
+import { createHash } from "node:crypto";
+import { chmod, mkdir, mkdtemp, readdir } from "node:fs/promises";
+import { hostname } from "node:os";
+import { basename, join } from "node:path";
+import type { SshPlace } from "../../config/model.ts";
+import { cachePath } from "../../support/cache.ts";
+import { Cleanup, withCleanup } from "../../support/cleanup.ts";
+import type { Scope } from "../../support/scope.ts";
+import { type Guest, prepareBoot } from "./guest.ts";
+import { bootKept, endGuest, examineGuest, isInUse, useGuest } from "./kept-guest.ts";
+import { lock } from "./lock.ts";
+import { machineArguments } from "./machine.ts";
+
+const IDLE_MINUTES = 30;
+
+/** A home folder may be shared between machines, and a PID or a port means nothing on another. */
+const keptFolder = (): string => cachePath("vm", `kept-${hostname()}`);
+
+/** A guest's folder is named for its machine's settings, so that test runs on different machines keep one each. */
+const nameOf = (folder: string): string => basename(folder).split(".")[0] ?? "";
+
+async function guestFolders(): Promise<string[]> {
+  const entries = await readdir(keptFolder(), { withFileTypes: true }).catch(() => []);
+  return entries.filter((entry) => entry.isDirectory()).map(({ name }) => join(keptFolder(), name));
+}
+
+/** Only one process at a time examines, boots or ends the guests of one name. */
+const alone = <T>(name: string, scope: Scope, work: () => Promise<T>): Promise<T> =>
+  withCleanup(async (cleanup) => {
+    await lock(join(keptFolder(), `${name}.lock`), "exclusive", { ...scope, cleanup });
+    return work();
+  });
+
+/** The way into a guest that an earlier run has kept, or else into a new one, which this run keeps. */
+export async function keptGuest(guest: Guest, scope: Scope): Promise<SshPlace> {
+  const { place, linkCount } = guest;
+  const name = `${place.nic}-${linkCount}links-${place.cpus}cpus-${place.memoryMb}mb`;
+  const machine = machineArguments({ ...guest, keys: { hostKeyFile: "", authorizedKeysFile: "" } });
+  const recipe = createHash("sha256")
+    .update(JSON.stringify([guest.qemu, machine]))
+    .digest("hex");
+  await mkdir(keptFolder(), { recursive: true });
+  await chmod(keptFolder(), 0o700);
+
+  return alone(name, scope, async () => {
+    for (const folder of (await guestFolders()).filter((each) => nameOf(each) === name)) {
+      // Held first, so that it cannot idle away between the examination and the run.
+      const cleanup = scope.cleanup.own(new Cleanup());
+      const state = await useGuest(folder, { ...scope, cleanup }).then(
+        () => examineGuest(folder, recipe, scope),
+        () => "it has ended",
+      );
+      scope.signal.throwIfAborted();
+      if (typeof state !== "string") {
+        scope.log.info(`Using the kept VM lab (${place.nic})`);
+        return state.place;
+      }
+      scope.log.info(`Replacing the kept VM lab: ${state}`);
+      await cleanup[Symbol.asyncDispose]();
+      await endGuest(folder);
+    }
+
+    const folder = await mkdtemp(join(keptFolder(), `${name}.`));
+    const { command, placeAt } = await prepareBoot(guest, folder, scope);
+    const describe = async (port: number) => ({ recipe, port, place: await placeAt(port) });
+    const state = await bootKept(command, folder, IDLE_MINUTES * 60, describe, scope);
+    await useGuest(folder, scope);
+    scope.log.info(`Keeping the VM lab until it has been idle for ${IDLE_MINUTES} minutes; \`dts clean\` ends it now`);
+    return state.place;
+  });
+}
+
+/** Ends this user's kept guests, but for those that a run is using. */
+export async function endKeptGuests(scope: Scope): Promise<{ name: string; hasEnded: boolean }[]> {
+  const outcomes = [];
+  for (const folder of await guestFolders()) {
+    const name = nameOf(folder);
+    outcomes.push({
+      name,
+      hasEnded: await alone(name, scope, async () => !(await isInUse(folder)) && endGuest(folder)),
+    });
+  }
+  return outcomes;
+}
