@@ -25,6 +25,6 @@ describe("the suites that the docs show", () => {
 
     const { all } = await project.vitest();
 
-    expect(project.results().summary, all).toMatchObject({ PASS: 4, FAIL: 0, ERROR: 0, BLOCK: 0, SKIP: 0 });
+    expect(project.results().summary, all).toMatchObject({ PASS: 5, FAIL: 0, ERROR: 0, BLOCK: 0, SKIP: 0 });
   });
 });
