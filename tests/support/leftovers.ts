@@ -10,10 +10,16 @@ function read(path: string) {
   }
 }
 
-/** What a project's runs have left. All that they start inherits the mark; a namespace ends with its last process. */
-export function leftovers({ root }: Project) {
+/** All that a project's runs start inherits its mark. */
+export function markedPids({ root }: Project) {
   const pids = readdirSync("/proc").filter((name) => /^\d+$/.test(name));
-  const marked = pids.filter((pid) => read(`/proc/${pid}/environ`).includes(`PROJECT_MARK=${root}\0`));
+  return pids.filter((pid) => read(`/proc/${pid}/environ`).includes(`PROJECT_MARK=${root}\0`));
+}
+
+/** What a project's runs have left. A namespace ends with its last process. */
+export function leftovers(project: Project) {
+  const { root } = project;
+  const marked = markedPids(project);
   return {
     processes: marked.map((pid) => read(`/proc/${pid}/cmdline`).replaceAll("\0", " ").slice(0, 120)),
     files: readdirSync(join(root, "tmp")).filter((name) => name !== ".keep" && name !== "node-compile-cache"),

@@ -67,29 +67,33 @@ export interface FaultyProxy extends AsyncDisposable {
   stall(): void;
   /** Resets every connection. */
   cut(): void;
+  /** Lets new connections through after a stall. The old ones stay dead, and neither end is told. */
+  mend(): void;
 }
 
 /** A loopback TCP proxy to `port`, for faults. */
 export async function startProxy(port: number): Promise<FaultyProxy> {
   const sockets: Socket[] = [];
-  let isStalled = false;
+  let era = { isStalled: false };
   const server = createServer({ noDelay: true }, (near) => {
     const far = connect({ host: "127.0.0.1", port, noDelay: true });
+    const own = era;
     sockets.push(near, far);
     for (const [from, to] of [
       [near, far],
       [far, near],
     ] as const) {
-      from.on("data", (chunk) => isStalled || to.write(chunk));
-      from.on("close", () => isStalled || to.end());
+      from.on("data", (chunk) => own.isStalled || to.write(chunk));
+      from.on("close", () => own.isStalled || to.end());
       from.on("error", () => {});
     }
   }).listen(0, "127.0.0.1");
   await once(server, "listening");
   return {
     hostname: `127.0.0.1:${(server.address() as AddressInfo).port}`,
-    stall: () => void (isStalled = true),
-    cut: () => sockets.forEach((socket) => socket.resetAndDestroy()),
+    stall: () => void (era.isStalled = true),
+    mend: () => void (era = era.isStalled ? { isStalled: false } : era),
+    cut: () => sockets.forEach((socket) => socket.destroyed || socket.resetAndDestroy()),
     async [Symbol.asyncDispose]() {
       for (const socket of sockets) socket.destroy();
       await once(server.close(), "close");
