@@ -19,14 +19,14 @@ function tryLock(folder: string): (() => void) | undefined {
 }
 
 /** Waits until no other run is writing to an output folder, and keeps the others out. Returns what lets them in. */
-export async function lockFolder(outputDir: string, onWait: () => void, signal: AbortSignal): Promise<() => void> {
+export async function lockFolder(outputDir: string, onWait: () => void): Promise<() => void> {
   for (let isFirstTry = true; ; isFirstTry = false) {
     mkdirSync(outputDir, { recursive: true });
     const unlock = tryLock(outputDir);
     if (unlock) return unlock;
     if (isFirstTry) onWait();
-    // A blocking flock could not be interrupted.
-    await sleep(POLL_MS, undefined, { signal });
+    // A blocking flock would stop this process, signal handlers and all.
+    await sleep(POLL_MS);
   }
 }
 

@@ -21,7 +21,7 @@ const REPORT = "report.html";
 function replace(outputDir: string, name: string, text: string): string {
   const path = join(outputDir, name);
   mkdirSync(dirname(path), { recursive: true });
-  const draft = join(dirname(path), `.${basename(path)}.${process.pid}`);
+  const draft = join(dirname(path), `.${basename(path)}.draft`);
   writeFileSync(draft, text);
   renameSync(draft, path);
   return path;

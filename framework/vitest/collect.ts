@@ -4,7 +4,7 @@ import type { TestRun } from "../config/model.ts";
 import { inOrder, TESTBED_SUITE } from "../results/merge.ts";
 import type { CaseResult, RunResult, SuiteResult } from "../results/model.ts";
 import { caseLogPath } from "../results/paths.ts";
-import type { Fault } from "../support/errors.ts";
+import type { Stray } from "./ledger.ts";
 import { type Invocation, repeatCommand, shownPath } from "./repeat.ts";
 import { caseName, GATE, isSelected, suiteOf } from "./selection.ts";
 import { blockedBy, hasRun, NOT_REACHED, type Outcome, outcomeOf, parentsOf, verdictOf } from "./verdicts.ts";
@@ -17,8 +17,7 @@ export interface Progress {
   readonly wasInterrupted: boolean;
   /** Given at the end of a run, when each case gets the command that repeats it. */
   readonly invocation?: Invocation;
-  /** What went wrong outside any suite, by test run. */
-  readonly strayFaults: ReadonlyMap<string, readonly Fault[]>;
+  readonly strays: readonly Stray[];
 }
 
 export const suiteOrder = (run: TestRun): string[] => [GATE, ...run.suites.map(({ name }) => name)];
@@ -41,13 +40,16 @@ export function collectRun(run: TestRun, catalog: Catalog, progress: Progress): 
 
   const told = modules.flatMap((module) => module.meta().dts ?? []);
   const setUpFault = told.find(({ blocked, testbed }) => blocked && !testbed)?.blocked;
-  const stray = progress.strayFaults.get(run.name) ?? [];
-  if (stray.length > 0) suites.push({ name: TESTBED_SUITE, cases: [step("teardown", outcomeOf(stray))] });
+  const strays = progress.strays.filter((each) => each.run === run.name);
+  const steps = [...new Set(strays.map((each) => each.step))].map((name) =>
+    step(name, outcomeOf(strays.flatMap((each) => (each.step === name ? each.fault : [])))),
+  );
+  if (steps.length > 0) suites.push({ name: TESTBED_SUITE, cases: steps });
   return {
     name: run.name,
     testbed: told.find(({ testbed }) => testbed)?.testbed,
     suites: inOrder(suites, suiteOrder(run)),
-    faults: [...(setUpFault ? [setUpFault] : []), ...stray],
+    faults: [...(setUpFault ? [setUpFault] : []), ...strays.map(({ fault }) => fault)],
   };
 }
 
@@ -74,6 +76,9 @@ function collectCases({ run, name, specification, module, titles }: SuiteInput, 
       ? blockedBy({ ...failure, reason: `The suite did not load. ${failure.reason}` })
       : NOT_REACHED;
     const unreached = titles.filter((title) => isSelected(run, name, title) && matches([name, title]));
+    // Titles that are computed are unknown until the file loads, and the suite must not drop out of the results for it.
+    const hasLoaded = module !== undefined && module.state() !== "queued";
+    if (!failure && !hasLoaded && !pattern && unreached.length === 0) unreached.push("setup");
     return [
       ...(failure ? [step("setup", failure)] : []),
       ...unreached.map((title) => ({ name: title, ...outcome, durationMs: 0 })),

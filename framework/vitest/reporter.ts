@@ -5,12 +5,14 @@ import { withKnownIssues } from "../results/known-issues.ts";
 import { mergeResults } from "../results/merge.ts";
 import { casesOf, exitCodeOf, failingOnSkips, type Results, type RunResult } from "../results/model.ts";
 import { terminalSummary } from "../results/terminal.ts";
-import { removeResults, writeMetrics, writeReport, writeResults } from "../results/write.ts";
+import { writeMetrics, writeReport, writeResults } from "../results/write.ts";
 import type { Owner } from "../run/owner.ts";
 import type { Fault } from "../support/errors.ts";
 import { collectRun, type Progress, suiteOrder } from "./collect.ts";
 import { Evidence } from "./evidence.ts";
-import { holdBackBlob, showSkipReason } from "./internals.ts";
+import { holdBackBlob, isCancelling, showSkipReason } from "./internals.ts";
+import { Ledger, type Stray } from "./ledger.ts";
+import { claimFolder, type LiveFolder } from "./live-folder.ts";
 import { invocationOf, shownPath } from "./repeat.ts";
 import { suiteOf } from "./selection.ts";
 import type { Terminal } from "./terminal.ts";
@@ -23,13 +25,19 @@ export interface ReporterContext {
   readonly terminal: Terminal;
 }
 
+/** Stands in every file until the last write, so that what a killed run leaves can never read as a pass. */
+const UNFINISHED = {
+  message: "The run had not finished when this was written: it was killed, or is still going.",
+  exitCode: 1,
+};
+
 /** Writes the results files as the run proceeds and the report at its end, prints the summary and sets the exit code. */
 export class DtsReporter implements Reporter {
   /** False under `vitest list`, which must touch no node. */
   hasRunStarted = false;
   readonly #context: ReporterContext;
-  #specifications: readonly TestSpecification[] = [];
-  #modules: readonly TestModule[] = [];
+  #ledger = new Ledger([]);
+  #folder: LiveFolder | undefined;
   #startMs = 0;
   #evidence: Evidence;
   #writeBlob: Reporter["onTestRunEnd"];
@@ -42,28 +50,34 @@ export class DtsReporter implements Reporter {
   }
 
   async onTestRunStart(specifications: readonly TestSpecification[]): Promise<void> {
-    const { vitest, config, owner } = this.#context;
-    removeResults(config.outputDir);
+    const { vitest, config, owner, terminal } = this.#context;
+    this.#folder ??= await claimFolder(config.outputDir, () => this.#soFar(), terminal.print.bind(terminal));
     this.#shards = vitest.config.mergeReports ? [] : undefined;
     if (this.#shards) return;
     this.hasRunStarted = true;
     this.#startMs = Date.now();
-    this.#modules = [];
     this.#writeBlob ??= holdBackBlob(vitest);
-    this.#specifications = vitest.config.shard
-      ? await new vitest.config.sequence.sequencer(vitest).shard([...specifications])
-      : specifications;
+    this.#ledger = new Ledger(
+      vitest.config.shard
+        ? await new vitest.config.sequence.sequencer(vitest).shard([...specifications])
+        : specifications,
+    );
     await owner.beginAgain();
     this.#evidence = this.#newEvidence();
     this.#evidence.clear(
-      this.#specifications.map(({ project, moduleId }) => ({ run: project.name, suite: suiteOf(moduleId) })),
+      this.#ledger.specifications.map(({ project, moduleId }) => ({ run: project.name, suite: suiteOf(moduleId) })),
     );
-    writeResults(config.outputDir, this.#collect());
+    this.#folder.refresh();
+  }
+
+  onTestModuleQueued(module: TestModule): void {
+    this.#ledger.reach(module, this.#context.vitest.state.getUnhandledErrors());
   }
 
   onTestModuleCollected(module: TestModule): void {
     const { dtsResults } = module.meta();
     if (this.#shards) return void this.#shards.push(...(dtsResults ? [dtsResults] : []));
+    this.onTestModuleQueued(module);
     this.#readSetUps(module.project.name);
     for (const testCase of module.children.allTests()) {
       const { skipReason } = testCase.meta();
@@ -71,19 +85,25 @@ export class DtsReporter implements Reporter {
     }
   }
 
+  onTestCaseReady(): void {
+    if (!this.#shards) this.#folder?.refresh();
+  }
+
   onTestModuleEnd(module: TestModule): void {
     if (this.#shards) return;
-    this.#modules = [...this.#modules, module];
-    const runs = this.#collect();
-    const run = module.project.name;
-    const suite = suiteOf(module.moduleId);
-    const cases = runs.find(({ name }) => name === run)?.suites.find(({ name }) => name === suite)?.cases ?? [];
-    // Only the end tells whether a case was skipped or the run interrupted.
-    for (const each of cases) if (each.verdict !== "SKIP") this.#evidence.readCase(run, suite, each);
-    writeResults(
-      this.#context.config.outputDir,
-      runs.map((each) => this.#evidence.addTo(each)),
-    );
+    const specifications = this.#ledger.specifications.filter(({ testModule }) => testModule === module);
+    for (const run of this.#collect({ specifications, strays: [] })) {
+      for (const { name, cases } of run.suites) {
+        // Only the end tells whether a case was skipped or the run interrupted.
+        for (const each of cases) if (each.verdict !== "SKIP") this.#evidence.readCase(run.name, name, each);
+      }
+    }
+    this.#folder?.refresh();
+  }
+
+  /** An uncaught error in this process. */
+  onCrash(fault: Fault): void {
+    this.#ledger.addCrash(fault);
   }
 
   async onTestRunEnd(modules: readonly TestModule[], errors: readonly SerializedError[], reason: TestRunEndReason) {
@@ -95,7 +115,7 @@ export class DtsReporter implements Reporter {
       );
       return this.#publish({ ...merged, runs: config.failOnSkip ? merged.runs.map(failingOnSkips) : merged.runs });
     }
-    this.#modules = modules;
+    this.#folder?.refresh();
     // Whoever enters a kept testbed wants the report first.
     if (config.keepOnFailure) writeReport(config.outputDir, this.#conclude(errors, reason));
     // The global teardown comes after this, too late for its faults to be reported.
@@ -107,6 +127,12 @@ export class DtsReporter implements Reporter {
   }
 
   #publish(results: Results): void {
+    const folder = this.#folder;
+    this.#folder = undefined;
+    folder?.close(() => this.#writeLast(results));
+  }
+
+  #writeLast(results: Results): void {
     const { config, terminal } = this.#context;
     const { runs } = results;
     writeResults(config.outputDir, runs);
@@ -122,7 +148,8 @@ export class DtsReporter implements Reporter {
   #conclude(unhandled: readonly SerializedError[], reason: TestRunEndReason): Results {
     const { vitest, config } = this.#context;
     const invocation = invocationOf(vitest, config.outputDir);
-    const runs = this.#collect({ wasInterrupted: reason === "interrupted", invocation }, unhandled);
+    const wasInterrupted = reason === "interrupted";
+    const runs = this.#collect({ wasInterrupted, invocation, strays: this.#strays(unhandled, wasInterrupted) });
     for (const run of runs) {
       for (const { name, cases } of run.suites) for (const each of cases) this.#evidence.readCase(run.name, name, each);
     }
@@ -131,29 +158,26 @@ export class DtsReporter implements Reporter {
     return { runs: runs.map((run) => this.#evidence.addTo(run)), startMs: this.#startMs, endMs: Date.now(), shard };
   }
 
-  #collect(
-    ending?: Pick<Progress, "wasInterrupted" | "invocation">,
-    unhandled: readonly SerializedError[] = [],
-  ): RunResult[] {
-    const { vitest, config, catalog, owner } = this.#context;
-    const specifications = this.#specifications;
-    const selected = config.runs.filter(({ name }) => specifications.some(({ project }) => project.name === name));
+  #soFar(): RunResult[] {
+    const unfinished = this.#ledger.runs.map((run) => ({ run, step: "unfinished" as const, fault: UNFINISHED }));
+    return this.#collect({ strays: [...this.#strays([], false), ...unfinished] }).map((run) =>
+      this.#evidence.addTo(run),
+    );
+  }
 
-    const strayFaults = new Map<string, readonly Fault[]>(owner.teardownFaults);
-    // vitest does not say whose these are, so they go with the last test run.
-    const last = selected.at(-1)?.name;
-    const faults = unhandled.map(({ message }) => ({ message: `Unhandled error: ${message}`, exitCode: 1 }));
-    if (last !== undefined) strayFaults.set(last, [...(strayFaults.get(last) ?? []), ...faults]);
+  #strays(unhandled: readonly SerializedError[], wasInterrupted: boolean): Stray[] {
+    const teardown = [...this.#context.owner.teardownFaults].flatMap(([run, faults]) =>
+      faults.map((fault) => ({ run, step: "teardown" as const, fault })),
+    );
+    return [...this.#ledger.strays(unhandled, wasInterrupted), ...teardown];
+  }
 
+  #collect(given: Partial<Progress> & Pick<Progress, "strays">): RunResult[] {
+    const { vitest, config, catalog } = this.#context;
+    const { specifications, modules, runs } = this.#ledger;
     const namePattern = vitest.getGlobalTestNamePattern();
-    const progress = {
-      specifications,
-      modules: this.#modules,
-      namePattern,
-      strayFaults,
-      wasInterrupted: false,
-      ...ending,
-    };
+    const progress = { specifications, modules, namePattern, wasInterrupted: isCancelling(vitest), ...given };
+    const selected = config.runs.filter(({ name }) => runs.includes(name));
     return selected
       .map((run) => withKnownIssues(collectRun(run, catalog, progress), config.knownIssues))
       .map((run) => (config.failOnSkip ? failingOnSkips(run) : run))
@@ -161,7 +185,7 @@ export class DtsReporter implements Reporter {
   }
 
   #readSetUps(current?: string): void {
-    for (const name of new Set(this.#specifications.map(({ project }) => project.name))) {
+    for (const name of this.#ledger.runs) {
       this.#evidence.readSetUp(name, name === current ? "test_run" : "test_run_teardown");
     }
   }

@@ -1,4 +1,3 @@
-import { constants } from "node:os";
 import { join } from "node:path";
 import type { TestProject, Vitest } from "vitest/node";
 import type { Catalog } from "../config/catalog.ts";
@@ -8,6 +7,7 @@ import { Owner } from "../run/owner.ts";
 import { serveWorkers } from "../run/server.ts";
 import { Cleanup } from "../support/cleanup.ts";
 import { fileLog } from "../support/log-file.ts";
+import { endInOrder } from "./endings.ts";
 import { holdForUser } from "./keep.ts";
 import { DtsReporter } from "./reporter.ts";
 import { gateFirst } from "./sequencer.ts";
@@ -25,6 +25,9 @@ export function attach(vitest: Vitest, config: Config, catalog: Catalog): Open {
   const reporter = new DtsReporter({ vitest, config, catalog, owner, terminal });
   // Added here and not in the config, it stays when `--reporter` replaces the others.
   vitest.config.reporters.push(reporter);
+  // An IDE's Stop and watch mode's keys send no signal. vitest forgets these listeners as each run starts.
+  const cutSetUpShort = (): void => void (owner.isSettingUp && owner.interrupt());
+  vitest.config.reporters.push({ onTestModuleQueued: () => void vitest.onCancel(cutSetUpShort) });
   // Watch mode keeps its testbed anyway.
   if (config.keepOnFailure && !vitest.config.watch) {
     const hold = holdForUser((text) => terminal.print(text));
@@ -38,27 +41,15 @@ export function attach(vitest: Vitest, config: Config, catalog: Catalog): Open {
   return async (root) => {
     if (!reporter.hasRunStarted) return async () => {};
     const cleanup = new Cleanup();
+    const print = terminal.print.bind(terminal);
+    const onCrash = reporter.onCrash.bind(reporter);
+    cleanup.defer(endInOrder({ vitest, owner, timeoutScale: config.timeouts.scale, print, onCrash }));
     root.provide("dtsSocket", await serveWorkers(owner, cleanup));
     cleanup.defer(() => owner.release());
-    endInOrderOnSignals(vitest, owner, cleanup);
     return async () => {
       await cleanup[Symbol.asyncDispose]();
       const faults = [...owner.teardownFaults.values()].flat();
       if (faults.length > 0) process.exitCode ||= Math.max(...faults.map(({ exitCode }) => exitCode));
     };
   };
-}
-
-/** Left to itself, vitest exits at once on a signal, with no teardown and no report. */
-function endInOrderOnSignals(vitest: Vitest, owner: Owner, cleanup: Cleanup): void {
-  for (const signal of ["SIGINT", "SIGTERM"] as const) {
-    const end = async (): Promise<void> => {
-      owner.interrupt();
-      await vitest.cancelCurrentRun("keyboard-input");
-      await vitest.close();
-    };
-    const onSignal = (): void => void end().finally(() => process.exit(128 + constants.signals[signal]));
-    process.removeAllListeners(signal).once(signal, onSignal);
-    cleanup.defer(() => process.off(signal, onSignal));
-  }
 }

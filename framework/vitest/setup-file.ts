@@ -9,6 +9,7 @@ import type { NodeFacts } from "../testbed/topology.ts";
 import { installMatchers } from "./matchers.ts";
 import { allowSecondOpinions } from "./second-opinion.ts";
 import { GATE, isSelected, suiteOf } from "./selection.ts";
+import { followMainProcess } from "./worker-endings.ts";
 import { worker } from "./worker-state.ts";
 
 const plan = inject("dtsPlan");
@@ -17,6 +18,7 @@ const { file } = TestRunner.getCurrentSuite();
 const suite = suiteOf(file.filepath);
 
 installMatchers();
+followMainProcess();
 if (socket !== undefined) await enter(ownerAt(socket));
 
 beforeEach(({ task, skip }) => {

@@ -1,0 +1,88 @@
+// The main process's part in an ending. worker-endings.ts has the worker's.
+import { constants } from "node:os";
+import type { Vitest } from "vitest/node";
+import type { Owner } from "../run/owner.ts";
+import { type Fault, faultOf } from "../support/errors.ts";
+import { within } from "../support/wait.ts";
+
+export interface EndingContext {
+  readonly vitest: Vitest;
+  readonly owner: Owner;
+  readonly timeoutScale: number;
+  readonly print: (text: string) => void;
+  readonly onCrash: (fault: Fault) => void;
+}
+
+const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+/** How long a cancelled case gets for its own teardown. */
+const WORKER_GRACE_MS = 15_000;
+/** npm passes on a signal that the process group has already had. */
+const ECHO_MS = 300;
+/** vitest waits a minute for a worker that a signal ended as it started. By then nothing of ours is left to do. */
+const CLOSE_TIMEOUT_MS = 5000;
+
+/** vitest raises what it could not send to a worker that has just died. It reports the death as well. */
+const isUnsent = (error: unknown): boolean => {
+  const { code, syscall } = Object(error) as NodeJS.ErrnoException;
+  return code === "ERR_IPC_CHANNEL_CLOSED" || (code === "EPIPE" && syscall === "write");
+};
+
+/**
+ * Left to itself, vitest exits at once on a signal or an uncaught error, with no teardown and no report. Here either
+ * cancels the run, which then ends in order. Returns what stops listening.
+ */
+export function endInOrder({ vitest, owner, timeoutScale, print, onCrash }: EndingContext): () => void {
+  let beganAt: number | undefined;
+  // A second request, while the first still waits for the worker, kills it.
+  const cancel = (): void => void vitest.cancelCurrentRun("keyboard-input").catch(() => {});
+
+  async function end(exitCode: () => number): Promise<void> {
+    beganAt = performance.now();
+    // vitest may come to its own exit first.
+    process.once("exit", () => (process.exitCode = exitCode()));
+    try {
+      owner.interrupt();
+      cancel();
+      setTimeout(cancel, WORKER_GRACE_MS * timeoutScale).unref();
+      // The cancellation itself never settles if the worker dies meanwhile.
+      await vitest.waitForTestRunEnd().finally(() => owner.release());
+      await within(CLOSE_TIMEOUT_MS, vitest.close(), () => {});
+    } finally {
+      process.exit();
+    }
+  }
+
+  function onSignal(signal: NodeJS.Signals): void {
+    if (beganAt === undefined) {
+      print(`\n${signal}: ending the case, then restoring the nodes and writing the results.`);
+      void end(() => 128 + constants.signals[signal]);
+    } else if (performance.now() - beganAt > ECHO_MS) {
+      print(
+        `Not waiting for the case, but still for the nodes. \`kill -9 ${process.pid}\` leaves them to restore themselves.`,
+      );
+      cancel();
+    }
+  }
+
+  function onUncaught(error: unknown): void {
+    if (isUnsent(error)) return;
+    const fault = faultOf(error);
+    print(`\nAn uncaught error ends the run. ${fault.message}`);
+    onCrash(fault);
+    if (beganAt === undefined) void end(() => Math.max(Number(process.exitCode ?? 0), fault.exitCode));
+  }
+
+  const listeners = [
+    ...SIGNALS.map((signal) => [signal, onSignal] as const),
+    ...["uncaughtException", "unhandledRejection"].map((event) => [event, onUncaught] as const),
+  ];
+  for (const [event, listener] of listeners) {
+    // With no listener for even a moment, a signal would end the process.
+    const earlier = (process as NodeJS.EventEmitter).listeners(event) as (() => void)[];
+    process.on(event, listener);
+    for (const each of earlier) process.off(event, each);
+  }
+  return () => {
+    if (beganAt === undefined) for (const [event, listener] of listeners) process.off(event, listener);
+  };
+}

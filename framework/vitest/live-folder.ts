@@ -1,0 +1,51 @@
+import { lockFolder } from "../results/folder-lock.ts";
+import type { RunResult } from "../results/model.ts";
+import { removeResults, writeResults } from "../results/write.ts";
+import { messageOf } from "../support/errors.ts";
+import { paced } from "../support/paced.ts";
+import { shownPath } from "./repeat.ts";
+
+/** An output folder that one run has to itself, and whose results files follow that run. */
+export interface LiveFolder {
+  /** Asks for the files to be brought up to date. */
+  refresh(): void;
+  /** Makes the last write, and lets the next run in. */
+  close(write: () => void): void;
+}
+
+/** Waits for any run that is using the folder, and removes its results. */
+export async function claimFolder(
+  outputDir: string,
+  soFar: () => readonly RunResult[],
+  print: (text: string) => void,
+): Promise<LiveFolder> {
+  const unlock = await lockFolder(outputDir, () =>
+    print(
+      `Waiting for another run to finish with ${shownPath(outputDir) || "."}. To keep both runs' results, give each its own DTS_OUTPUT_DIR.`,
+    ),
+  );
+  removeResults(outputDir);
+  let isOpen = true;
+  let hasWarned = false;
+  const writer = paced(() => {
+    try {
+      writeResults(outputDir, soFar());
+    } catch (error) {
+      // What is on disk says that the run is unfinished, and the last write may yet succeed.
+      if (!hasWarned) print(`Cannot keep the results files up to date. ${messageOf(error)}`);
+      hasWarned = true;
+    }
+  });
+  return {
+    refresh: () => void (isOpen && writer.request()),
+    close(write) {
+      isOpen = false;
+      writer.cancel();
+      try {
+        write();
+      } finally {
+        unlock();
+      }
+    },
+  };
+}
