@@ -67,7 +67,7 @@ export async function reachMachines(run: TestRun, options: ReachOptions, scope: 
 
   const started = await all(
     reached.map(async (node) => {
-      const facts = learnNode(node.host, scope, { cpus: "cpuset" });
+      const facts = learnNode(node.host, scope, { cpus: "cpuset", workDir: "named" });
       const steward = startSteward(node.host, timeoutScale, scope);
       await all<unknown>([facts, steward]);
       return { ...node, facts: await facts, steward: await steward };

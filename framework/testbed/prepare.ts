@@ -20,6 +20,8 @@ export interface PrepareOptions extends ReachOptions {
 }
 
 const LOCK_WAIT_MS = 10 * 60_000;
+/** A run that has just been killed holds the lock for as long as its steward takes to restore the node. */
+const RESTORING_MS = 20_000;
 
 /** Makes a run's SSH nodes ready for DPDK. The scope's clean-up leaves them as they were, even if this throws. */
 export async function prepareTestbed(run: TestRun, options: PrepareOptions, scope: Scope): Promise<Testbed> {
@@ -57,8 +59,9 @@ export async function prepareTestbed(run: TestRun, options: PrepareOptions, scop
 }
 
 /** Undoes what a dead run left on a node. Throws if a live run holds it, or if something cannot be undone. */
-export async function replayJournal(node: NodeConfig, scope: Scope): Promise<void> {
-  await takeOver(await startSteward(await connect(node, 1, scope), 1, scope), "clean-up", 0, scope);
+export async function replayJournal(node: NodeConfig, scope: Scope, timeoutScale = 1): Promise<void> {
+  const steward = await startSteward(await connect(node, timeoutScale, scope), timeoutScale, scope);
+  await takeOver(steward, "clean-up", RESTORING_MS * timeoutScale, scope);
 }
 
 async function prepareMachine(machine: Machine & Inspection, run: TestRun, scope: Scope) {
@@ -66,7 +69,10 @@ async function prepareMachine(machine: Machine & Inspection, run: TestRun, scope
   const { nodeName } = steward;
   scope.log.info(`Preparing ${nodes.map(({ config }) => config.name).join(" and ")}`);
   const apply = runChanges(steward, scope);
-  for (const { facts } of nodes) await apply({ kind: "workDir", target: { path: facts.workDir } });
+  for (const { config, facts } of nodes) {
+    if (config.place.kind === "ssh")
+      await apply({ kind: "workDir", target: { path: facts.workDir }, value: config.place.user });
+  }
 
   for (const change of hugepages.changes) await apply(change);
   if (hugepages.sizeKb) {
