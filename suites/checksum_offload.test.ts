@@ -26,10 +26,12 @@ async function checksumming(dpdk: Dpdk, ...inHardware: ("ip" | "udp" | "tcp" | "
     rxChecksums: true,
     rxOffloads,
     verbose: "received",
-    startPorts: false,
+    ...(inHardware.length > 0 && { startPorts: false }),
   });
-  await pmd.egress.offloadChecksums(...inHardware);
-  await pmd.startPorts();
+  if (inHardware.length > 0) {
+    await pmd.egress.offloadChecksums(...inHardware);
+    await pmd.startPorts();
+  }
   await pmd.start();
   return pmd;
 }

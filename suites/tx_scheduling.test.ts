@@ -46,7 +46,7 @@ function medianGapSeconds(frames: Generated[]): number {
 describe.skipIf(lacks("one_link"))("tx_scheduling", () => {
   // The gaps are 0 at first, read back as they were set, and are left alone by a malformed list.
   test("txtimes_read_back", async ({ dpdk }) => {
-    const pmd = await dpdk.testpmd({ startPorts: false });
+    const pmd = await dpdk.testpmd();
     expect(await pmd.txTimes(), "at first").toEqual({ inter: 0, intra: 0 });
     const gaps = { inter: 1_000_000, intra: 2000 };
 
