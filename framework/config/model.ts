@@ -55,11 +55,21 @@ export interface TestRun {
   readonly perfGenerator?: PerfGeneratorConfig;
 }
 
+export type PerfGeneratorConfig = TrexConfig | TestpmdGeneratorConfig;
+
 /** Both paths are on the TG. */
-export interface PerfGeneratorConfig {
+export interface TrexConfig {
   readonly kind: "trex";
   readonly remotePath: string;
   readonly configFile?: string;
+  readonly cores?: number;
+}
+
+export interface TestpmdGeneratorConfig {
+  readonly kind: "testpmd";
+  /** Whether it sends through the kernel's interfaces, or takes the TG's ports for DPDK. */
+  readonly ports: "kernel" | "dpdk";
+  readonly cores?: number;
 }
 
 export interface SuiteSelection {

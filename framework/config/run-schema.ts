@@ -58,11 +58,22 @@ export const commonRun = z.strictObject({
   func_traffic_generator: scapy.nullish(),
   perf_traffic_generator: z
     .strictObject({
-      type: z.enum(["TREX"]),
-      remote_path: text.describe("TRex's folder on the TG."),
-      config: z.string().nullable().describe("TRex's config file on the TG."),
+      type: z.enum(["TREX", "TESTPMD"]),
+      remote_path: text.optional().describe("TRex's folder on the TG. Required for TREX."),
+      config: z.string().nullish().describe("TRex's config file on the TG. Default: TRex's own, /etc/trex_cfg.yaml."),
+      ports: z
+        .enum(["dpdk", "kernel"])
+        .optional()
+        .describe("For TESTPMD: whether the TG's ports go to DPDK. Default: dpdk, but kernel in a lab."),
+      cores: z
+        .int()
+        .min(1)
+        .max(64)
+        .optional()
+        .describe("The cores that send. Default: 10 for TREX, one a link for TESTPMD."),
     })
-    .nullish(),
+    .nullish()
+    .describe("What offers load to performance cases. Default: TESTPMD in a lab, and none elsewhere."),
   func: z.boolean().optional().describe("Run functional cases. Default: true."),
   perf: z.boolean().optional().describe("Run performance cases. Default: false."),
   crypto: z.boolean().optional().describe("Run crypto cases. Default: false."),

@@ -5,6 +5,7 @@ import { type Field, refuseRepeats } from "./field.ts";
 import { type NamedLink, resolveLinks } from "./links.ts";
 import type { DpdkConfig, NodeConfig, TestRun } from "./model.ts";
 import type { KnownNode } from "./nodes.ts";
+import { readPerfGenerator } from "./perf-generator.ts";
 import type { CommonRunInput } from "./run-schema.ts";
 import { selectSuites } from "./selection.ts";
 import type { Surroundings } from "./variables.ts";
@@ -40,9 +41,6 @@ function readRun(entry: RunEntry, name: string, surroundings: Surroundings): Tes
   const tg = entry.links.length > 0 ? entry.tg : undefined;
   refuseWhatCannotRun({ ...entry, tg });
 
-  const trex = field.get("perf_traffic_generator");
-  const remotePath = trex.get("remote_path").value;
-  const configFile = trex.get("config").value || undefined;
   const kinds = {
     func: field.get("func").value ?? true,
     perf: field.get("perf").value ?? false,
@@ -57,7 +55,10 @@ function readRun(entry: RunEntry, name: string, surroundings: Surroundings): Tes
     kinds,
     useVirtualFunctions: field.get("use_virtual_functions").value ?? false,
     randomSeed: surroundings.variables.get("DTS_RANDOM_SEED").value ?? field.get("random_seed").value,
-    perfGenerator: remotePath === undefined ? undefined : { kind: "trex", remotePath, configFile },
+    perfGenerator: readPerfGenerator(
+      field.get("perf_traffic_generator"),
+      entry.sut?.hasPlace ? sut?.place.kind : undefined,
+    ),
   };
   if (!Object.values(kinds).includes(true))
     field.get("func").warn("func, perf and crypto are all off, so no case runs.");

@@ -2,6 +2,7 @@ import type { CryptoTarget } from "../dpdk/crypto/drivers.ts";
 import type { CryptoCapability } from "../dpdk/crypto/probe.ts";
 import type { DpdkEnvironment } from "../dpdk/eal.ts";
 import type { Extras } from "../dpdk/survey.ts";
+import type { GeneratorFacts, LoadCapability } from "../load/survey.ts";
 import type { Findings, PortCapability } from "../testpmd/capabilities.ts";
 import type { Nic } from "../testpmd/nics.ts";
 import type { Installation } from "../dpdk/installation.ts";
@@ -20,12 +21,12 @@ type TestbedCapability =
   | "build_tree";
 
 /** Something that a case may need of the testbed or of the SUT's ports. */
-export type Capability = TestbedCapability | AppCapability | CryptoCapability | PortCapability;
+export type Capability = TestbedCapability | AppCapability | CryptoCapability | LoadCapability | PortCapability;
 
 /** A test run that is set up, as the plain data that crosses to the workers. */
 export interface RunFacts extends DpdkEnvironment {
   /** Those of the ports are absent where there is no link, and so no port to ask. */
-  readonly capabilities: Findings<TestbedCapability | AppCapability | CryptoCapability> &
+  readonly capabilities: Findings<TestbedCapability | AppCapability | CryptoCapability | LoadCapability> &
     Partial<Findings<PortCapability>>;
   readonly extras: Extras;
   /** The driver of the first link's SUT port, as testpmd names it. */
@@ -34,6 +35,7 @@ export interface RunFacts extends DpdkEnvironment {
   readonly nics?: readonly Nic[];
   /** The one that the SUT's `crypto_device_type` names. */
   readonly cryptoDevice?: CryptoTarget | undefined;
+  readonly generator?: GeneratorFacts | undefined;
   readonly vdevs: readonly string[];
   readonly seed: number;
 }

@@ -31,6 +31,8 @@ export class Rig implements AsyncDisposable {
   #agent: Promise<Agent> | undefined;
   /** `session` is absent while that testpmd is starting. */
   #holder: { session?: Session } | undefined;
+  /** Set while a load generator has the TG's ports, and answers for their links. */
+  #borrower: (() => Promise<readonly boolean[]>) | undefined;
 
   constructor(environment: Environment, hosts: Access) {
     this.environment = environment;
@@ -47,6 +49,24 @@ export class Rig implements AsyncDisposable {
     const session = this.#holder?.session;
     if (session) session.whyUnclean ??= "the case acted on a node by other means";
     return this.shelf.clear();
+  }
+
+  /** Whether the TG's end of each link is up. */
+  async farEnds(): Promise<readonly boolean[]> {
+    return this.#borrower?.() ?? (await (await this.#liveAgent()).poll()).map(({ isUp }) => isUp);
+  }
+
+  /** Waits for the links of the testpmd that has the ports, if one has. */
+  async waitForLinks(): Promise<void> {
+    if (this.arePortsHeld) await this.#holder?.session?.waitForLinks();
+  }
+
+  /** Ends the agent, whose interfaces are about to go, and starts no other until the scope has ended. */
+  async lendTg(farEnds: () => Promise<readonly boolean[]>, { cleanup }: Scope): Promise<void> {
+    const agent = this.#agent;
+    [this.#agent, this.#borrower] = [undefined, farEnds];
+    cleanup.defer(() => (this.#borrower = undefined));
+    await (await agent?.catch(() => undefined))?.[Symbol.asyncDispose]();
   }
 
   /** Without `sharing`, each testpmd is a new process. */
@@ -81,7 +101,7 @@ export class Rig implements AsyncDisposable {
   async #launch(options: LaunchOptions, lcores: readonly number[], scope: Scope & { sharing: Sharing | undefined }) {
     const { cleanup, log, signal } = scope;
     signal.throwIfAborted();
-    const farEnds = async (): Promise<boolean[]> => (await (await this.#liveAgent()).poll()).map(({ isUp }) => isUp);
+    const farEnds = () => this.farEnds();
     const bench = { ...this.environment, lcores, host: this.hosts.sut, control: this.hosts.control, log, farEnds };
     const obtain = (sharing?: Sharing) => obtainTestpmd(bench, options, { ...scope, shelf: this.shelf, sharing });
     if (portsOf(this.environment, options.eal ?? {}).length === 0) return obtain();
@@ -108,7 +128,8 @@ export class Rig implements AsyncDisposable {
     }
   }
 
-  #liveAgent(): Promise<Agent> {
+  async #liveAgent(): Promise<Agent> {
+    if (this.#borrower) throw new Error("The load generator has the TG's ports. Send packets before the first offer.");
     const { topology, timeouts } = this.environment;
     const start = async (): Promise<Agent> => {
       if (!this.hosts.tg || topology.links.length === 0)

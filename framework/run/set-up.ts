@@ -8,6 +8,7 @@ import { provideDpdk, toolsFor } from "../dpdk/provide.ts";
 import { surveyExtras } from "../dpdk/survey.ts";
 import { startNamespaceLab } from "../lab/namespace/start.ts";
 import { startVmLab } from "../lab/vm/start.ts";
+import { surveyLoad } from "../load/survey.ts";
 import { withCleanup } from "../support/cleanup.ts";
 import { CommandError, messageOf } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
@@ -71,6 +72,9 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
   );
   const [extras, tgHasScapy] = await surveys;
   const crypto = await probeCrypto({ ...environment, host: hosts.sut }, run, scope);
+  const lean = { ...environment, installation: { ...installation, plugins: probed?.plugins } };
+  const site = hosts.tg && topology.tg && { environment: lean, host: hosts.tg, node: topology.tg };
+  const load = await surveyLoad(run, site, probed?.drivers ?? [], scope);
   const seed = run.randomSeed ?? randomInt(2 ** 32);
   const version = installation.version ?? probed?.version;
   scope.log.info(`Ready: DPDK ${version ?? "of unknown version"}, ${ports.length} links, random seed ${seed}`);
@@ -78,6 +82,7 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
     ...testbedCapabilities(topology, installation),
     ...appCapabilities(environment, { ...extras, tgHasScapy, drivers: probed?.drivers }),
     ...crypto.capabilities,
+    ...load.capabilities,
     ...probed?.capabilities,
   };
   return {
@@ -91,6 +96,7 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
       driver: probed?.driver,
       nics: probed?.nics,
       cryptoDevice: crypto.device,
+      generator: load.generator,
       vdevs,
       seed,
     },

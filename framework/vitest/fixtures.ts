@@ -10,6 +10,7 @@ import { attachDumpcap, type Dumpcap, type DumpcapOptions } from "../run/dump.ts
 import { whyUnmet } from "../run/facts.ts";
 import { type Kernel, kernelOf } from "../run/kernel.ts";
 import type { LaunchOptions } from "../run/launch-devices.ts";
+import { type Load, loadOf } from "../run/load.ts";
 import { type Node, nodeOf } from "../run/nodes.ts";
 import type { Workspace } from "../run/rig.ts";
 import { Cleanup } from "../support/cleanup.ts";
@@ -54,6 +55,8 @@ export interface Links {
 export interface Fixtures {
   dpdk: Dpdk;
   traffic: Traffic;
+  /** The performance generator. Needs `load_generator`. */
+  load: Load;
   links: Links;
   /** The SUT's own network stack. Needs `kernel_ports`. */
   kernel: Kernel;
@@ -147,6 +150,12 @@ export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
         return buildWithScapy(rig.hosts.tg, expression, options);
       },
     });
+  },
+
+  async load({ $case, skip }, use) {
+    const { facts, rig } = currentRun();
+    if (!facts.generator) return skip(whyUnmet(facts.capabilities, ["load_generator"]));
+    await use(loadOf(rig, facts.generator, $case));
   },
 
   kernel: ({ $case, links }, use) => use(kernelOf(currentRun().rig, links.all, $case)),

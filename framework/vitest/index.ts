@@ -19,6 +19,8 @@ export { allowances } from "../traffic/allowances.ts";
 
 export type { Measurement } from "../results/measurement.ts";
 export type { Capability } from "../run/facts.ts";
+export type { Load } from "../run/load.ts";
+export type { LoadResult } from "../load/offer.ts";
 export type { Capture } from "../traffic/capture.ts";
 export type { CryptoDevice, CryptoSampling } from "../dpdk/crypto/device.ts";
 export type { CryptoOperation } from "../dpdk/crypto/operation.ts";

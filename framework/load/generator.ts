@@ -1,0 +1,39 @@
+import type { DpdkEnvironment } from "../dpdk/eal.ts";
+import { ether, type Packet } from "../packet/index.ts";
+import type { Host } from "../remote/host.ts";
+import type { Link, NodeFacts } from "../testbed/topology.ts";
+
+export const FCS_BYTES = 4;
+
+/** What a TG port has sent and received so far. Bytes include the FCS. */
+export interface Counts {
+  readonly txPackets: number;
+  readonly rxPackets: number;
+  readonly txBytes: number;
+  readonly rxBytes: number;
+}
+
+/** A program on the TG that sends as fast as it can, and counts. Every list is in link order. */
+export interface Generator {
+  readonly name: string;
+  /** Takes the packet for the next `start`. */
+  prepare(packet: Packet): Promise<void>;
+  areLinksUp(): Promise<readonly boolean[]>;
+  start(): Promise<void>;
+  counts(): Promise<readonly Counts[]>;
+  stop(): Promise<void>;
+}
+
+/** Where a generator runs. */
+export interface Site {
+  /** That of the SUT. */
+  readonly environment: DpdkEnvironment;
+  readonly host: Host;
+  readonly node: NodeFacts;
+}
+
+/** The packet with the MAC addresses that it leaves out taken from a link. */
+export function addressed(packet: Packet, { sut, tg }: Link): Packet {
+  const { src = tg.mac, dst = sut.mac } = (packet.layers[0]?.stated ?? {}) as { src?: string; dst?: string };
+  return packet.with(ether, { src, dst });
+}

@@ -1,0 +1,140 @@
+import { randomBytes } from "node:crypto";
+import { ether, ipv4, type Packet, udp } from "../packet/index.ts";
+import { writePcapng } from "../packet/pcap.ts";
+import { shell } from "../remote/quote.ts";
+import { run } from "../remote/run.ts";
+import { Cleanup } from "../support/cleanup.ts";
+import { ConnectionError, messageOf, TestbedError } from "../support/errors.ts";
+import type { Scope } from "../support/scope.ts";
+import type { TgMemory } from "../testbed/topology.ts";
+import { type Launched, launchTestpmd } from "../testpmd/launch.ts";
+import type { TestpmdOptions } from "../testpmd/options.ts";
+import { parsePortStats, type PortStats } from "../testpmd/output/port-stats.ts";
+import { addressed, type Counts, FCS_BYTES, type Generator, type Site } from "./generator.ts";
+import { isShared, mirror } from "./mirror.ts";
+import type { TestpmdFacts } from "./survey.ts";
+
+export interface TestpmdSite extends Site {
+  /** Given once the TG's ports are DPDK's. */
+  readonly memory?: TgMemory | undefined;
+  /** The kernel's word on the links. A packet socket's port is always up. */
+  readonly carriers: () => Promise<readonly boolean[]>;
+}
+
+const PLAIN = [ether, ipv4, udp];
+const LONGEST_STANDARD_FRAME = 1518;
+const MBUF_HEADROOM = 128;
+
+/** Whether any UDP frame of its length will do for this packet. */
+const isPlain = ({ layers }: Packet): boolean =>
+  layers.length === PLAIN.length &&
+  layers.every(
+    ({ definition, stated }, index) => definition === PLAIN[index]?.definition && Object.keys(stated).length === 0,
+  );
+
+/**
+ * testpmd as the generator. `flowgen` is its one mode that both sends and receives, but it builds only its own frames.
+ * Any other packet is replayed from a pcap port beside each link's port.
+ */
+export function testpmdGenerator(facts: TestpmdFacts, site: TestpmdSite, { cleanup, log, signal }: Scope): Generator {
+  const { links } = site.environment.topology;
+  const cores = facts.cores ?? (isShared(site.environment) ? 1 : links.length);
+  const queues = Math.ceil(cores / links.length);
+  const running = new Cleanup();
+  let launched: Launched | undefined;
+  let frameBytes = 0;
+
+  // Whatever goes wrong here says nothing of the SUT.
+  const onTg =
+    <Args extends unknown[], T>(step: (...args: Args) => Promise<T>) =>
+    (...args: Args): Promise<T> =>
+      step(...args).catch((error: unknown) => {
+        if (error instanceof ConnectionError) throw error;
+        throw new TestbedError(`The load generator on ${site.node.name} failed. ${messageOf(error)}`, { cause: error });
+      });
+  const current = (): Launched => {
+    if (!launched) throw new TestbedError("Its testpmd is not running.");
+    return launched;
+  };
+  const end = async (): Promise<void> => {
+    launched = undefined;
+    await running[Symbol.asyncDispose]();
+  };
+  cleanup.defer(onTg(end));
+
+  async function replayPorts(packet: Packet): Promise<string[]> {
+    const vdevs = [];
+    for (const [index, link] of links.entries()) {
+      const path = `${site.node.workDir}/load-${randomBytes(4).toString("hex")}.pcapng`;
+      const bytes = addressed(packet, link).encode();
+      const input = writePcapng([{ bytes, timestampNs: 0n, interface: "load", direction: "out" }]);
+      await run(site.host, shell('cat >"$1"', path), { input, signal, label: "Writing the packet to a file" });
+      vdevs.push(`net_pcap_load${index},${`rx_pcap=${path},`.repeat(queues)}infinite_rx=1`);
+    }
+    return vdevs;
+  }
+
+  async function launch(packet: Packet): Promise<void> {
+    await end();
+    frameBytes = packet.length + FCS_BYTES;
+    const vdevs = isPlain(packet) ? [] : await replayPorts(packet);
+    const isJumbo = frameBytes > LONGEST_STANDARD_FRAME;
+    const options: TestpmdOptions = {
+      eal: { cores: cores + 1, vdevs },
+      forwardingCores: cores,
+      rxQueues: queues,
+      txQueues: queues,
+      // Some drivers round a buffer's length down to whole kilobytes.
+      mbufSize: isJumbo ? MBUF_HEADROOM + 1024 * Math.ceil((frameBytes + 8) / 1024) : undefined,
+      maxPacketLength: isJumbo && site.memory ? frameBytes : undefined,
+      // Or the launch would wait for the links, and name their ends the wrong way round.
+      startPorts: false,
+      // flowgen counts the FCS in this length.
+      ...(vdevs.length === 0 && { forwardMode: "flowgen", txSegments: frameBytes, portTopology: "loop" }),
+    };
+    const bench = mirror(site, { installation: facts.installation, memory: site.memory, queues, frameBytes }, log);
+    signal.throwIfAborted();
+    const { pmd, session } = (launched = await launchTestpmd(bench, options, running));
+    await session.command("port start all");
+    if (vdevs.length === 0) return;
+    const pairs = links.flatMap((_, index) => [pmd.port(index).id, pmd.port(links.length + index).id]);
+    await session.command(`set portlist ${pairs.join(",")}`);
+  }
+
+  // A frame that came when the port had no buffer for it has still been forwarded.
+  const countsOf = ({ txPackets, txBytes, rxPackets, rxBytes, rxMissed }: PortStats): Counts => ({
+    txPackets: Number(txPackets),
+    rxPackets: Number(rxPackets + rxMissed),
+    txBytes: Number(txBytes) + FCS_BYTES * Number(txPackets),
+    rxBytes: Number(rxBytes) + FCS_BYTES * Number(rxPackets) + frameBytes * Number(rxMissed),
+  });
+
+  return {
+    name: "testpmd",
+    async prepare(packet) {
+      if (!isPlain(packet) && facts.cannotReplay) {
+        throw new TestbedError(
+          `Cannot offer ${packet.toString()}: ${facts.cannotReplay}.\n` +
+            'Skip the case with lacks("load_any_packet"), or offer ether().over(ipv4(), udp()) with no field stated.',
+        );
+      }
+      await onTg(launch)(packet);
+    },
+    areLinksUp: onTg(async () => {
+      if (!site.memory) return site.carriers();
+      const states = [];
+      for (const { id } of launched?.session.linked ?? []) states.push((await current().session.portInfo(id)).linkUp);
+      return states;
+    }),
+    start: onTg(() => current().pmd.start()),
+    counts: onTg(async () => {
+      const { shell, linked } = current().session;
+      const all = parsePortStats(await shell.command("show port stats all", { isQuiet: true }));
+      return linked.flatMap(({ id }) => all.filter(({ port }) => port === id).map(countsOf));
+    }),
+    // It stays until the next packet, so that a port of DPDK's keeps its link.
+    stop: onTg(async () => {
+      if (launched?.session.shell.isOpen && launched.session.forwarding) await launched.session.command("stop");
+    }),
+  };
+}

@@ -1,0 +1,137 @@
+import { readFileSync } from "node:fs";
+import { stripVTControlCharacters } from "node:util";
+import type { TrexConfig } from "../config/model.ts";
+import { describeExit, type Process } from "../remote/host.ts";
+import { commandLine, shell } from "../remote/quote.ts";
+import { indentedTail, run, stop } from "../remote/run.ts";
+import { TestbedError } from "../support/errors.ts";
+import { readJson, writeJson } from "../support/json-lines.ts";
+import { tailOf } from "../support/lines.ts";
+import type { Scope } from "../support/scope.ts";
+import { type Deferred, deferred, seconds, within } from "../support/wait.ts";
+import { addressed, type Generator, type Site } from "./generator.ts";
+
+/** What DTS gives `-c`, so that a lab's baselines carry over. */
+const DEFAULT_CORES = 10;
+const DEFAULT_CONFIG = "/etc/trex_cfg.yaml";
+/** It heads the first of the screens that the server prints once it serves. */
+const READY = "-Per port stats table";
+/** The server reserves hugepages, starts its ports and waits for their links. */
+const START_TIMEOUT_FACTOR = 8;
+
+const MISSING = `
+CDPATH= cd -- "$1" 2>/dev/null || { printf '%s\\n' "$1"; exit 0; }
+for path in t-rex-64 automation/trex_control_plane/interactive/trex; do [ -e $path ] || printf '%s\\n' "$1/$path"; done
+[ -e "$2" ] || printf '%s\\n' "$2"`;
+
+export async function checkTrex(
+  { remotePath, configFile = DEFAULT_CONFIG }: TrexConfig,
+  { host }: Site,
+  signal: AbortSignal,
+) {
+  const options = { root: true, signal, label: "Looking for TRex" };
+  const missing = await run(host, shell(MISSING, remotePath, configFile), options);
+  if (missing === "") return;
+  throw new TestbedError(
+    `perf_traffic_generator is TREX, but ${host.name} has no:${indentedTail(missing)}\nCheck remote_path and config.`,
+  );
+}
+
+/** Starts TRex's server and a client of it on the TG. Both end with the scope. */
+export async function trexGenerator(config: TrexConfig, site: Site, scope: Scope): Promise<Generator> {
+  const { links } = site.environment.topology;
+  const ask = await startClient(config, site, await startServer(config, site, scope), scope);
+  await ask("connect");
+  return {
+    name: "TRex",
+    async prepare(packet) {
+      await ask(
+        "prepare",
+        links.map((link) => Buffer.from(addressed(packet, link).encode()).toString("hex")),
+      );
+    },
+    areLinksUp: () => ask("links"),
+    start: () => ask("start"),
+    counts: () => ask("counts"),
+    stop: () => ask("stop"),
+  };
+}
+
+/** Rejects when a program ends, as neither of the two may while it is needed. */
+function ending(what: string, child: Process, output: () => string): Promise<never> {
+  const ended = child.exit.then((exit) => {
+    throw new TestbedError(`${what} ${describeExit(exit)}.${indentedTail(stripVTControlCharacters(output()))}`);
+  });
+  ended.catch(() => {});
+  return ended;
+}
+
+async function startServer(config: TrexConfig, { host, environment }: Site, { cleanup, log, signal }: Scope) {
+  const { remotePath: cwd, configFile, cores = DEFAULT_CORES } = config;
+  // The Scapy server serves only TRex's GUI, and is a daemon that would outlive a TRex that was killed.
+  const argv = [
+    "./t-rex-64",
+    ...(configFile ? ["--cfg", configFile] : []),
+    "-c",
+    `${cores}`,
+    "-i",
+    "--no-scapy-server",
+  ];
+  log.info(`Starting TRex on ${host.name}`);
+  log.debug(`${host.name}$ ${commandLine(argv)}`);
+  signal.throwIfAborted();
+  const starting = host.spawn(argv, { root: true, cwd, mergeOutput: true });
+  cleanup.defer(() => starting.then(stop, () => {}));
+  const child = await starting;
+  const output = tailOf(child.stdout);
+  child.stderr.resume();
+  const ended = ending(`TRex on ${host.name}`, child, output);
+
+  // Only our own server's word will do: a client could also reach one that somebody else is using.
+  const ready = deferred();
+  const look = (): void => void (output().includes(READY) && ready.resolve());
+  child.stdout.on("data", look);
+  const timeoutMs = environment.timeouts.commandMs * START_TIMEOUT_FACTOR;
+  await within(timeoutMs, Promise.race([ready.promise, ended]), () => {
+    throw new TestbedError(`TRex on ${host.name} was not ready within ${seconds(timeoutMs)}.${indentedTail(output())}`);
+  });
+  child.stdout.off("data", look);
+  log.debug(stripVTControlCharacters(output()).trim());
+  return { ended };
+}
+
+async function startClient(
+  { remotePath: cwd }: TrexConfig,
+  { host, environment }: Site,
+  server: { ended: Promise<never> },
+  { cleanup, signal }: Scope,
+) {
+  const { topology, timeouts } = environment;
+  const source = readFileSync(new URL("trex_client.py", import.meta.url), "utf8");
+  const addresses = topology.links.map(({ tg }) => tg.pci ?? "");
+  signal.throwIfAborted();
+  const starting = host.spawn(["python3", "-I", "-B", "-c", source, ...addresses], { root: true, cwd });
+  cleanup.defer(() =>
+    starting.then(
+      (child) => (child.stdin.end(), within(timeouts.commandMs, child.exit, () => stop(child))),
+      () => {},
+    ),
+  );
+  const child = await starting;
+  const ended = ending(`TRex's client on ${host.name}`, child, tailOf(child.stderr));
+  const answers: Deferred<unknown>[] = [];
+  readJson<{ value?: unknown; error?: string }>(child.stdout, ({ value, error }) => {
+    const answer = answers.shift();
+    if (error === undefined) answer?.resolve(value);
+    else answer?.reject(new TestbedError(`TRex on ${host.name}: ${stripVTControlCharacters(error).trim()}`));
+  });
+
+  return async <T>(...request: [name: string, ...rest: unknown[]]): Promise<T> => {
+    const answer = deferred<unknown>();
+    answers.push(answer);
+    writeJson(child.stdin, request);
+    return (await within(timeouts.commandMs, Promise.race([server.ended, ended, answer.promise]), () => {
+      throw new TestbedError(`TRex on ${host.name} did not answer within ${seconds(timeouts.commandMs)}.`);
+    })) as T;
+  };
+}
