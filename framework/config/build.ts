@@ -2,6 +2,7 @@ import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
 import { messageOf } from "../support/errors.ts";
 import type { Field } from "./field.ts";
 import type { BuildConfig, NodeConfig } from "./model.ts";
+import { ONE_LINE } from "./node-schema.ts";
 import type { BuildInput } from "./run-schema.ts";
 import { localPath, type Surroundings } from "./variables.ts";
 
@@ -19,6 +20,10 @@ export function readBuild(
   const [tree, tarball] = [variables.get("DTS_DPDK_TREE"), variables.get("DTS_DPDK_TARBALL")];
   const remote = variables.get("DTS_REMOTE_SOURCE");
   const precompiled = variables.get("DTS_PRECOMPILED_BUILD_DIR");
+
+  for (const path of [tree, tarball, precompiled]) {
+    if (/\p{Cc}/u.test(path.value ?? "")) path.fault(`${path.label} ${ONE_LINE}, not ${path.shown}.`);
+  }
 
   let source: Source | undefined;
   if (tree.isGiven || tarball.isGiven) {

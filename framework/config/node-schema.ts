@@ -3,8 +3,12 @@ import { z } from "zod";
 // The schemas state shapes only. Defaults and the rules across keys are in the readers, which see what is left of a
 // faulty file; zod would skip them.
 
-export const text = z.string().min(1);
-export const name = z.string().regex(/[^\s!-/:-@[-^`{-~]/, "must have a letter or a digit");
+export const ONE_LINE = "must be one line with no control characters";
+// These end up in line-by-line exchanges with a node and in one-line messages.
+const line = z.string().refine((value) => !/\p{Cc}/u.test(value), ONE_LINE);
+
+export const text = line.min(1);
+export const name = line.regex(/[^\s!-/:-@[-^`{-~]/, "must have a letter or a digit");
 export const architecture = z.enum(["i686", "x86_64", "x86_32", "arm64", "ppc64le"]);
 export const operatingSystem = z.enum(["linux", "freebsd", "windows"]);
 export const scapy = z.strictObject({ type: z.enum(["SCAPY"]) });
@@ -55,7 +59,12 @@ export const node = z.strictObject({
     .optional()
     .describe("A name, an ssh_config alias or an address, with :port if need be."),
   user: text.optional(),
-  password: z.string().nullish().describe("For the login, an encrypted key and sudo. Without it, SSH keys are used."),
+  password: z
+    .string()
+    // sudo reads one line, and would take a second for another try or leave it for root's shell.
+    .refine((value) => !/[\0\r\n]/.test(value), "cannot hold a line break or a NUL")
+    .nullish()
+    .describe("For the login, an encrypted key and sudo. Without it, SSH keys are used."),
   identity_file: text.optional().describe("A private key to try first."),
   known_hosts_file: text.optional().describe("Used instead of the known_hosts files that ssh would read."),
   os: operatingSystem.optional().describe("Only linux can be tested."),

@@ -2,6 +2,7 @@ import type { Host } from "../remote/host.ts";
 import { shell } from "../remote/quote.ts";
 import { run } from "../remote/run.ts";
 import { BuildError } from "../support/errors.ts";
+import { whyNoLibraryPath } from "../support/library-path.ts";
 import type { Scope } from "../support/scope.ts";
 import { appsAmong } from "./apps.ts";
 import type { Installation } from "./installation.ts";
@@ -37,6 +38,8 @@ export async function inspectBuild(
     const missing = folder ? `program ${where.buildDir}/app/dpdk-testpmd` : `folder ${where.buildDir}`;
     throw new BuildError(`${host.name} has no ${missing}.\n${where.lack}`);
   }
+  const fault = has("shared") && whyNoLibraryPath(`${folder}`);
+  if (fault) throw new BuildError(`The shared build in ${folder} on ${host.name} cannot run: ${fault}. Move it.`);
   if (!has("unmoved")) log.info("DPDK's unit tests cannot run: meson did not make this build where it now lies.");
   // EAL refuses a driver's path below a world-writable folder; a bare name it leaves to the loader.
   const drivers = has("open") || !has("driver") ? all("driver") : [`${folder}/drivers`];

@@ -6,6 +6,7 @@ import { commandLine } from "../remote/quote.ts";
 import { indentedTail, stop } from "../remote/run.ts";
 import type { Cleanup } from "../support/cleanup.ts";
 import { CommandError, TestbedError } from "../support/errors.ts";
+import { tailOf } from "../support/lines.ts";
 import type { Log } from "../support/log.ts";
 import { deferred, seconds, within } from "../support/wait.ts";
 import { chooseCores } from "../testbed/cores.ts";
@@ -35,17 +36,15 @@ export async function startDumpcap(sut: Sut & { log: Log }, request: DumpcapRequ
   argv.push("-p", "-i", request.device, ...(request.filter === undefined ? [] : ["-f", request.filter]), "-w", file);
   log.debug(`$ ${commandLine(argv)}`);
 
-  let output = "";
+  let output = (): string => "";
   const ready = deferred<true>();
   const starting = host.spawn(argv, { root: true, mergeOutput: true, env: installation.env }).then((child) => {
     child.stderr.resume();
-    child.stdout.setEncoding("utf8").on("data", (chunk: string) => {
-      output += chunk;
-      if (/Capturing on '.*'\n/.test(output)) ready.resolve(true);
-    });
+    output = tailOf(child.stdout);
+    child.stdout.on("data", () => /Capturing on '.*'\n/.test(output()) && ready.resolve(true));
     return { child, ended: Promise.all([child.exit, finished(child.stdout)]).then(([exit]) => exit) };
   });
-  const failure = (what: string) => new CommandError(`dpdk-dumpcap ${what} on ${host.name}.${indentedTail(output)}`);
+  const failure = (what: string) => new CommandError(`dpdk-dumpcap ${what} on ${host.name}.${indentedTail(output())}`);
   let hasStarted = false;
   let ending: Promise<void> | undefined;
 
@@ -54,7 +53,7 @@ export async function startDumpcap(sut: Sut & { log: Log }, request: DumpcapRequ
     if (!running) return;
     await running.child.kill("SIGINT");
     const exit = await within(timeouts.commandMs, running.ended, () => undefined);
-    log.debug(output.trim());
+    log.debug(output().trim());
     if (!exit) await stop(running.child);
     if (!hasStarted || exit?.code === 0) return;
     throw failure(exit ? describeExit(exit) : `did not end within ${seconds(timeouts.commandMs)}, and was killed`);
@@ -78,7 +77,7 @@ export async function startDumpcap(sut: Sut & { log: Log }, request: DumpcapRequ
     /** Ends the capture, and gives the number of frames that it had no room for. */
     async end(): Promise<{ dropped: number }> {
       await end();
-      return { dropped: Number(/received\/dropped on interface .*: \d+\/(\d+)/.exec(output)?.[1] ?? 0) };
+      return { dropped: Number(/received\/dropped on interface .*: \d+\/(\d+)/.exec(output())?.[1] ?? 0) };
     },
   };
 }

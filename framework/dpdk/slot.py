@@ -81,10 +81,27 @@ def evict(shelf):
             shutil.rmtree(os.path.join(shelf, name), ignore_errors=True)
 
 
+def refuse_planted(path):
+    """What is built here runs as root, so no other user may have made any part of the way to it."""
+    parent = os.path.dirname(path)
+    if parent == path:
+        return
+    refuse_planted(parent)
+    if os.path.lexists(path) and os.lstat(path).st_uid not in (0, os.getuid()) and os.stat(parent).st_mode & 0o002:
+        sys.exit("{} belongs to another user, in a folder open to all. Set XDG_CACHE_HOME there.".format(path))
+    if os.path.islink(path) and os.path.exists(path):
+        refuse_planted(os.path.normpath(os.path.join(os.path.realpath(parent), os.readlink(path))))
+
+
 def main(key, stamp, proof):
     os.umask(0o022)
     cache = os.environ.get("XDG_CACHE_HOME", "")
     shelf = os.path.join(cache if os.path.isabs(cache) else os.path.expanduser("~/.cache"), "vitest-dpdk", "builds")
+    if "\n" in shelf:
+        sys.exit("The path {!r} holds a newline. Set XDG_CACHE_HOME there.".format(shelf))
+    refuse_planted(shelf)
+    os.makedirs(shelf, exist_ok=True)
+    refuse_planted(shelf)  # Somebody may have been quicker.
     for number in itertools.count(1):
         slot = os.path.join(shelf, "{}-{}".format(key, number))
         work, use = enter(slot)

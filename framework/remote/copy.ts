@@ -20,7 +20,7 @@ export interface UploadFolderOptions extends UploadOptions {
 }
 
 const COPY_TIMEOUT_MS = 30 * 60_000;
-const LARGEST_DOWNLOAD_BYTES = 1024 ** 3;
+const LARGEST_DOWNLOAD_BYTES = 256 << 20;
 
 // A lost connection looks like the end of the input, so only the size shows that the file is whole.
 const RECEIVE_FILE = `
@@ -107,7 +107,7 @@ export async function uploadFolder(
     throw new CommandError(`Reading ${localDir}, tar ${describeExit(exit)}.${indentedTail(await complaints)}`);
 }
 
-/** Reads a whole file of at most 1 GiB. */
+/** Reads a whole file. */
 export async function download(host: Host, remotePath: string, { root }: { root?: boolean } = {}): Promise<Buffer> {
   const failure = (reason: string): Error => new CommandError(`Cannot read ${remotePath} on ${host.name}:${reason}`);
   const path = remotePath === "-" ? "./-" : remotePath;
@@ -124,7 +124,8 @@ export async function download(host: Host, remotePath: string, { root }: { root?
   }
   const [bytes, complaints, exit] = results;
   if (exit.code !== 0) throw failure(indentedTail(complaints) || ` the reader ${describeExit(exit)}.`);
-  if (bytes.length > LARGEST_DOWNLOAD_BYTES) throw failure(" it is larger than 1 GiB.");
+  if (bytes.length > LARGEST_DOWNLOAD_BYTES)
+    throw failure(` it is larger than the limit of ${LARGEST_DOWNLOAD_BYTES >> 20} MiB.`);
   return bytes;
 }
 

@@ -1,5 +1,5 @@
 import type { Socket } from "node:net";
-import { PassThrough, Writable } from "node:stream";
+import { PassThrough, type Readable, Writable } from "node:stream";
 import { finished } from "node:stream/promises";
 import { ConnectionError, messageOf } from "../support/errors.ts";
 import { readJson, writeJson } from "../support/json-lines.ts";
@@ -20,6 +20,9 @@ type FromProgram = { stdout: string } | { stderr: string } | { exit: Exit } | { 
 
 /** How long a program gets to end by itself once its input has. */
 const GRACE_MS = 5000;
+const BACKLOG_BYTES = 8 << 20;
+/** Input is sent in pieces, so that no line nears the reader's limit. */
+const PIECE_BYTES = 1 << 20;
 
 /** Runs a program for the other end of `socket`, and resolves once it is gone. */
 export async function lendProcess(socket: Socket, host: Host, { argv, options }: SpawnRequest): Promise<void> {
@@ -32,8 +35,8 @@ export async function lendProcess(socket: Socket, host: Host, { argv, options }:
       else if ("stdinEnd" in message) child.stdin.end();
       else child.kill(message.kill).catch((error: unknown) => send({ lost: messageOf(error) }));
     });
-    child.stdout.on("data", (chunk: Buffer) => send({ stdout: chunk.toString("base64") }));
-    child.stderr.on("data", (chunk: Buffer) => send({ stderr: chunk.toString("base64") }));
+    forward(child.stdout, socket, (stdout) => send({ stdout }));
+    forward(child.stderr, socket, (stderr) => send({ stderr }));
     const ended = Promise.all([child.exit, finished(child.stdout), finished(child.stderr)]).then(([exit]) => exit);
     const exit = await Promise.race([ended, closed.then(() => undefined)]);
     if (exit) return send({ exit });
@@ -44,6 +47,15 @@ export async function lendProcess(socket: Socket, host: Host, { argv, options }:
   } finally {
     socket.end();
   }
+}
+
+/** Holds the program back while the borrower lags, or all that it writes would gather in our memory. */
+function forward(output: Readable, socket: Socket, send: (base64: string) => void): void {
+  socket.on("drain", () => output.resume()).once("close", () => output.resume());
+  output.on("data", (chunk: Buffer) => {
+    send(chunk.toString("base64"));
+    if (socket.writable && socket.writableLength > BACKLOG_BYTES) output.pause();
+  });
 }
 
 /** A host whose programs are run by whoever answers `open` with `lendProcess`. */
@@ -68,7 +80,8 @@ function borrowedProcess(host: string, socket: Socket): Process {
   });
   const stdin = new Writable({
     write(chunk: Buffer, _encoding, done) {
-      send({ stdin: chunk.toString("base64") });
+      for (let at = 0; at < chunk.length; at += PIECE_BYTES)
+        send({ stdin: chunk.toString("base64", at, at + PIECE_BYTES) });
       done();
     },
     final(done) {

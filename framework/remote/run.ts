@@ -23,10 +23,10 @@ export interface Outcome extends Exit {
 
 const DEFAULT_TIMEOUT_MS = 60_000;
 const STOP_GRACE_MS = 5000;
-/** Of each output only this much is kept, from its end. */
-const KEPT_CHARACTERS = 32 * 1024 * 1024;
+const MAX_OUTPUT_CHARACTERS = 64 << 20;
+const QUOTED_LINE_CHARACTERS = 2000;
 
-/** Runs a program to its end, whatever its exit status. Past the deadline it is ended, and this throws. */
+/** Runs a program to its end, whatever its exit status. Past the deadline or the limit on output it is ended, and this throws. */
 export async function attempt(host: Host, argv: readonly string[], options: RunOptions = {}): Promise<Outcome> {
   const { input, timeoutMs = DEFAULT_TIMEOUT_MS, signal, label, onLine, ...spawnOptions } = options;
   const stream = input instanceof Readable ? input : undefined;
@@ -34,14 +34,20 @@ export async function attempt(host: Host, argv: readonly string[], options: RunO
   stream?.on("error", () => {});
   const interruption = deferred<never>();
   const interrupt = (): void => interruption.reject(signal?.reason);
+  const overflow = (): void =>
+    interruption.reject(
+      new CommandError(
+        `${label ?? commandLine(argv)} wrote more than the limit of ${MAX_OUTPUT_CHARACTERS >> 20} MiB on ${host.name}, and was ended.`,
+      ),
+    );
   let child: Process | undefined;
   signal?.addEventListener("abort", interrupt);
   try {
     signal?.throwIfAborted();
     // A start has the transport's own deadline and is never abandoned: the program could run after its own undo.
     child = await host.spawn(argv, spawnOptions);
-    const stdout = collect(child.stdout, onLine);
-    const stderr = collect(child.stderr, onLine);
+    const stdout = collect(child.stdout, overflow, onLine);
+    const stderr = collect(child.stderr, overflow, onLine);
     const ended = Promise.all([child.exit, finished(child.stdout), finished(child.stderr), feed(child, input)]);
     const [exit] = await within(timeoutMs, Promise.race([interruption.promise, ended]), () => {
       throw new CommandError(
@@ -82,20 +88,28 @@ export async function stop(child: Process): Promise<Exit> {
 
 /** The last lines of a program's output, laid out to follow a message. */
 export function indentedTail(output: string, lineCount = 20): string {
-  const lines = output.split("\n").filter((line) => line.trim() !== "");
-  return lines.slice(-lineCount).reduce((text, line) => `${text}\n  ${line.trimEnd()}`, "");
+  const lines: string[] = [];
+  for (let end = output.length; end > 0 && lines.length < lineCount;) {
+    const start = output.lastIndexOf("\n", end - 1) + 1;
+    const line = output.slice(start, end).trimEnd();
+    if (line) lines.unshift(line.length > QUOTED_LINE_CHARACTERS ? `${line.slice(0, QUOTED_LINE_CHARACTERS)}…` : line);
+    end = start - 1;
+  }
+  return lines.map((line) => `\n  ${line}`).join("");
 }
 
-function collect(stream: Readable, onLine?: (line: string) => void): () => string {
+function collect(stream: Readable, onOverflow: () => void, onLine?: (line: string) => void): () => string {
   let text = "";
-  stream.setEncoding("utf8").on("data", (chunk: string) => {
+  const lines = onLine && createInterface({ input: stream }).on("line", onLine);
+  lines?.on("error", () => {});
+  stream.setEncoding("utf8").on("data", function take(chunk: string) {
     text += chunk;
-    if (text.length > 2 * KEPT_CHARACTERS) text = text.slice(-KEPT_CHARACTERS);
+    if (text.length <= MAX_OUTPUT_CHARACTERS) return;
+    lines?.close();
+    // The rest is discarded, since a program's end comes only after its output.
+    stream.off("data", take).resume();
+    onOverflow();
   });
-  if (onLine)
-    createInterface({ input: stream })
-      .on("line", onLine)
-      .on("error", () => {});
   return () => text;
 }
 

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { mkdir, mkdtemp, readdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { openApt } from "./apt.ts";
-import { cachePath } from "./cache.ts";
+import { cachePath, openCache } from "./cache.ts";
 import { installedPackages, selectPackages } from "./debian-libraries.ts";
 import { extract, findProgram, libraryFolders, seal } from "./debian-tree.ts";
 import { installAdvice, parseOsRelease, type PackageNames } from "./distribution.ts";
@@ -61,7 +61,7 @@ export async function unpackPackages<Program extends string>(
   const { name, packages, plugins, programs } = request;
   const prefix = `${name}-${digest([distribution.name, process.arch, packages, plugins, programs])}-`;
   try {
-    if (/[:;]/.test(shelf)) throw new Error("No library path can hold a colon or semicolon; set XDG_CACHE_HOME.");
+    openCache("debian");
     return (await findCached(shelf, prefix)) ?? (await fetchInto(shelf, prefix, request, scope));
   } catch (cause) {
     scope.signal.throwIfAborted();
@@ -88,7 +88,6 @@ async function findCached(shelf: string, prefix: string): Promise<Unpacked | und
 
 async function fetchInto(shelf: string, prefix: string, request: PackageRequest, scope: Reporting): Promise<Unpacked> {
   scope.log.info(`Fetching ${request.name} with apt into ${shelf} (first run only)`);
-  await mkdir(shelf, { recursive: true, mode: 0o755 });
   await sweep(shelf);
   const staging = await mkdtemp(join(shelf, STAGING));
   try {

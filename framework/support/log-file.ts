@@ -10,16 +10,22 @@ export interface LogEntry {
   readonly event?: LogEvent;
 }
 
-/** The reporter reads a log's entries in one piece. The text file has no limit. */
+/** A program that prints without end must not fill the disk. */
+const MAX_TEXT_CHARACTERS = 256 << 20;
+const FULL = `This log has reached the limit of ${MAX_TEXT_CHARACTERS >> 20} MiB. Only its verdict follows.`;
+/** The reporter reads a log's entries in one piece. */
 const MAX_ENTRY_CHARACTERS = 64 << 20;
 const OVERFLOW = "The report, the capture file and dts.log end here. The rest is only in this case's own log.";
 
 /** A worker may die, so entries reach the reporter through a file beside the log and not through vitest. */
 const entriesPath = (path: string): string => join(dirname(path), `.${basename(path)}.jsonl`);
 
-function appendText(path: string, text: string): void {
+/** Returns how many characters it wrote. */
+function appendText(path: string, text: string): number {
   const time = new Date().toISOString().slice(11, 23);
-  appendFileSync(path, `${time} ${text.replaceAll("\n", `\n${" ".repeat(time.length + 1)}`)}\n`);
+  const lines = `${time} ${text.replaceAll("\n", `\n${" ".repeat(time.length + 1)}`)}\n`;
+  appendFileSync(path, lines);
+  return lines.length;
 }
 
 /** A log that writes each entry at once, with its time, so that a crash loses nothing. */
@@ -27,9 +33,13 @@ export function fileLog(path: string, { append = false } = {}): Log {
   mkdirSync(dirname(path), { recursive: true });
   if (!append) writeFileSync(path, "");
   let room = MAX_ENTRY_CHARACTERS;
+  let textRoom = MAX_TEXT_CHARACTERS;
   const write = (level: LogEntry["level"], raw: string, event?: LogEvent): void => {
+    if (textRoom < 0) return;
     const text = raw.replaceAll("\r", "");
-    if (text !== "") appendText(path, level === "WARNING" ? `Warning: ${text}` : text);
+    if (text.length > textRoom) textRoom = -1;
+    else if (text !== "") textRoom -= appendText(path, level === "WARNING" ? `Warning: ${text}` : text);
+    if (textRoom < 0) return void appendText(path, FULL);
     if (room < 0 || (text === "" && !event)) return;
     const timeMs = performance.timeOrigin + performance.now();
     const line = JSON.stringify({ timeMs, level, text, event });

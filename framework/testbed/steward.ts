@@ -1,8 +1,8 @@
 import { readFile } from "node:fs/promises";
-import { createInterface } from "node:readline";
 import { describeExit, type Host } from "../remote/host.ts";
 import { indentedTail } from "../remote/run.ts";
 import { TestbedError } from "../support/errors.ts";
+import { readLines, tailOf } from "../support/lines.ts";
 import type { Scope } from "../support/scope.ts";
 import { deferred, seconds, within, type Deferred } from "../support/wait.ts";
 import type { Change } from "./changes.ts";
@@ -56,17 +56,14 @@ export async function startSteward(host: Host, timeoutScale: number, { cleanup, 
   );
   const child = await host.spawn(["python3", "-I", "-S", "-c", LOADER], { root: true });
   const waiting: Deferred<string>[] = [];
-  let stderr = "";
-  child.stderr.setEncoding("utf8").on("data", (text: string) => (stderr += text));
-  child.stderr.on("error", () => {});
-  createInterface({ input: child.stdout })
-    .on("line", (line) => waiting.shift()?.resolve(line))
-    .on("error", () => {});
+  const stderr = tailOf(child.stderr);
   const ended = deferred<never>();
-  child.exit.then((exit) => {
-    const message = `The process that keeps ${host.name}'s lock and journal ${describeExit(exit)}.`;
-    ended.reject(new TestbedError(message + indentedTail(stderr)));
-  }, ended.reject);
+  const fail = (what: string): void =>
+    ended.reject(
+      new TestbedError(`The process that keeps ${host.name}'s lock and journal ${what}.${indentedTail(stderr())}`),
+    );
+  readLines(child.stdout, (line) => waiting.shift()?.resolve(line), fail);
+  child.exit.then((exit) => fail(describeExit(exit)), ended.reject);
   cleanup.defer(async () => {
     child.stdin.end();
     await within(

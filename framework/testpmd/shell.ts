@@ -9,7 +9,7 @@ import { LinkHistory } from "./link-history.ts";
 import { accepted } from "./replies.ts";
 import { type Reply, Splitter, type StreamListener } from "./stream/splitter.ts";
 
-export interface ShellOptions extends Omit<StreamListener, "onText"> {
+export interface ShellOptions extends Omit<StreamListener, "onText" | "onOverflow"> {
   log: Log;
   timeoutMs: number;
 }
@@ -58,6 +58,7 @@ export class Shell {
       ...options,
       onText: (text) => this.#keep(text),
       onEvent: (event) => (this.links.noteEvent(event), options.onEvent(event)),
+      onOverflow: (what) => this.#fail(this.#exited(what)),
     });
     child.stdout.setEncoding("utf8").on("data", (chunk: string) => {
       this.#recent = (this.#recent + chunk).slice(-RECENT_CHARACTERS);

@@ -1,3 +1,4 @@
+import { TestbedError } from "../support/errors.ts";
 import type { Log } from "../support/log.ts";
 import { deferred, within } from "../support/wait.ts";
 import type { Link } from "../testbed/topology.ts";
@@ -15,6 +16,9 @@ export interface InboxContext {
   readonly timeouts: { readonly scale: number };
 }
 
+/** Over all links. */
+const MAX_BYTES = 256 << 20;
+
 /** The frames that arrive during one capture, and the waiting for more. */
 export class Inbox {
   /** On every link. */
@@ -27,6 +31,7 @@ export class Inbox {
   readonly #outgoing: Outgoing;
   readonly #watch: { readonly link: number; readonly awaitsAny: boolean };
   readonly #countByLink: number[];
+  #bytes = 0;
   #onArrival: ((isAwaited: boolean) => void) | undefined;
 
   /** With `awaitsAny`, a frame that stems from none of ours is progress too. */
@@ -48,7 +53,15 @@ export class Inbox {
     return last === undefined || this.returned.has(last);
   }
 
+  /** Throws if frames were turned away. */
+  checkWhole(): void {
+    if (this.#bytes <= MAX_BYTES) return;
+    throw new TestbedError(`The capture is void: it passed the limit of ${MAX_BYTES >> 20} MiB.`);
+  }
+
   take(frame: Frame): void {
+    this.#bytes += frame.bytes.length;
+    if (this.#bytes > MAX_BYTES) return this.#onArrival?.(true);
     const origin = this.#outgoing.trace(frame.bytes);
     const arrival = new Arrival(frame, origin, this.#context.witness.forwarding());
     this.logFrame(origin ? "captured" : "stray", this.arrivals.push(arrival) - 1, arrival);
@@ -61,7 +74,7 @@ export class Inbox {
 
   /** Gives up after a quiet period. Strays do not restart it, or they could keep a capture open for ever. */
   async waitFor(isDone: () => boolean, quietMs: number): Promise<void> {
-    while (!isDone()) {
+    for (this.checkWhole(); !isDone(); this.checkWhole()) {
       const progress = deferred();
       let hasProgressed = false;
       this.#onArrival = (isAwaited) => {

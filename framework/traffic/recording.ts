@@ -52,6 +52,9 @@ export class Recording {
   }
 
   private constructor(context: RecordingContext, { link = context.links.length - 1, first }: ListenOptions) {
+    if (first !== undefined && first > MAX_FRAMES) {
+      throw new RangeError(`A capture holds at most ${MAX_FRAMES} frames of a link, not the first ${first}.`);
+    }
     this.#context = context;
     this.#link = link;
     this.#first = first;
@@ -115,6 +118,7 @@ export class Recording {
     const states = await agent.stopListening();
     this.#hasEnded = true;
     this.#foreign = states.reduce((sum, { foreign }) => sum + foreign, 0);
+    this.#inbox.checkWhole();
     checkSound(links, { before: this.#start.states, after: states, isBounded: this.#first !== undefined });
     const sent = this.#outgoing.frames;
     const capture = new Capture({

@@ -1,10 +1,10 @@
-import { tmpdir } from "node:os";
 import { Writable } from "node:stream";
 import type { ViteUserConfig } from "vitest/config";
 import { createVitest, type TestCase, type TestModule } from "vitest/node";
 import type { Catalog } from "../config/catalog.ts";
 import type { Fault } from "../config/faults.ts";
 import type { Config } from "../config/model.ts";
+import { cachePath } from "../support/cache.ts";
 import { messageOf } from "../support/errors.ts";
 import type { CaseKind } from "./meta.ts";
 import { literal, OWN_ALIASES, suiteFile } from "./own-files.ts";
@@ -47,7 +47,7 @@ export async function loadSuites(names: readonly string[], source: SuiteSource):
     "test",
     { root, config: false, watch: false, cache: false, reporters: [{}], isolate: false, fileParallelism: false },
     {
-      cacheDir: tmpdir(),
+      cacheDir: cachePath("vite"),
       logLevel: "silent",
       resolve: user?.resolve,
       ssr: user?.ssr,

@@ -8,6 +8,7 @@ import { findSuites, suiteFolders } from "../../framework/config/catalog.ts";
 import { loadConfig, outputDirOf } from "../../framework/config/load.ts";
 import { ConfigError } from "../../framework/support/errors.ts";
 import { catalog, faultsOf, firstRun, load, NODES, project, RUN, withNode, withRun } from "./project.ts";
+import { holds } from "../support/property.ts";
 
 test("the shipped files are two runs in the namespace lab, on every suite", () => {
   const root = fileURLToPath(new URL("../..", import.meta.url));
@@ -168,7 +169,7 @@ test("a damaged file loads or gives faults: it never crashes the loader, nor sho
     "null",
     "0",
   );
-  fc.assert(
+  holds(
     fc.property(fc.constantFrom(...Object.keys(files)), fc.nat(), fc.nat(6), scraps, (name, seed, cut, scrap) => {
       const at = seed % files[name].length;
       const damaged = files[name].slice(0, at) + scrap + files[name].slice(at + cut);
@@ -182,6 +183,6 @@ test("a damaged file loads or gives faults: it never crashes the loader, nor sho
         expect(error.message).not.toMatch(/hunter2|undefined|Symbol/);
       }
     }),
-    { seed: 1, numRuns: 200 },
+    200,
   );
 });

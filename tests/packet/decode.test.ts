@@ -4,12 +4,13 @@ import { withoutDerived } from "../../framework/packet/derive.ts";
 import { badChecksums, decode, ether, ipv4, raw, udp, vlan, vxlan } from "../../framework/packet/index.ts";
 import { anyFrame } from "./frames.ts";
 import { hex, toHex } from "./support.ts";
+import { holds } from "../support/property.ts";
 
 const names = (bytes: Uint8Array) => decode(bytes).layers.map(({ name }) => name);
 const short = ether().over(ipv4(), udp(), raw("hi"));
 
 test("gives back any bytes that it was given", () => {
-  fc.assert(
+  holds(
     fc.property(anyFrame, (bytes) => {
       const packet = decode(bytes);
       expect(toHex(packet.encode())).toBe(toHex(bytes));
@@ -17,7 +18,7 @@ test("gives back any bytes that it was given", () => {
       expect(packet.length).toBe(bytes.length);
       expect(() => [String(packet), badChecksums(packet)]).not.toThrow();
     }),
-    { seed: 1, numRuns: 3000 },
+    3000,
   );
 });
 

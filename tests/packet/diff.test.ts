@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import { diff, formatDiff } from "../../framework/packet/diff.ts";
 import { arp, decode, ether, ipv4, padding, raw, serviceVlan, udp, vlan } from "../../framework/packet/index.ts";
 import { anyFrame } from "./frames.ts";
+import { holds } from "../support/property.ts";
 
 const under = (...tags) => ether().over(...tags, ipv4(), udp(), raw("hello"));
 const plain = under();
@@ -81,7 +82,7 @@ describe("padding", () => {
 });
 
 test("finds any one flipped bit outside a short frame's padding", () => {
-  fc.assert(
+  holds(
     fc.property(anyFrame, fc.nat(), fc.nat(7), (bytes, position, bit) => {
       fc.pre(bytes.length > 14);
       const expected = decode(bytes.subarray(0, 14)).over(raw(bytes.subarray(14)));
@@ -90,7 +91,7 @@ test("finds any one flipped bit outside a short frame's padding", () => {
       expect(diff(expected, decode(bytes))).toEqual([]);
       expect(diff(expected, decode(damaged))).not.toEqual([]);
     }),
-    { seed: 1, numRuns: 1500 },
+    1500,
   );
 });
 

@@ -9,6 +9,7 @@ import { decode, ether, ipv4, lldp, ptp, raw, udp } from "../../framework/packet
 import { readCaptureFile, writePcapng } from "../../framework/packet/pcap.ts";
 import { needs } from "../support/tools.ts";
 import { hex, works } from "./support.ts";
+import { anyText, holds } from "../support/property.ts";
 
 const frames = [61, 62, 63, 9000].map((length, index) => ({
   bytes: ether().over(ipv4(), udp()).sized(length).encode(),
@@ -55,7 +56,7 @@ test.for([
 
 test("a damaged file is read or refused in our words", () => {
   const small = writePcapng(frames.slice(0, 2));
-  fc.assert(
+  holds(
     fc.property(fc.nat(small.length - 1), fc.nat(255), (offset, byte) => {
       try {
         return readCaptureFile(small.with(offset, byte)).length <= 2;
@@ -63,7 +64,7 @@ test("a damaged file is read or refused in our words", () => {
         return error.message.startsWith("Cannot read the capture file at byte");
       }
     }),
-    { seed: 1, numRuns: 2000 },
+    2000,
   );
 });
 
@@ -135,4 +136,45 @@ describe("against Wireshark's tools", () => {
       ["0x00", "2", "44", "3", "4", "7", "1099511627777", "9", ""],
     ]);
   });
+});
+
+test("reads back any frames", () => {
+  const frame = fc.record({
+    bytes: fc.uint8Array({ maxLength: 70, size: "max" }),
+    timestampNs: fc.bigInt(0n, 2n ** 64n - 1n),
+    interface: anyText,
+    direction: fc.constantFrom("in", "out"),
+    comment: anyText.map((text) => text || undefined),
+  });
+  holds(
+    fc.property(fc.array(frame), (given) => {
+      const read = readCaptureFile(writePcapng(given));
+      expect(read.map((each) => ({ ...each, bytes: Uint8Array.from(each.bytes) }))).toMatchObject(given);
+    }),
+  );
+});
+
+const PCAP_HEADER = hex("d4c3b2a1 02000400 00000000 00000000 ffff0000 01000000");
+
+test("a file of either format, however damaged, is read within its bounds or refused in our words", () => {
+  const pcap = Buffer.concat([PCAP_HEADER, ...Array(3).fill(hex("01000000 02000000 04000000 40000000 aabbccdd"))]);
+  const [word, place] = [fc.oneof(fc.nat(64), fc.nat(2 ** 32 - 1)), fc.noBias(fc.nat())];
+  const originals = fc.constantFrom(pcap, writePcapng(frames.slice(0, 3)));
+  holds(
+    fc.property(originals, fc.array(fc.tuple(place, word)), fc.nat(30), (original, damage, cut) => {
+      const bytes = Buffer.from(original).subarray(0, original.length - cut);
+      for (const [at, value] of damage) bytes.writeUInt32LE(value, 4 * (at % (bytes.length >> 2)));
+      try {
+        return readCaptureFile(bytes).reduce((sum, frame) => sum + frame.bytes.length, 0) < bytes.length;
+      } catch (error) {
+        return error.message.startsWith("Cannot read the capture file at byte");
+      }
+    }),
+    1000,
+  );
+});
+
+test("refuses more than a million frames", () => {
+  const empty = Buffer.concat([PCAP_HEADER, Buffer.alloc(16 * 1_000_001)]);
+  expect(() => readCaptureFile(empty)).toThrow("it passes the limit of 1000000 frames");
 });

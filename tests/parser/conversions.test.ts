@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { bigInteger, choice, flagList, integer } from "../../framework/parser/index.ts";
+import { holds } from "../support/property.ts";
 
 test("bigInteger reads every 64-bit value, in decimal and hex", () => {
-  fc.assert(
+  holds(
     fc.property(fc.bigInt(0n, 2n ** 64n - 1n), (value) => {
       expect([bigInteger(`${value}`), bigInteger(`0x${value.toString(16)}`)]).toEqual([value, value]);
     }),
-    { seed: 1 },
   );
 });
 

@@ -3,9 +3,7 @@ import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { commandLine, quote, shell } from "../../framework/remote/quote.ts";
 import { AWKWARD_WORDS } from "./contract.ts";
-
-const throughShell = (words: string[]) =>
-  execFileSync("/bin/sh", ["-c", commandLine(["printf", "%s\\0", ...words])], { encoding: "utf8" }).split("\0");
+import { anyText, holds } from "../support/property.ts";
 
 test("leaves plain words readable", () => {
   expect(commandLine(["ls", "-l", "/sys/bus/pci/devices/0000:00:02.0", "--color=never"])).toBe(
@@ -17,11 +15,15 @@ test("quotes what a shell would take for an assignment", () => {
   expect(quote("A=b")).toBe("'A=b'");
 });
 
-test("any words survive a real shell", () => {
-  const word = fc.oneof(fc.string({ unit: "binary-ascii" }), fc.string({ unit: "grapheme" }));
-  const random = fc.sample(word, { seed: 1, numRuns: 1000 }).filter((text) => !text.includes("\0"));
-  const words = [...AWKWARD_WORDS, ...random];
-  expect(throughShell(words)).toEqual([...words, ""]);
+test.for(["sh", "bash"])("any words survive %s", (program) => {
+  holds(
+    fc.property(fc.array(anyText, { maxLength: 60, size: "max" }), (random) => {
+      const words = [...AWKWARD_WORDS, ...random];
+      const printed = execFileSync(program, ["-c", commandLine(["printf", "%s\\0", ...words])], { encoding: "utf8" });
+      expect(printed.split("\0")).toEqual([...words, ""]);
+    }),
+    20,
+  );
 });
 
 test("refuses a NUL byte", () => {

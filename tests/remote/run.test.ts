@@ -99,3 +99,26 @@ test("stop goes on to SIGKILL", async () => {
   await firstLine(child);
   expect((await stop(child)).signal).toBe("SIGKILL");
 });
+
+test.for(["exec yes", "exec yes >&2", "yes | tr -d '\\n'"])(
+  "ends a program that writes without end: %s",
+  async (script) => {
+    const { slow, started } = slowHost(Promise.resolve());
+    const onLine = script.includes("tr") ? () => {} : undefined;
+
+    await expect(run(slow, shell(script), { label: "It", onLine })).rejects.toMatchObject({
+      name: "CommandError",
+      message: "It wrote more than the limit of 64 MiB on sut, and was ended.",
+    });
+    expect(await (await started).exit).toMatchObject({ signal: "SIGTERM" });
+  },
+);
+
+test("quotes only the start of a very long line", async () => {
+  const failing = run(host, shell("printf 'first\\n%0100000d\\n\\n' 0; exit 1"), { label: "It" });
+
+  await expect(failing).rejects.toHaveProperty(
+    "message",
+    `It exited with status 1 on sut.\n  first\n  ${"0".repeat(2000)}…`,
+  );
+});

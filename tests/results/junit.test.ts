@@ -1,10 +1,12 @@
+import fc from "fast-check";
 import { fileURLToPath } from "node:url";
-import { execa } from "execa";
+import { execa, execaSync } from "execa";
 import { describe, expect, test } from "vitest";
 import { junitXml } from "../../framework/results/junit.ts";
 import { onPath } from "../support/browser.ts";
 import { needs } from "../support/tools.ts";
-import { everyKind, HOSTILE, runOf } from "./samples.ts";
+import { everyKind, HOSTILE, result, runOf } from "./samples.ts";
+import { anyText, holds } from "../support/property.ts";
 
 /** JUnit has no official schema. The variable names another to try, such as that of Jenkins's xUnit plugin. */
 const SCHEMA = process.env.DTS_TEST_JUNIT_SCHEMA ?? fileURLToPath(new URL("fixtures/junit.xsd", import.meta.url));
@@ -26,4 +28,18 @@ describe("junit.xml", () => {
 
     expect((await validate(wrong)).stderr).toContain("fails to validate");
   });
+});
+
+test("any name and reason come out of an XML parser as they went in, but for what XML cannot hold", () => {
+  const read = `import json, sys, xml.etree.ElementTree as tree
+print(json.dumps([[case.get("name"), case[0].text] for case in tree.parse(sys.stdin.buffer).iter("testcase")]))`;
+  const held = (text) => text.replace(/[^\t\n\r -\uFFFD]/g, "\uFFFD");
+  holds(
+    fc.property(fc.array(anyText.filter(Boolean), { maxLength: 100, size: "max" }), (texts) => {
+      const input = junitXml([runOf("r", { s: texts.map((text) => result(text, "FAIL", text)) })]);
+      const { stdout } = execaSync("python3", ["-c", read], { input });
+      expect(JSON.parse(stdout)).toEqual(texts.map((text) => [held(text), held(text)]));
+    }),
+    5,
+  );
 });

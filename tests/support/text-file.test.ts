@@ -1,9 +1,11 @@
+import fc from "fast-check";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
 import { ConfigError } from "../../framework/support/errors.ts";
 import { decodeText, readTextFile } from "../../framework/support/text-file.ts";
+import { anyText, holds } from "./property.ts";
 
 const text = "# Zürich\n- name: sut\n";
 const utf16le = (from) => Buffer.from(from, "utf16le");
@@ -61,4 +63,24 @@ describe("readTextFile", () => {
   ])("refuses %s", ([, path, cause]) => {
     expect(() => readTextFile(path, { maxBytes: 1024 })).toThrow(new ConfigError(`${path} ${cause}.`));
   });
+});
+
+test("any text reads the same in every encoding and with any line ends", () => {
+  const lines = fc.array(
+    anyText.map((text) => `key: ${text.replace(/[\r\n]/g, "")}`),
+    { minLength: 1 },
+  );
+  const utf16 = (text) => Buffer.from(`\uFEFF${text}`, "utf16le");
+  const encoders = [
+    (text) => Buffer.from(text),
+    (text) => Buffer.from(`\uFEFF${text}`),
+    utf16,
+    (text) => utf16(text).swap16(),
+  ];
+  holds(
+    fc.property(lines, fc.constantFrom("\n", "\r\n", "\r"), fc.constantFrom(...encoders), (given, end, encode) => {
+      expect(decodeText(encode(given.join(end)), "it")).toBe(given.join("\n"));
+    }),
+    300,
+  );
 });

@@ -1,5 +1,8 @@
 import { LINK_TYPE_ETHERNET } from "./format.ts";
 
+/** A frame can take 16 bytes in a file, and twenty times that once it is read. */
+const MAX_FRAMES = 1_000_000;
+
 /** Reads a part of a capture file from front to back, and never past its end. */
 export class Cursor {
   isLittleEndian = true;
@@ -59,6 +62,10 @@ export class Cursor {
     const rest = new Cursor(this.#file, this.#offset, this.#end);
     const offset = rest.skip(ahead + 4) + ahead;
     return [this.#file.getUint32(offset, true), this.#file.getUint32(offset, false)];
+  }
+
+  limitFrames(count: number): void {
+    if (count > MAX_FRAMES) this.fail(`it passes the limit of ${MAX_FRAMES} frames`);
   }
 
   requireEthernet(linkType: number): void {

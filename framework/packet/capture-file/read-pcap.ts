@@ -20,6 +20,7 @@ export function readPcap(file: Cursor): StoredFrame[] {
     const timestampNs = BigInt(file.uint32()) * NS_PER_SECOND + BigInt(file.uint32()) * nsPerTick;
     const [length, originalLength] = [file.uint32(), file.uint32()];
     frames.push({ bytes: file.bytes(length), originalLength, timestampNs });
+    file.limitFrames(frames.length);
   }
   return frames;
 }

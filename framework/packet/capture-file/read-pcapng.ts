@@ -5,6 +5,7 @@ type Interface = ReturnType<typeof readInterface>;
 
 const BLOCK_OVERHEAD = 12;
 const MICROSECONDS = 6;
+const MAX_INTERFACES = 65_536;
 
 export function readPcapng(file: Cursor): StoredFrame[] {
   const frames: StoredFrame[] = [];
@@ -25,6 +26,8 @@ export function readPcapng(file: Cursor): StoredFrame[] {
     if (type === BLOCK.interface) interfaces.push(readInterface(body));
     else if (type === BLOCK.packet) frames.push(readPacket(body, interfaces));
     else if (type === BLOCK.simplePacket) frames.push(readSimplePacket(body, interfaces));
+    file.limitFrames(frames.length);
+    if (interfaces.length > MAX_INTERFACES) file.fail(`it passes the limit of ${MAX_INTERFACES} interfaces`);
   }
   return frames;
 }

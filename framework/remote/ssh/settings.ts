@@ -86,6 +86,11 @@ export function parseSettings(destination: Destination, dump: string): Settings 
       .map(inHome);
   const identityFiles = all("identityfile");
   const proxyCommand = one("proxycommand");
+  // Only recent versions of ssh refuse such a name themselves.
+  if (proxyCommand?.includes("%r") && !/^\w[\w.@+-]*$/.test(user))
+    throw new ConfigError(
+      `The user ${JSON.stringify(user)} cannot be put into the ProxyCommand of ${destination.host}.`,
+    );
 
   return {
     host,

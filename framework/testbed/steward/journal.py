@@ -80,6 +80,7 @@ class Journal:
         status = os.lstat(folder)
         if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.geteuid() or status.st_mode & 0o022:
             raise Failure("%s must be a folder that only root can write to, since root acts on what it holds" % folder)
+        os.chmod(folder, 0o700)
         self.path = folder + "/journal.json"
         self.lock_path = folder + "/lock"
         self.lock_file = os.open(self.lock_path, os.O_RDWR | os.O_CREAT, 0o600)

@@ -12,6 +12,8 @@ export interface StreamListener {
   onEvent(event: PortEvent): void;
   /** Other text that answers no command: logs, and what forwarding engines print. */
   onText(text: string): void;
+  /** testpmd has passed the limit, as `what` says after its name. Nothing more is read. */
+  onOverflow(what: string): void;
 }
 
 export interface Reply {
@@ -30,6 +32,7 @@ interface Exchange {
 const PROMPT = "testpmd> ";
 /** Text that answers no command is handed on at the next echo, or sooner once there is this much. */
 const HELD_CHARACTERS = 1 << 20;
+const MAX_PENDING_CHARACTERS = 16 << 20;
 
 // Other threads write these whole, but maybe into the middle of a prompt, an echo or a reply's line.
 const VERBOSE =
@@ -70,6 +73,7 @@ export class Splitter {
   }
 
   push(chunk: string): void {
+    if (this.#hasOverflowed) return;
     for (const piece of chunk.split(/(?<=[\r\n])/)) {
       if (piece.endsWith("\r")) {
         this.#openLine += piece.slice(0, -1);
@@ -79,6 +83,12 @@ export class Splitter {
         if (piece.endsWith("\n")) this.#endLine();
       }
     }
+    if (!this.#hasOverflowed) return;
+    this.#listener.onOverflow(`printed a reply or a line longer than the limit of ${MAX_PENDING_CHARACTERS >> 20} MiB`);
+  }
+
+  get #hasOverflowed(): boolean {
+    return this.#lines.length + this.#openLine.length > MAX_PENDING_CHARACTERS;
   }
 
   #endLine(): void {

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { parseVerbose, VerboseReader } from "../../../framework/testpmd/output/verbose.ts";
+import { holds } from "../../support/property.ts";
 
 const header = (port, queue, size, verb = "received") => `port ${port}/queue ${queue}: ${verb} ${size} packets\n`;
 const dump = ({ length = 60, fields = "", queue = 0, verb = "Receive", flags = "RTE_MBUF_F_RX_VLAN " } = {}) =>
@@ -144,7 +145,7 @@ describe("bursts", () => {
 
   test("no interleaving gives a wrong port, or loses the right one", () => {
     const steps = fc.array(fc.tuple(fc.nat(3), fc.integer({ min: 1, max: 4 })), { maxLength: 60, size: "max" });
-    fc.assert(
+    holds(
       fc.property(steps, (schedule) => {
         const owed = [0, 0, 0, 0];
         const text = schedule.map(([port, size]) => {
@@ -156,7 +157,7 @@ describe("bursts", () => {
         const found = origins(...text);
         schedule.forEach(([port], index) => expect([found[index]].flat()).toContain(port));
       }),
-      { seed: 3, numRuns: 100 },
+      100,
     );
   });
 });

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Splitter } from "../../../framework/testpmd/stream/splitter.ts";
+import { holds } from "../../support/property.ts";
 
 // As DPDK 22.11 prints them.
 const HEADER = "port 0/queue 0: received 1 packets";
@@ -57,7 +58,7 @@ test("dumps and events at any byte, in chunks cut at any byte, corrupt no reply 
       places.flatMap(([, what]) => (what === EVENT ? [{ port: 1, kind: "link state change" }] : [])),
     );
   });
-  fc.assert(property, { seed: 1, numRuns: 3000 });
+  holds(property, 3000);
 });
 
 test.for(["EAL: Error disabling MSI-X interrupts\n", "testpmd: mlockall() failed\n"])(

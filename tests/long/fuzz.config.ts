@@ -1,0 +1,19 @@
+import { randomInt } from "node:crypto";
+import { readdirSync, readFileSync } from "node:fs";
+import { defineConfig } from "vitest/config";
+
+const env = {
+  FUZZ_SEED: process.env.FUZZ_SEED || String(randomInt(2 ** 31)),
+  FUZZ_SECONDS: process.env.FUZZ_SECONDS || "20",
+};
+console.log(`Fuzzing each property for ${env.FUZZ_SECONDS} s. To repeat: FUZZ_SEED=${env.FUZZ_SEED} npm run test:fuzz`);
+
+const include = readdirSync("tests", { recursive: true, encoding: "utf8" })
+  .map((name) => `tests/${name}`)
+  .filter((file) => file.endsWith(".test.ts") && readFileSync(file, "utf8").includes("/property.ts"));
+
+// The test files that hold a property, as `npm test` runs them, but for the seed and the time.
+export default defineConfig({
+  ssr: { resolve: { conditions: ["dts-source"] } },
+  test: { include, env, testTimeout: Number(env.FUZZ_SECONDS) * 1000 + 120_000 },
+});
