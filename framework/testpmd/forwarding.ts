@@ -1,6 +1,6 @@
 import { field, integer } from "../parser/index.ts";
 import { generator } from "./generator.ts";
-import type { ForwardMode } from "./options.ts";
+import { type ForwardMode, isStateless } from "./options.ts";
 import { parseForwardingConfig } from "./output/forwarding-config.ts";
 import { type ForwardingStats, parseForwardingStats } from "./output/fwd-stats.ts";
 import type { Session } from "./session.ts";
@@ -24,8 +24,9 @@ export function forwarding(session: Session) {
     forwardingStats: async (): Promise<ForwardingStats> =>
       parseForwardingStats(await session.command("show fwd stats all")),
 
-    setForwardMode: (mode: ForwardMode): Promise<void> =>
-      set<string>(
+    setForwardMode(mode: ForwardMode): Promise<void> {
+      if (!isStateless(mode)) session.whyUnclean ??= `the mode ${mode} keeps state`;
+      return set<string>(
         session,
         {
           name: "the forwarding mode",
@@ -34,7 +35,8 @@ export function forwarding(session: Session) {
           write: (value) => session.command(`set fwd ${value}`),
         },
         mode,
-      ),
+      );
+    },
 
     /** Which ports forward, in the order in which the port topology pairs or chains them. */
     setPortList: (...ports: { readonly id: number }[]): Promise<void> =>

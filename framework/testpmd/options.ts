@@ -16,6 +16,10 @@ export type ForwardMode =
   | "shared_rxq"
   | "recycle_mbufs";
 
+/** The others keep something from one `start` to the next: frames, a place in a sequence, the NIC's clock. */
+export const isStateless = (mode: ForwardMode): boolean =>
+  ["io", "mac", "macswap", "5tswap", "csum", "rxonly", "txonly", "icmpecho"].includes(mode);
+
 type EventName =
   | "unknown"
   | "intr_lsc"

@@ -2,14 +2,12 @@ import type { Cleanup } from "../support/cleanup.ts";
 import { DeviceError } from "../support/errors.ts";
 import { type Log, relayedLog, silentLog } from "../support/log.ts";
 import { applyOptions, type Launched, launchTestpmd } from "./launch.ts";
-import type { TestpmdOptions } from "./options.ts";
+import { isStateless, type TestpmdOptions } from "./options.ts";
 import { differenceOf, type PortState, readPortState } from "./port-state.ts";
 import { type Bench, Session } from "./session.ts";
 import { undoChanges } from "./setting.ts";
 import { testpmd } from "./testpmd.ts";
 
-/** The others keep something from one `start` to the next: frames, a place in a sequence, the NIC's clock. */
-const STATELESS_MODES = new Set(["io", "mac", "macswap", "5tswap", "csum", "rxonly", "txonly", "icmpecho"]);
 /** Past this many port restarts a new process is as quick. */
 const MOST_RESTARTS = 1;
 const COUNTERS = ["port stats", "port xstats", "fwd stats"];
@@ -19,7 +17,7 @@ export function reuseKey(options: TestpmdOptions): string | undefined {
   const { forwardMode = "io", promiscuous: _promiscuous, verbose: _verbose, ...fixed } = options;
   const isOwn =
     fixed.eal || fixed.extraArguments || fixed.autoStart || [fixed.startPorts, fixed.flushRx].includes(false);
-  if (isOwn || !STATELESS_MODES.has(forwardMode)) return undefined;
+  if (isOwn || !isStateless(forwardMode)) return undefined;
   const entries = Object.entries(fixed).toSorted(([a], [b]) => a.localeCompare(b));
   return JSON.stringify(Object.fromEntries(entries), (_, value: unknown) =>
     typeof value === "bigint" ? String(value) : value,

@@ -1,3 +1,3 @@
 import { verifyFaults } from "./harness/verify.ts";
 
-await verifyFaults(["tap", "af_packet"]);
+await verifyFaults(["tap", "af_packet"], "reused");

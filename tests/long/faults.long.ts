@@ -1,3 +1,3 @@
 import { verifyFaults } from "../faults/harness/verify.ts";
 
-await verifyFaults(["tap", "af_packet", "igb", "virtio"]);
+for (const mode of ["reused", "fresh"] as const) await verifyFaults(["tap", "af_packet", "igb", "virtio"], mode);

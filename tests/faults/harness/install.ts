@@ -1,11 +1,14 @@
 import { beforeEach } from "vitest";
 import type { Host } from "../../../framework/remote/host.ts";
+import type { Rig } from "../../../framework/run/rig.ts";
+import { withCleanup } from "../../../framework/support/cleanup.ts";
+import { reuseKey } from "../../../framework/testpmd/reusable.ts";
 import { worker } from "../../../framework/vitest/worker-state.ts";
 import { tapAgent } from "./agent-tap.ts";
 import type { Script, Tampering, World } from "./tampering.ts";
 import { tapTestpmd } from "./testpmd-tap.ts";
 
-const tapped = new WeakSet<Host>();
+const tapped = new WeakSet<Host | Rig>();
 let tamperings: Tampering[] = [];
 let print: World["print"] | undefined;
 let arrive: World["arrive"] | undefined;
@@ -32,10 +35,34 @@ export function tamperWith(scriptsFor: (title: string) => (Script | undefined)[]
     return tap.process;
   });
 
+  useSecondHand(rig);
+
   const world: World = { facts, print: (text) => print?.(text), arrive: (...args) => arrive?.(...args) };
-  beforeEach(({ task }) => {
+  beforeEach(async ({ task }) => {
+    // A testpmd keeps the tamperings that it was started under.
+    await rig.freePorts();
     tamperings = scriptsFor(task.name).flatMap((script) => script?.(world) ?? []);
   });
+}
+
+/** A failure retires its testpmd, so no faulty case would meet a reused one. This has another case use it first. */
+function useSecondHand(rig: Rig) {
+  if (tapped.has(rig)) return;
+  tapped.add(rig);
+  const workspaceFor = rig.workspace.bind(rig);
+  rig.workspace = (scope, sharing) => {
+    const workspace = workspaceFor(scope, sharing);
+    const earlier = { name: "an earlier case", hasFailed: () => false };
+    return {
+      ...workspace,
+      async launch(options) {
+        const { fresh, devices, promiscuous: _promiscuous, ...fixed } = options;
+        if (sharing && !fresh && !devices && reuseKey(fixed) !== undefined)
+          await withCleanup((cleanup) => workspaceFor({ ...scope, cleanup }, earlier).launch(fixed));
+        return workspace.launch(options);
+      },
+    };
+  };
 }
 
 type Spawn = Host["spawn"];

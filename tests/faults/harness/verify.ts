@@ -12,7 +12,7 @@ const HOUR_MS = 3_600_000;
  * Declares a test for each fault that is listed on these labs, all judged from one run for each lab.
  * `FAULTS=suite,suite/case` narrows it, and `FAULTS_KEEP=1` keeps the runs' output folders.
  */
-export async function verifyFaults(labs: readonly Lab[]) {
+export async function verifyFaults(labs: readonly Lab[], mode: "reused" | "fresh") {
   const only = process.env.FAULTS?.split(",");
   const wanted = suitesWithFaults.filter((suite) => only?.some((name) => name.split("/")[0] === suite) ?? true);
   const suites = await Promise.all(wanted.map(async (suite) => ({ suite, ...(await faultsOf(suite)) })));
@@ -41,7 +41,7 @@ export async function verifyFaults(labs: readonly Lab[]) {
         ),
       );
 
-    describe(`on ${lab}`, () => {
+    describe(`on ${lab}, ${mode}`, () => {
       const isAvailable = needsLab(lab);
       let project: Project;
       let output = "";
@@ -49,7 +49,7 @@ export async function verifyFaults(labs: readonly Lab[]) {
         if (!isAvailable) return;
         const setupFiles = [fileURLToPath(new URL("setup-listed.ts", import.meta.url))];
         project = makeProject({ runs, setupFiles, files: { "tests_config.yaml": stringify(settings) } });
-        output = (await project.vitest()).all;
+        output = (await project.vitest(["run"], { DTS_FRESH: String(mode === "fresh") })).all;
       }, HOUR_MS);
       afterAll(() => (process.env.FAULTS_KEEP ? console.log(`Kept ${project?.root}`) : project?.[Symbol.dispose]()));
 
@@ -65,8 +65,14 @@ export async function verifyFaults(labs: readonly Lab[]) {
             result: "FAIL",
             reason: expect.stringMatching(fault.message),
           });
+          const { failed_on_reused: first } = project.cases()[`${runOf(suite)}/${suite}/${name}`].testpmd ?? {};
+          if (first !== undefined) expect(first).toMatch(fault.message);
         });
       }
+      test.skipIf(only)(`${mode === "fresh" ? "none is" : "some are"} first caught on a reused testpmd`, () => {
+        const isAny = Object.values(project.cases()).some(({ testpmd }) => testpmd?.failed_on_reused !== undefined);
+        expect(isAny).toBe(mode === "reused");
+      });
       for (const { suite, name } of standingIn) {
         test(`${suite}/${name} passes on its stand-in`, () => {
           expect(outcome(`sound/${suite}/${name}`)).toEqual({ result: "PASS" });
