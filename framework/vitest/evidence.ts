@@ -14,6 +14,16 @@ const FULL_TIMELINES = 100;
 
 type Kept = Pick<CaseResult, "timeline" | "captureFile">;
 
+/** On a full disk the logs and captures go short, which must not cost the verdicts too. */
+function ifRoom<T>(write: () => T): T | undefined {
+  try {
+    return write();
+  } catch (error) {
+    if (["ENOSPC", "EDQUOT"].includes((error as NodeJS.ErrnoException).code ?? "")) return undefined;
+    throw error;
+  }
+}
+
 /** Turns what the logs of one vitest run hold into timelines, capture files and DTS's log files. */
 export class Evidence {
   readonly #outputDir: string;
@@ -48,7 +58,7 @@ export class Evidence {
     const entries = takeEntries(this.#path(setUpLogPath(run)));
     if (entries.length === 0) return;
     const earlier = this.#ofSetUp.get(run);
-    appendDtsLogs(this.#outputDir, { stage: earlier ? stage : "test_run_setup", run }, entries);
+    ifRoom(() => appendDtsLogs(this.#outputDir, { stage: earlier ? stage : "test_run_setup", run }, entries));
     this.#ofSetUp.set(run, [...(earlier ?? []), ...entries]);
   }
 
@@ -61,13 +71,13 @@ export class Evidence {
     this.#toldVerdicts.add(`${logFile} ${verdict}`);
 
     const told = reason ? `${verdict}: ${reason}` : verdict;
-    closeLog(this.#path(logFile), told);
+    ifRoom(() => closeLog(this.#path(logFile), told));
     const last: LogEntry = {
       timeMs: entries.at(-1)?.timeMs ?? Date.now(),
       level: "INFO",
       text: `${suite} ${name}: ${told}`,
     };
-    appendDtsLogs(this.#outputDir, { stage: "test_case", run, suite, case: name }, [...entries, last]);
+    ifRoom(() => appendDtsLogs(this.#outputDir, { stage: "test_case", run, suite, case: name }, [...entries, last]));
     if (entries.length === 0) return;
 
     for (const { text } of entries) if (text !== "") this.#echo?.(run, text);
@@ -76,7 +86,7 @@ export class Evidence {
       verdict !== "SKIP" &&
       this.#fullTimelines++ < FULL_TIMELINES;
     const timeline = timelineOf(entries, isFull ? BUDGETS.full : BUDGETS.brief);
-    this.#ofCases.set(logFile, { timeline, captureFile: this.#writeCapture(logFile, entries) });
+    this.#ofCases.set(logFile, { timeline, captureFile: ifRoom(() => this.#writeCapture(logFile, entries)) });
   }
 
   /** The run with all that has been read of it. */

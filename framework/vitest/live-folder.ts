@@ -1,3 +1,5 @@
+import { closeSync, openSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { lockFolder } from "../results/folder-lock.ts";
 import type { RunResult } from "../results/model.ts";
 import { removeResults, writeResults } from "../results/write.ts";
@@ -13,6 +15,24 @@ export interface LiveFolder {
   close(write: () => void): void;
 }
 
+/** Enough for the results files and the report of a usual run. */
+const RESERVE_BYTES = 4 << 20;
+
+/** Keeps room for the last write, should the disk fill. The file has no name, so it goes even if we are killed. */
+function reserveRoom(outputDir: string): () => void {
+  const path = join(outputDir, ".reserve");
+  const descriptor = openSync(path, "w");
+  rmSync(path);
+  try {
+    writeFileSync(descriptor, Buffer.alloc(RESERVE_BYTES));
+  } catch {
+    // The disk is nearly full already, and the first write needs what is left.
+    closeSync(descriptor);
+    return () => {};
+  }
+  return () => closeSync(descriptor);
+}
+
 /** Waits for any run that is using the folder, and removes its results. */
 export async function claimFolder(
   outputDir: string,
@@ -25,6 +45,7 @@ export async function claimFolder(
     ),
   );
   removeResults(outputDir);
+  const freeRoom = reserveRoom(outputDir);
   let isOpen = true;
   let hasWarned = false;
   const writer = paced(() => {
@@ -42,6 +63,7 @@ export async function claimFolder(
       isOpen = false;
       writer.cancel();
       try {
+        freeRoom();
         write();
       } finally {
         unlock();
