@@ -1,6 +1,5 @@
 import { existsSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { messageOf } from "../support/errors.ts";
 import { refusePlanted } from "../support/planted.ts";
 import type { Findings } from "./faults.ts";
 import { type Env, localPath } from "./variables.ts";
@@ -10,22 +9,17 @@ export const RUNS_FILE_VARIABLES = ["DTS_TEST_RUNS_CFG_FILE", "DTS_TEST_RUN_CFG_
 
 const RUNS_FILE_NAMES = ["test_runs.yaml", "test_run.yaml", "conf.yaml"];
 
-/** Absolute. As in DTS, a relative DTS_OUTPUT_DIR is under the project. */
-export const outputDirOf = (root: string, env: Env): string => localPath(env.DTS_OUTPUT_DIR || "output", root, env);
-
-/** Whoever owns the project chooses what runs anyway, as when it is run with sudo. */
-function checkOutputDir(root: string, env: Env, findings: Findings): void {
-  try {
-    const owner = statSync(root, { throwIfNoEntry: false })?.uid;
-    refusePlanted(outputDirOf(root, env), "Set DTS_OUTPUT_DIR to another folder.", owner);
-  } catch (error) {
-    findings.fault({ cause: messageOf(error) });
-  }
+/** Absolute. As in DTS, a relative DTS_OUTPUT_DIR is under the project. Throws if another user has planted it. */
+export function outputDirOf(root: string, env: Env): string {
+  const folder = localPath(env.DTS_OUTPUT_DIR || "output", root, env);
+  // Whoever owns the project chooses what runs anyway, as when it is run with sudo.
+  const owner = statSync(root, { throwIfNoEntry: false })?.uid;
+  refusePlanted(folder, "Set DTS_OUTPUT_DIR to another folder.", owner);
+  return folder;
 }
 
 /** The absolute paths to read. The settings and known issues are optional; the others are named even if they do not exist. */
 export function locateFiles(root: string, cwd: string, env: Env, findings: Findings) {
-  checkOutputDir(root, env, findings);
   const named = (variable: string) => (env[variable] ? localPath(env[variable], cwd, env) : undefined);
   const folders = [resolve(root), resolve(root, "configurations")];
   const existing = (within: string[], names: string[]) =>

@@ -1,3 +1,4 @@
+import { messageOf } from "../support/errors.ts";
 import type { Catalog } from "./catalog.ts";
 import { Findings, InvalidConfigError } from "./faults.ts";
 import { locateFiles, outputDirOf } from "./files.ts";
@@ -32,13 +33,19 @@ export function loadConfig({ root, env, catalog, cwd = process.cwd() }: LoadOpti
   const settings = settingsFile ? readSettings(settingsFile, catalog, findings) : {};
   const issuesFile = files.knownIssues === undefined ? undefined : readYamlFile(files.knownIssues, findings);
   const knownIssues = issuesFile ? readKnownIssues(issuesFile, catalog, findings) : [];
+  let outputDir = "";
+  try {
+    outputDir = outputDirOf(root, env);
+  } catch (error) {
+    findings.fault({ cause: messageOf(error) });
+  }
 
   const { faults, warnings } = findings;
   if (faults.length > 0) throw new InvalidConfigError(faults, warnings);
   return deepFreeze({
     runs,
     warnings,
-    outputDir: outputDirOf(root, env),
+    outputDir,
     settings,
     knownIssues,
     timeouts: timeoutsOf(variables),

@@ -39,7 +39,14 @@ export async function loadSuites(names: readonly string[], source: SuiteSource):
   const include = names.flatMap((name) => suiteFile(name, catalog) ?? []).map(literal);
   if (include.length === 0) return new Map();
   const { outputDir, settings } = config;
-  const dtsPlan = { name: "", suites: [], kinds: { func: true, perf: true, crypto: true }, outputDir, settings };
+  const dtsPlan = {
+    name: "",
+    suites: [],
+    kinds: { func: true, perf: true, crypto: true },
+    outputDir,
+    settings,
+    isFresh: true,
+  };
   const silence = new Writable({ write: (_chunk, _encoding, done) => done() });
   // vitest sets it when a file does not load, and here that is the caller's to judge.
   const { exitCode } = process;

@@ -18,5 +18,5 @@ export const OWN_ALIASES = [
 export const suiteFile = (name: string, catalog: Catalog): string | undefined =>
   catalog.get(name)?.file ?? (ABSENT_SUITES.has(name) ? ownFile(`absent/${name}.test`) : undefined);
 
-/** A glob that matches only this path. */
-export const literal = (path: string): string => path.replace(/[()[\]{}*?!+@|\\]/g, "\\$&");
+/** A glob that matches only this path. vitest finds nothing below its root if that is escaped more than it must be. */
+export const literal = (path: string): string => path.replace(/[()[\]{}*?|\\]|[!+@](?=\()/g, "\\$&");

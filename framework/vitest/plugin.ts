@@ -22,8 +22,6 @@ export function dpdk(): Plugin {
     api,
     config(user) {
       const root = resolve(user.test?.root ?? user.root ?? ".");
-      // If this run ends before it has results, CI would publish an earlier run's as its own.
-      if (isRun(process.argv)) discardEarlierResults(outputDirOf(root, process.env));
       return configure(root, user, api).catch(refuse);
     },
   };
@@ -34,6 +32,8 @@ const isRun = (argv: readonly string[]): boolean =>
   argv.find((word) => ["run", "--run", "list"].includes(word))?.endsWith("run") ?? false;
 
 async function configure(root: string, user: ViteUserConfig, api: PluginApi): Promise<ViteUserConfig> {
+  // If this run ends before it has results, CI would publish an earlier run's as its own.
+  if (isRun(process.argv)) discardEarlierResults(outputDirOf(root, process.env));
   const catalog = findSuites(suiteFolders(root));
   const config = loadConfig({ root, env: process.env, catalog });
   await checkSuiteSettings({ root, config, catalog, user }, "selected");
