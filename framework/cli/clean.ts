@@ -9,7 +9,7 @@ export function addCleanCommand(program: Command): void {
   const command = program.command("clean").description("undo what a run that died has left, and end kept VM labs");
   const invocation = addFlags(command, CONFIG_FLAGS);
   command.action(async () => {
-    const { runs, warnings } = loadProject(invocation()).config;
+    const { runs, warnings, timeouts } = loadProject(invocation()).config;
     printWarnings(warnings);
     const used = runs.flatMap(({ sut, tg }) => (tg ? [sut, tg] : [sut]));
     const nodes = new Map(used.filter(({ place }) => place.kind === "ssh").map((node) => [node.name, node]));
@@ -26,7 +26,7 @@ export function addCleanCommand(program: Command): void {
       console.log("Nothing to clean: no node is reached by SSH, and no lab is kept.");
 
     for (const node of nodes.values()) {
-      await inScope(signal, (scope) => replayJournal(node, scope)).then(
+      await inScope(signal, (scope) => replayJournal(node, scope, timeouts.scale)).then(
         () => console.log(`${node.name} is clean.`),
         report,
       );

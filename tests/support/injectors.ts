@@ -19,7 +19,7 @@ export function labHost(project: Project): Host | undefined {
   };
   const pid = markedPids(project).find(isHolder);
   const prefix = ["nsenter", `--target=${pid}`, "--user", "--net", "--mount", "--preserve-credentials"];
-  return pid === undefined ? undefined : localHost({ name: "lab", prefix });
+  return pid === undefined ? undefined : localHost({ name: `lab ${pid}`, prefix });
 }
 
 /** A whole argument, or a line of one, that each program has and no other. */

@@ -26,4 +26,10 @@ export function leftovers(project: Project) {
   };
 }
 
+/** vitest itself leaves the folders of its compiled modules, which have random names, when it has no time to close. */
+export function leftoversOfKilled(project: Project) {
+  const { processes, files } = leftovers(project);
+  return { processes, files: files.filter((name) => !/^[\w-]{21}$/.test(name)) };
+}
+
 export const NOTHING = { processes: [], files: [] };
