@@ -119,6 +119,8 @@ export interface VmPlace {
   readonly nic: "igb" | "e1000e" | "virtio";
   readonly cpus: number;
   readonly memoryMb: number;
+  /** The TG's ports are of the SUT's model too. No config sets this: the benchmark does, for upstream DTS. */
+  readonly hasOneModel?: boolean;
   /** The guest outlives the run, and may be one that an earlier run has kept. */
   readonly isKept?: boolean;
 }

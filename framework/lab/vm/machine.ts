@@ -43,7 +43,7 @@ const BUSES = [1, 2, 3, 4];
 
 export function nicAt(place: VmPlace, side: Side, link: number): Nic {
   const bus = (side === "sut" ? 1 : 3) + link;
-  const model = side === "sut" ? SUT_MODELS[place.nic] : TG_MODEL;
+  const model = side === "sut" || place.hasOneModel ? SUT_MODELS[place.nic] : TG_MODEL;
   return { model, bus, pci: `0000:0${bus}:00.0`, mac: `52:54:00:00:0${bus}:00` };
 }
 
