@@ -13,7 +13,12 @@ async function expectIdleUntilStarted(pmd: Testpmd, traffic: Traffic, queue: Que
 
   const recording = await traffic.listen();
   await recording.send(early);
-  await recording.returned();
+  // No control can follow it through the queue, so two go the other way in turn. Between them the core has made a
+  // whole round of its streams.
+  for (const id of [3, 4]) {
+    await recording.send(ether().over(ipv4({ id })), { link: 1 });
+    await recording.returned();
+  }
   await queue.start();
   await recording.send(late);
   const capture = await recording.end();

@@ -1,3 +1,4 @@
+import type { Packet } from "../packet/index.ts";
 import { TestbedError } from "../support/errors.ts";
 import type { Log } from "../support/log.ts";
 import { deferred, within } from "../support/wait.ts";
@@ -32,6 +33,7 @@ export class Inbox {
   readonly #watch: { readonly link: number; readonly awaitsAny: boolean };
   readonly #countByLink: number[];
   #bytes = 0;
+  #lastSeen: SentFrame | undefined;
   #onArrival: ((isAwaited: boolean) => void) | undefined;
 
   /** With `awaitsAny`, a frame that stems from none of ours is progress too. */
@@ -59,6 +61,20 @@ export class Inbox {
     throw new TestbedError(`The capture is void: it passed the limit of ${MAX_BYTES >> 20} MiB.`);
   }
 
+  get isLastBackOnAnyLink(): boolean {
+    return this.isLastBack || this.#lastSeen === this.#outgoing.frames.at(-1);
+  }
+
+  /** Counts the watched link's frames that `where` picks, looking at each only once. */
+  counter(where: (packet: Packet) => boolean): () => number {
+    let [looked, picked] = [0, 0];
+    return () => {
+      const news = this.arrivals.slice(looked);
+      looked += news.length;
+      return (picked += news.filter((arrival) => arrival.link === this.#watch.link && where(arrival.packet)).length);
+    };
+  }
+
   take(frame: Frame): void {
     this.#bytes += frame.bytes.length;
     if (this.#bytes > MAX_BYTES) return this.#onArrival?.(true);
@@ -67,7 +83,8 @@ export class Inbox {
     this.logFrame(origin ? "captured" : "stray", this.arrivals.push(arrival) - 1, arrival);
     this.#countByLink[frame.link] = (this.#countByLink[frame.link] ?? 0) + 1;
     if (!origin) this.strays++;
-    if (frame.link !== this.#watch.link) return;
+    if (origin && origin === this.#outgoing.frames.at(-1)) this.#lastSeen = origin;
+    if (frame.link !== this.#watch.link) return this.#onArrival?.(false);
     if (origin) this.returned.add(origin);
     this.#onArrival?.(origin !== undefined || this.#watch.awaitsAny);
   }

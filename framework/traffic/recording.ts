@@ -21,6 +21,13 @@ export interface ListenOptions {
   first?: number;
 }
 
+export interface EndOptions {
+  /** Ends once this many frames of ours are back. */
+  count?: number;
+  /** Counts the frames that this picks instead: for those that the SUT makes. */
+  where?: (packet: Packet) => boolean;
+}
+
 /** Frames in flight at once. The smallest Rx ring or socket buffer on the way holds more. */
 const WINDOW = 32;
 // No event says that a frame will never come, so these bound the wait for one. Each restarts at any arrival.
@@ -101,20 +108,23 @@ export class Recording {
     });
   }
 
-  /** Waits until the last frame that was sent is back, or it is plain that it will not come. */
+  /** Waits until the last frame that was sent is back on any link, or it is plain that it will not come. */
   async returned(): Promise<void> {
-    await this.#inbox.waitFor(() => this.#inbox.isLastBack, QUIET_MS.withoutControl);
+    await this.#inbox.waitFor(() => this.#inbox.isLastBackOnAnyLink, QUIET_MS.withoutControl);
   }
 
   /**
    * Ends the capture once all that was sent is back, or the last frame is (it is the control for those before it), or
    * `count` frames of ours are. Then it takes in whatever more the SUT's counters say was transmitted.
    */
-  async end({ count }: { count?: number } = {}): Promise<Capture> {
+  async end({ count, where }: EndOptions = {}): Promise<Capture> {
     this.#checkOpen();
     const { agent, links, witness } = this.#context;
-    await this.#waitForEvidence(count);
-    const counters = this.#first === undefined ? await this.#settle() : await this.#counters();
+    const counted = where ? this.#inbox.counter(where) : () => this.#inbox.returned.size;
+    if (count === undefined) await this.#waitForEvidence();
+    else await this.#inbox.waitFor(() => counted() >= count, QUIET_MS.withoutControl);
+    const isFlatOut = this.#first !== undefined && count === undefined;
+    const counters = isFlatOut ? await this.#counters() : await this.#settle(counted);
     const states = await agent.stopListening();
     this.#hasEnded = true;
     this.#foreign = states.reduce((sum, { foreign }) => sum + foreign, 0);
@@ -138,15 +148,13 @@ export class Recording {
     if (this.#context.agent.isAlive) await this.#context.agent.stopListening();
   }
 
-  async #waitForEvidence(count: number | undefined): Promise<void> {
+  async #waitForEvidence(): Promise<void> {
     const first = this.#first;
     if (first !== undefined) return this.#inbox.waitFor(() => this.#inbox.count >= first, QUIET_MS.withoutControl);
-    if (count !== undefined)
-      return this.#inbox.waitFor(() => this.#inbox.returned.size >= count, QUIET_MS.withoutControl);
 
     const forwarding = this.#context.witness.forwarding();
     if (forwarding?.mode === "rxonly" && !this.#inbox.isLastBack) return this.received();
-    await this.returned();
+    await this.#inbox.waitFor(() => this.#inbox.isLastBack, QUIET_MS.withoutControl);
     if (forwarding?.keepsOrder || !this.#inbox.isLastBack) return;
     // A frame that took another queue may be behind the control.
     await this.#inbox.waitFor(
@@ -156,15 +164,15 @@ export class Recording {
   }
 
   /** Brings in duplicates and leaks that trail the last frame. */
-  async #settle(): Promise<(Counters | undefined)[]> {
+  async #settle(counted: () => number): Promise<(Counters | undefined)[]> {
     let counters: (Counters | undefined)[] = [];
     // A driver counts a frame after it has sent it, so the TG can have the frame first.
     const hasCaughtUp = async (): Promise<boolean> => {
       counters = await this.#counters();
-      return (counters[this.#link]?.txPackets ?? Infinity) >= this.#inbox.returned.size;
+      return (counters[this.#link]?.txPackets ?? Infinity) >= counted();
     };
     await poll(hasCaughtUp, { timeoutMs: QUIET_MS.forCounters * this.#context.timeouts.scale });
-    const transmitted = counters[this.#link]?.txPackets ?? 0;
+    const transmitted = Math.min(counters[this.#link]?.txPackets ?? 0, this.#first ?? Infinity);
     await this.#inbox.waitFor(() => this.#inbox.count >= transmitted, QUIET_MS.withoutControl);
     return counters;
   }

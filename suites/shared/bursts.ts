@@ -1,10 +1,10 @@
 import { type Capture, type Dpdk, expect, type Testpmd, type TestpmdOptions, type Traffic } from "vitest-dpdk";
-import { ipv4 } from "vitest-dpdk/packet";
+import { ipv4, type Packet } from "vitest-dpdk/packet";
 
 export const BURST_SIZE = 8;
 export const BURSTS = 4;
 const ADDRESSES = { src: "198.18.7.1", dst: "198.18.7.2" };
-/** A capture that waits for more than it expects has room for strays, and sees any frame too many. */
+/** Room in a capture for strays, and for any frame too many that the port has counted. */
 const SPARE_FRAMES = 64;
 const MARK = { offset: 42, bytes: 16, signature: 0xbeefc0de };
 
@@ -37,7 +37,7 @@ export async function generatedDuring(
 ): Promise<Generated[]> {
   await using recording = await traffic.listen({ link: 0, first: count + SPARE_FRAMES });
   await work();
-  const frames = generatedIn(await recording.end());
+  const frames = generatedIn(await recording.end({ count, where: isGenerated }));
 
   expect(frames.length, "the number of generated frames").toBe(count);
   return frames;
@@ -50,9 +50,11 @@ export function marksOf(frames: Generated[]): Mark[] {
   return marks;
 }
 
+const isGenerated = (packet: Packet): boolean => packet.get(ipv4)?.src === ADDRESSES.src;
+
 const generatedIn = ({ frames }: Capture): Generated[] =>
   frames
-    .filter(({ packet }) => packet.get(ipv4)?.src === ADDRESSES.src)
+    .filter(({ packet }) => isGenerated(packet))
     .map(({ bytes, timeNs }) => ({ length: bytes.length, arrivalNs: timeNs, mark: markIn(bytes) }));
 
 function markIn(frame: Buffer): Mark | undefined {
