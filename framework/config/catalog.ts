@@ -2,7 +2,7 @@ import { readdirSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { readTextFile } from "../support/text-file.ts";
-import { scanTitles } from "./titles.ts";
+import { scanKind, scanTitles } from "./titles.ts";
 
 export interface CatalogEntry {
   /** Absolute. */
@@ -11,6 +11,8 @@ export interface CatalogEntry {
   readonly cases: readonly string[];
   /** Whether the file may have cases that only running it would reveal. */
   readonly hasComputedTitles: boolean;
+  /** The switch of a test run that all of its cases need, where the source shows that it is not `func`. */
+  readonly kind?: "perf" | "crypto" | undefined;
 }
 
 /** The suites that a config may name. */
@@ -33,8 +35,8 @@ export function findSuites(folders: readonly string[]): Catalog {
       // Editors keep locks and swap files under names that start with a dot.
       if (!name.endsWith(SUFFIX) || name.startsWith(".")) continue;
       const file = resolve(folder, name);
-      const titles = scanTitles(readTextFile(file, { maxBytes: MAX_SUITE_BYTES }));
-      catalog.set(name.slice(0, -SUFFIX.length), { file, ...titles });
+      const source = readTextFile(file, { maxBytes: MAX_SUITE_BYTES });
+      catalog.set(name.slice(0, -SUFFIX.length), { file, ...scanTitles(source), kind: scanKind(source) });
     }
   }
   return catalog;

@@ -1,4 +1,4 @@
-import { absenceOf, withAbsentSuites } from "./absent-suites.ts";
+import type { Catalog } from "./catalog.ts";
 import { quote } from "./faults.ts";
 import type { Field } from "./field.ts";
 import type { SuiteSelection, TestRun } from "./model.ts";
@@ -16,22 +16,19 @@ const GATE = "smoke_tests";
 
 const wordsOf = (line: string, field: Field<unknown>): Word[] =>
   (line.match(/\S+/g) ?? []).map((text) => ({ text, field }));
-const blockWarning = (suite: string) => `${absenceOf(suite)}. Its cases will be BLOCK, and the run will fail.`;
 const origin = ({ field }: Word) => (field.file ? "" : ` in ${field.label}`);
 
 /** The suites of a run. One that is listed twice runs once, in its first place, with the cases of both entries. */
 export function selectSuites(
   run: Field<CommonRunInput>,
   kinds: TestRun["kinds"],
-  { variables, catalog: present }: Surroundings,
+  { variables, catalog }: Surroundings,
 ): SuiteSelection[] {
-  const catalog = withAbsentSuites(present);
   const listed = run.get("test_suites");
   const variable = variables.get("DTS_TEST_SUITES");
   if (!variable.isGiven && !listed.isGiven) {
     const names = [...catalog.keys()].sort().filter((name) => {
       const { kind } = catalog.get(name)!;
-      if (kind && kinds[kind]) run.get(kind).warn(blockWarning(name));
       return name !== GATE && (!kind || kinds[kind]);
     });
     return names.map((name) => ({ name, cases: [] }));
@@ -51,10 +48,9 @@ export function selectSuites(
     const cases = words.flatMap((word) => findCases(word, name, catalog));
     const { kind } = catalog.get(name)!;
     if (kind && !kinds[kind]) {
-      suite.field.warn(`${absenceOf(name)}. It is left out, as ${kind} is off.`);
+      suite.field.warn(`${name} is left out, as ${kind} is off. Set ${kind}: true to run it.`);
       continue;
     }
-    if (kind) suite.field.warn(blockWarning(name));
     // Naming only removed cases must not select the whole suite.
     if (words.length > 0 && cases.length === 0) continue;
     const earlier = selected.get(name);
@@ -75,7 +71,7 @@ function wordsOfEntry(entry: Field<NonNullable<CommonRunInput["test_suites"]>[nu
   );
 }
 
-function findCases(word: Word, suite: string, catalog: ReturnType<typeof withAbsentSuites>): string[] {
+function findCases(word: Word, suite: string, catalog: Catalog): string[] {
   const { cases, hasComputedTitles } = catalog.get(suite)!;
   const title = cases.includes(word.text) ? word.text : cases.find((candidate) => isSameCase(word.text, candidate));
   if (title !== undefined) return [title];

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { withAbsentSuites } from "./absent-suites.ts";
 import type { Catalog } from "./catalog.ts";
 import { type Fault, Findings, InvalidConfigError, quote } from "./faults.ts";
 import type { SuiteSettings } from "./model.ts";
@@ -13,10 +12,9 @@ const settingsFile = z.record(z.string(), z.unknown()).nullable();
 export function readSettings(file: YamlFile, catalog: Catalog, findings: Findings): Record<string, SuiteSettings> {
   const { field } = validate(file, "the settings file", settingsFile, findings);
   if (!field.isCollection) return {};
-  const nameable = withAbsentSuites(catalog);
   const settings = new Map<string, SuiteSettings>();
   for (const [written, { value, spot }] of childrenOf(file)) {
-    const name = currentSuiteName(written, nameable);
+    const name = currentSuiteName(written, catalog);
     const entry = field.child(written);
     if (name === undefined) {
       entry.warn(`the settings of the unknown suite ${quote(written)} are ignored.${suggest(written, catalog.keys())}`);

@@ -17,15 +17,36 @@ const CONDITIONS = new Set(["skipIf", "runIf"]);
 const COMPUTERS = new Set(["for", "each", "extend"]);
 const COMPUTED = Symbol("computed");
 
+const tokensOf = (source: string): string[] => (source.match(TOKEN) ?? []).filter((token) => !/^\/[/*]/.test(token));
+
 /** The titles of the `test(…)` and `it(…)` calls in a suite's source. */
 export function scanTitles(source: string): { cases: string[]; hasComputedTitles: boolean } {
-  const tokens = (source.match(TOKEN) ?? []).filter((token) => !/^\/[/*]/.test(token));
+  const tokens = tokensOf(source);
   const titles = tokens.map((token, at) =>
     (token === "test" || token === "it") && tokens[at - 1] !== "." ? titleOfCall(tokens, at + 1) : undefined,
   );
   const cases = [...new Set(titles.filter((title) => typeof title === "string"))];
   // A file that shows no case at all must get its cases from another module.
   return { cases, hasComputedTitles: cases.length === 0 || titles.includes(COMPUTED) };
+}
+
+/** The kind of all of a suite's cases, where one `describe` holds them all and is the only place that states one. */
+export function scanKind(source: string): "perf" | "crypto" | undefined {
+  const tokens = tokensOf(source);
+  const [first, ...others] = [...tokens.keys()].filter(
+    (at) => /^(?:describe|test|it)[.(]$/.test(`${tokens[at]}${tokens[at + 1]}`) && tokens[at - 1] !== ".",
+  );
+  if (first === undefined || tokens[first] !== "describe") return undefined;
+  let open = first + 1;
+  while (tokens[open] === ".")
+    open = CONDITIONS.has(tokens[open + 1] ?? "") ? afterArguments(tokens, open + 2) : open + 2;
+  const end = afterArguments(tokens, open);
+  const [head = "", ...rest] = tokens
+    .slice(open, end)
+    .join("")
+    .split(/meta:\{kind:/);
+  if (others.some((at) => at >= end) || rest.length !== 1 || /=>|function\(/.test(head)) return undefined;
+  return (["perf", "crypto"] as const).find((kind) => rest[0]?.slice(1).startsWith(kind));
 }
 
 function titleOfCall(tokens: readonly string[], start: number): string | typeof COMPUTED | undefined {

@@ -8,14 +8,20 @@ import type { Installation } from "./installation.ts";
 import { driverPackage, TESTPMD_PACKAGES } from "./packages.ts";
 
 const DRIVERS = ["mempool_ring", "net_tap", "net_af_packet", "net_vhost", "net_virtio"];
+/** Intel's library is packaged only for x86-64. */
+export const CRYPTO_DRIVERS = ["crypto_openssl", ...(process.arch === "x64" ? ["crypto_ipsec_mb"] : [])];
 
 /** The distribution's DPDK, unpacked into the user's cache on this machine. */
-export async function fetchDpdk(scope: Pick<Scope, "log" | "signal">): Promise<Installation> {
+export async function fetchDpdk(
+  scope: Pick<Scope, "log" | "signal">,
+  moreDrivers: readonly string[] = [],
+): Promise<Installation> {
+  const wanted = [...DRIVERS, ...moreDrivers];
   const tree = await unpackPackages<"dpdk-testpmd">(
     {
       name: "DPDK",
       packages: ["dpdk-dev", "dpdk"],
-      plugins: DRIVERS.map(driverPackage),
+      plugins: wanted.map(driverPackage),
       programs: ["dpdk-testpmd"],
       otherwise: TESTPMD_PACKAGES,
       prepare: forgetSystemDrivers,
@@ -33,7 +39,7 @@ export async function fetchDpdk(scope: Pick<Scope, "log" | "signal">): Promise<I
   const siblings = (await readdir(dirname(testpmd))).map((name) => join(dirname(testpmd), name));
   // EAL refuses a driver's path below any world-writable folder, even a sticky one such as /tmp. A bare name it
   // leaves to the loader, which finds it in the same place as testpmd's other libraries.
-  const drivers = await Promise.all(DRIVERS.map(async (driver) => (await findLibrary(tree, driver)).name));
+  const drivers = await Promise.all(wanted.map(async (driver) => (await findLibrary(tree, driver)).name));
   return {
     apps: { ...appsAmong(siblings), testpmd },
     env: { LD_LIBRARY_PATH: tree.libraryPath.join(":") },

@@ -4,7 +4,7 @@ import { TestbedError } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
 import type { NodeFacts } from "../testbed/topology.ts";
 import { provideBuild } from "./build.ts";
-import { fetchDpdk } from "./fetched.ts";
+import { CRYPTO_DRIVERS, fetchDpdk } from "./fetched.ts";
 import type { Installation } from "./installation.ts";
 import { findInstalled } from "./installed.ts";
 
@@ -34,7 +34,7 @@ export async function provideDpdk(request: DpdkRequest, scope: Scope): Promise<I
   }
   const installed = await findInstalled(host, drivers, scope.signal);
   if ("apps" in installed) return installed;
-  if (mayFetch) return fetchDpdk(scope);
+  if (mayFetch) return fetchDpdk(scope, request.hasCrypto ? CRYPTO_DRIVERS : []);
   throw new TestbedError(
     `${host.name} has no dpdk-testpmd on its PATH, and the test run names no tree or tarball in dpdk.build.\n` +
       installed.advice,

@@ -1,5 +1,5 @@
 import type { TestCase, TestModule, TestSpecification } from "vitest/node";
-import type { Catalog } from "../config/catalog.ts";
+import type { Catalog, CatalogEntry } from "../config/catalog.ts";
 import type { TestRun } from "../config/model.ts";
 import { inOrder, TESTBED_SUITE } from "../results/merge.ts";
 import type { CaseResult, RunResult, SuiteResult } from "../results/model.ts";
@@ -30,10 +30,7 @@ export function collectRun(run: TestRun, catalog: Catalog, progress: Progress): 
     .map((specification) => {
       const module = modules.find(({ moduleId }) => moduleId === specification.moduleId);
       const name = suiteOf(specification.moduleId);
-      const cases = collectCases(
-        { run, name, specification, module, titles: catalog.get(name)?.cases ?? [] },
-        progress,
-      );
+      const cases = collectCases({ run, name, specification, module, written: catalog.get(name) }, progress);
       return { name, cases: cases.map((each) => ({ ...each, logFile: caseLogPath(run.name, name, each.name) })) };
     })
     .filter(({ cases }) => cases.length > 0);
@@ -59,12 +56,12 @@ interface SuiteInput {
   readonly specification: TestSpecification;
   readonly module: TestModule | undefined;
   /** As written in the file, for one that never loaded. */
-  readonly titles: readonly string[];
+  readonly written: CatalogEntry | undefined;
 }
 
 const step = (name: string, outcome: Outcome): CaseResult => ({ name, ...outcome, verdict: "ERROR", durationMs: 0 });
 
-function collectCases({ run, name, specification, module, titles }: SuiteInput, progress: Progress): CaseResult[] {
+function collectCases({ run, name, specification, module, written }: SuiteInput, progress: Progress): CaseResult[] {
   const pattern = specification.testNamePattern ?? progress.namePattern;
   const matches = (fullTitles: readonly string[]): boolean => !pattern || fullTitles.join(" ").search(pattern) >= 0;
   const all = [...(module?.children.allTests() ?? [])];
@@ -75,7 +72,8 @@ function collectCases({ run, name, specification, module, titles }: SuiteInput, 
     const outcome = failure
       ? blockedBy({ ...failure, reason: `The suite did not load. ${failure.reason}` })
       : NOT_REACHED;
-    const unreached = titles.filter((title) => isSelected(run, name, title) && matches([name, title]));
+    const { cases: titles = [], kind } = written ?? {};
+    const unreached = titles.filter((title) => isSelected(run, name, title, kind) && matches([name, title]));
     // Titles that are computed are unknown until the file loads, and the suite must not drop out of the results for it.
     const hasLoaded = module !== undefined && module.state() !== "queued";
     if (!failure && !hasLoaded && !pattern && unreached.length === 0) unreached.push("setup");

@@ -7,7 +7,7 @@ import type { Config } from "../config/model.ts";
 import { cachePath } from "../support/cache.ts";
 import { messageOf } from "../support/errors.ts";
 import type { CaseKind } from "./meta.ts";
-import { literal, OWN_ALIASES, suiteFile } from "./own-files.ts";
+import { literal, OWN_ALIASES } from "./own-files.ts";
 import { caseName, suiteOf } from "./selection.ts";
 
 declare module "vitest" {
@@ -36,7 +36,7 @@ export interface SuiteSource {
 /** Loads suites in a vitest of its own, which has no testbed and runs no case. */
 export async function loadSuites(names: readonly string[], source: SuiteSource): Promise<Map<string, LoadedSuite>> {
   const { root, config, catalog, user } = source;
-  const include = names.flatMap((name) => suiteFile(name, catalog) ?? []).map(literal);
+  const include = names.flatMap((name) => catalog.get(name)?.file ?? []).map(literal);
   if (include.length === 0) return new Map();
   const { outputDir, settings } = config;
   const dtsPlan = {

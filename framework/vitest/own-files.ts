@@ -1,7 +1,5 @@
 import { extname, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { ABSENT_SUITES } from "../config/absent-suites.ts";
-import type { Catalog } from "../config/catalog.ts";
 
 const here = fileURLToPath(import.meta.url);
 
@@ -14,9 +12,6 @@ export const OWN_ALIASES = [
   { find: /^vitest-dpdk\/packet$/, replacement: ownFile("../packet/index") },
   { find: /^vitest-dpdk\/parser$/, replacement: ownFile("../parser/index") },
 ];
-
-export const suiteFile = (name: string, catalog: Catalog): string | undefined =>
-  catalog.get(name)?.file ?? (ABSENT_SUITES.has(name) ? ownFile(`absent/${name}.test`) : undefined);
 
 /** A glob that matches only this path. vitest finds nothing below its root if that is escaped more than it must be. */
 export const literal = (path: string): string => path.replace(/[()[\]{}*?|\\]|[!+@](?=\()/g, "\\$&");

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { TestProjectInlineConfiguration, ViteUserConfig } from "vitest/config";
 import type { Catalog } from "../config/catalog.ts";
 import type { Config, TestRun } from "../config/model.ts";
-import { literal, ownFile, suiteFile } from "./own-files.ts";
+import { literal, ownFile } from "./own-files.ts";
 import { GATE, suitesToRun } from "./selection.ts";
 
 /** A case that is slow is ended by the deadline of its own step, which says more. This one only ends a hang. */
@@ -59,12 +59,13 @@ export function projectFor(run: TestRun, index: number, context: ProjectContext)
 
 function filesOf(run: TestRun, catalog: Catalog, root: string): { include: string[]; exclude: string[] } {
   const names = new Set(suitesToRun(run));
-  const include = [...names].flatMap((name) => suiteFile(name, catalog) ?? []).map(literal);
-  const wantsAll = [...catalog.keys()].every((name) => name === GATE || names.has(name));
+  const include = [...names].flatMap((name) => catalog.get(name)?.file ?? []).map(literal);
+  const leftOut = [...catalog].filter(([name]) => !names.has(name));
+  const wantsAll = leftOut.every(([name, { kind }]) => name === GATE || (kind && !run.kinds[kind]));
   // Watch mode then picks up a new file. The default `exclude` would leave out the suites of an installed package.
   if (!wantsAll) return { include, exclude: [] };
   return {
     include: [...include, `${literal(join(root, "suites"))}/*.test.ts`],
-    exclude: names.has(GATE) ? [] : [`**/${GATE}.test.ts`],
+    exclude: leftOut.map(([name]) => `**/${literal(name)}.test.ts`),
   };
 }

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { findSuites, suiteFolders } from "../../framework/config/catalog.ts";
-import { scanTitles } from "../../framework/config/titles.ts";
+import { scanKind, scanTitles } from "../../framework/config/titles.ts";
 import { project } from "./project.ts";
 
 test("finds each suite file, and a later folder wins", () => {
@@ -22,6 +22,17 @@ test("the project's suites come after the package's, and in the package they are
   const home = fileURLToPath(new URL("../..", import.meta.url));
   expect(suiteFolders("/project")).toEqual([join(home, "suites"), "/project/suites"]);
   expect(suiteFolders(home)).toEqual([join(home, "suites")]);
+});
+
+test.for([
+  ['describe.skipIf(lacks("a"))("s", { meta: { kind: "crypto" } }, () => { test("a", f); });', "crypto"],
+  ["import { describe, test } from 'x'; describe('s', { meta: { kind: 'perf' } }, () => { it('a', f); })", "perf"],
+  ['describe("s", () => { test("a", { meta: { kind: "perf" } }, f); test("b", f); })', undefined],
+  ['describe("s", { meta: { kind: "perf" } }, () => { test("a", { meta: { kind: "func" } }, f); })', undefined],
+  ['describe("s", { meta: { kind: "perf" } }, () => { test("a", f); }); for (const n of all) test(n, f);', undefined],
+  ['describe("s", /* { meta: { kind: "perf" } }, */ () => { test("a", f); })', undefined],
+] as const)("a suite has a kind only if all of its cases must: %s", ([source, kind]) => {
+  expect(scanKind(source)).toBe(kind);
 });
 
 test("finds literal titles, and no phantom", () => {

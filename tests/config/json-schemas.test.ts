@@ -2,7 +2,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test, vi } from "vitest";
 import { z } from "zod";
-import { ABSENT_SUITES, absenceOf } from "../../framework/config/absent-suites.ts";
 import { findSuites, suiteFolders } from "../../framework/config/catalog.ts";
 import { knownIssuesFile } from "../../framework/config/known-issues.ts";
 import { nodesFile } from "../../framework/config/node-schema.ts";
@@ -25,11 +24,6 @@ async function builtInSettings() {
     entries[name] = schema.strict().nullish();
   }
   for (const [older, name] of RENAMED_SUITES) entries[older] = entries[name].describe(`An older name of ${name}.`);
-  for (const name of ABSENT_SUITES.keys())
-    entries[name] = z
-      .unknown()
-      .optional()
-      .describe(`${absenceOf(name)}.`);
   return z.object(entries).catchall(z.unknown().describe("The settings of a suite of your own.")).nullable();
 }
 

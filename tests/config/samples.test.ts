@@ -16,7 +16,7 @@ describe.skipIf(!hasSamples)("the published and model-labelled config samples", 
   test.for(paths.filter((path) => /\/valid-[^/]*$/.test(path)))("loads %s", (path) => {
     const { runs, warnings } = loadConfig({ root: join(folder, path), env: {}, catalog: catalog() });
     expect(runs[0].sut.name).toBe("birch");
-    expect(warnings.filter((warning) => !warning.includes("that this release does not have"))).toEqual([]);
+    expect(warnings).toEqual([]);
   });
 
   test.for(paths.filter((path) => /\/invalid-[^/]*$/.test(path)))("names the one fault of %s", (path) => {

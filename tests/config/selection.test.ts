@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
+import { loadConfig } from "../../framework/config/load.ts";
 import { isSameCase } from "../../framework/config/names.ts";
-import { faultsOf, load, withRun } from "./project.ts";
+import { catalogOf, faultsOf, load, project, withRun } from "./project.ts";
 
 const listed = ({ runs }) => runs[0].suites.map(({ name, cases }) => [name, ...cases].join(" "));
 
@@ -48,11 +49,14 @@ test("isSameCase ignores a leading test_ on either side, and nothing else", () =
 });
 
 test.for([
-  ["test_suites: [vlan, single_core_forward_perf]", ["vlan"], /It is left out, as perf is off/],
-  ["perf: true\ntest_suites: [single_core_forward_perf]", ["single_core_forward_perf"], /will be BLOCK/],
-  ["perf: true", expect.arrayContaining(["vlan", "single_core_forward_perf"]), /will be BLOCK/],
-] as const)("a suite of DTS that we lack loads with a warning: %j", ([lines, names, warning]) => {
-  const { runs, warnings } = load(withRun(lines));
+  ["", ["vlan"], []],
+  ["perf: true", ["rate", "vlan"], []],
+  ["perf: true\ntest_suites: [rate]", ["rate"], []],
+  ["test_suites: [vlan, rate]", ["vlan"], [expect.stringContaining("rate is left out, as perf is off")]],
+] as const)("a suite of one kind runs only with that kind on: %j", ([lines, names, expected]) => {
+  const catalog = catalogOf({ vlan: ["strip"] }).set("rate", { file: "rate", cases: ["rate"], kind: "perf" });
+  const root = project(withRun(lines));
+  const { runs, warnings } = loadConfig({ root, cwd: root, env: {}, catalog });
   expect(runs[0].suites.map(({ name }) => name)).toEqual(names);
-  expect(warnings).toEqual([expect.stringMatching(warning)]);
+  expect(warnings).toEqual(expected);
 });

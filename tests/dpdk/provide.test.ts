@@ -80,6 +80,7 @@ describe("the distribution's own packages", () => {
     expect(loaded.length).toBeGreaterThan(20);
     expect(loaded.filter((path) => !path.startsWith(cache))).toEqual([]);
     expect(dpdk.apps.dumpcap).toContain(cache);
+    expect(dpdk.ealArguments.join()).not.toContain("crypto");
     expect(said()).toMatch(/Downloading package \d+ of \d+/);
     expect(said()).not.toContain("world-writable");
 
@@ -87,6 +88,28 @@ describe("the distribution's own packages", () => {
     const warn = vi.fn();
     await fetchDpdk({ log: { ...silentLog, warn }, signal });
     expect(warn).toHaveBeenCalledWith(expect.stringContaining(`${cache} is world-writable`));
+  });
+
+  test("a copy for a run with crypto has the software crypto drivers", async () => {
+    useEmptyCache();
+    const { dpdk } = await provide(hostWith().host, undefined, { mayFetch: true, hasCrypto: true });
+    const vdevs = ["crypto_openssl0", "crypto_aesni_mb0"].map((vdev) => `--vdev=${vdev}`);
+    const eal = [
+      ...dpdk.ealArguments,
+      ...vdevs,
+      ..."--lcores 0@0,1@0 --no-huge -m 128 --no-pci --no-shconf".split(" "),
+    ];
+    const argv = [
+      dpdk.apps["test-crypto-perf"]!,
+      ...eal,
+      "--no-telemetry",
+      "--",
+      "--devtype=crypto_aesni_mb",
+      "--total-ops=77",
+    ];
+
+    const lab = localHost({ prefix: ["unshare", "-Urnm"] });
+    expect(await run(lab, [...argv, "--optype=cipher-only"], { env: dpdk.env })).toMatch(/^ +1 +64 +32 +77 +77 /m);
   });
 
   test("a testpmd without its driver's package names that package", async () => {

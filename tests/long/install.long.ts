@@ -87,10 +87,10 @@ describe("an installed package", () => {
     for (const name of ["tests_config.yaml", "vitest.config.ts", "vitest.config.mts", "vitest.setup.ts"])
       rmSync(join(root, name), { force: true });
     const run =
-      "system_under_test_node: sut\nperf: true\nskip_smoke_tests: true\ntest_suites: [single_core_forward_perf]";
+      "system_under_test_node: sut\ncrypto: true\nskip_smoke_tests: true\ntest_suites: [cryptodev_latency open_ssl_vdev]";
     writeFileSync(join(root, "test_runs.yaml"), run);
-    const blocked = await $({ reject: false })`npx --no -- dts run`;
-    expect([blocked.exitCode, results().summary.BLOCK], blocked.all).toEqual([1, 1]);
+    const measured = await $({ reject: false })`npx --no -- dts run`;
+    expect([measured.exitCode, results().summary.PASS], measured.all).toEqual([0, 1]);
   }
 
   test("the dts command works in a fresh checkout", () => {

@@ -163,6 +163,21 @@ describe("on a guest with emulated NICs", { timeout: 300_000 }, () => {
     await expectAsBefore();
   });
 
+  // The lab has no crypto hardware, but igb makes its VFs through the same files.
+  test("makes a cryptodev's VFs, binds the first, and takes them away again", async () => {
+    const scope = testScope();
+    const cryptodevs = [{ name: "c0", pci: SUT0, osDriver: "_", dpdkDriver: "vfio-pci", allowInUse: false }];
+    const cryptoRun = withNode(withLinks(lab), { cryptodevs, cryptoDeviceType: "qat" });
+    const { topology } = await prepareTestbed({ ...cryptoRun, kinds: { ...lab.kinds, crypto: true } }, options, scope);
+
+    const pci = topology.cryptodev?.pci ?? "";
+    expect(await root(`readlink ${sysfs(SUT0, "virtfn0")} ${sysfs(pci, "driver")}`)).toMatch(
+      new RegExp(`^../${pci}\\n.*/vfio-pci\\n$`),
+    );
+    await scope.end();
+    await expectAsBefore();
+  });
+
   test("refuses the management NIC, with every other fault, before it changes anything", async () => {
     const restore = await meddle(
       "ip link set br0 up && ip link add link br0 name br0.7 up type macvlan && ip -6 route add default dev br0.7",

@@ -8,6 +8,7 @@ import { seconds } from "../../support/wait.ts";
 import { chooseCores } from "../../testbed/cores.ts";
 import { DEFAULT_CORES, ealArguments, filePrefix, type Sut } from "../eal.ts";
 import { type CryptoTarget, describeTarget } from "./drivers.ts";
+import { ANSWER_NAME } from "./known-answers.ts";
 import { type CryptoOperation, describeOperation, operationArguments } from "./operation.ts";
 
 export const APP = "test-crypto-perf";
@@ -88,6 +89,6 @@ function commandOf(sut: Sut, job: Job): string[] {
     ["--", `--ptest=${job.mode}`, `--devtype=${driver}`, "--silent", ...operationArguments(job.operation)],
     [`--buffer-sz=${job.bufferBytes}`, `--total-ops=${job.operations}`],
     job.burstSize === undefined ? [] : [`--burst-sz=${job.burstSize}`],
-    job.vectorFile === undefined ? [] : [`--test-file=${job.vectorFile}`],
+    job.vectorFile === undefined ? [] : [`--test-name=${ANSWER_NAME}`, `--test-file=${job.vectorFile}`],
   ].flat();
 }

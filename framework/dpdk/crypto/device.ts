@@ -37,8 +37,11 @@ export interface CryptoDevice {
 type Task = Omit<Job, "target">;
 type Counted = Pick<ThroughputSample, "bufferBytes" | "enqueued" | "dequeued">;
 
+const ONE_BURST = 32;
 /** Several bursts, so that a device which works on many buffers at once does so. */
-const FEW_OPERATIONS = 128;
+const VERIFIED_OPERATIONS = 128;
+/** Assumed until the first trial. Software KASUMI on an emulated CPU is about this slow. */
+const SLOWEST_BYTES_PER_SECOND = 20_000;
 /** The app has a 32-bit count, and a latency run takes memory for each operation. */
 const MOST_OPERATIONS = { throughput: 2 ** 31, latency: 2 ** 21 };
 /** A sample may take this many times as long as its trial suggests. */
@@ -63,9 +66,12 @@ export function cryptoDevice(sut: Sut, target: CryptoTarget, scope: Scope): Cryp
     throw new DeviceError(`Of ${operations} operations, ${name} took ${row.enqueued} and gave back ${row.dequeued}.`);
   }
 
-  async function throughputOf(task: Omit<Task, "mode">): Promise<ThroughputSample> {
+  async function throughputOf(task: Omit<Task, "mode">, cyclesPerUs: number): Promise<ThroughputSample> {
     const row = await rowOf({ ...task, mode: "throughput" }, throughputRows);
-    if (row.gbps > 0) return row;
+    // The app's four decimals leave a slow device one digit, or none. Its count of cycles has the rest.
+    const exact = (8 * row.bufferBytes * cyclesPerUs) / row.cyclesPerBuffer / 1000;
+    const gbps = row.gbps < 0.1 && Math.abs(exact - row.gbps) < 0.0001 ? exact : row.gbps;
+    if (gbps > 0) return { ...row, gbps };
     throw new DeviceError(`${name} has a rate of 0 Gbps on ${task.bufferBytes}-byte buffers.`);
   }
 
@@ -86,16 +92,18 @@ export function cryptoDevice(sut: Sut, target: CryptoTarget, scope: Scope): Cryp
       workMs: (PATIENCE * 1000 * operations) / perSecond,
     });
     const filling = (time: number, perSecond: number): number =>
-      Math.min(Math.max(Math.round(time * perSecond), FEW_OPERATIONS), MOST_OPERATIONS[mode]);
-    const rateOf = async (trial: Omit<Task, "mode">) => ((await throughputOf(trial)).gbps * 1e9) / (8 * bufferBytes);
+      Math.min(Math.max(Math.round(time * perSecond), ONE_BURST), MOST_OPERATIONS[mode]);
 
-    let perSecond = await rateOf(task(FEW_OPERATIONS, Infinity));
+    // The throughput mode never looks at an operation's status, and failing can be very fast. That of latency does.
+    const first = await latencyOf(task(ONE_BURST, SLOWEST_BYTES_PER_SECOND / bufferBytes));
+    const cyclesPerUs = first.cycles.mean / first.microseconds.mean;
+    let perSecond = (1e6 * Math.min(first.burstSize, ONE_BURST)) / first.microseconds.mean;
     // A fast device was done before its caches were warm.
     const longer = filling(sampleSeconds / 4, perSecond);
-    if (longer > 10 * FEW_OPERATIONS) perSecond = await rateOf(task(longer, perSecond));
-    return Array.from({ length: samples }, () =>
-      task(sampling.operations ?? filling(sampleSeconds, perSecond), perSecond),
-    );
+    if (longer > 10 * ONE_BURST)
+      perSecond = ((await throughputOf(task(longer, perSecond), cyclesPerUs)).gbps * 1e9) / (8 * bufferBytes);
+    const each = task(sampling.operations ?? filling(sampleSeconds, perSecond), perSecond);
+    return { tasks: Array.from({ length: samples }, () => each), cyclesPerUs };
   }
 
   return {
@@ -118,7 +126,7 @@ export function cryptoDevice(sut: Sut, target: CryptoTarget, scope: Scope): Cryp
         const { operation, values } = answer;
         const vectorFile = `${sut.topology.sut.workDir}/vector-${randomBytes(4).toString("hex")}`;
         await run(sut.host, shell('cat >"$1"', vectorFile), { input: vectorFileOf(answer), signal: scope.signal });
-        const task = { operation, vectorFile, bufferBytes: values.plaintext.length, operations: FEW_OPERATIONS };
+        const task = { operation, vectorFile, bufferBytes: values.plaintext.length, operations: VERIFIED_OPERATIONS };
         const { failed, dequeued } = await rowOf({ ...task, mode: "verify" }, verifyRows);
         if (failed === 0) continue;
         const what = `${failed} of ${dequeued} operations of ${describeOperation(operation)}`;
@@ -127,12 +135,11 @@ export function cryptoDevice(sut: Sut, target: CryptoTarget, scope: Scope): Cryp
     },
 
     async throughput(operation, sampling) {
-      // Of the two modes, only that of latency looks at an operation's status. Failing can be very fast.
-      await latencyOf({ ...sampling, operation, operations: FEW_OPERATIONS });
-      return inTurn(await plan("throughput", operation, sampling), throughputOf);
+      const { tasks, cyclesPerUs } = await plan("throughput", operation, sampling);
+      return inTurn(tasks, (task) => throughputOf(task, cyclesPerUs));
     },
 
-    latency: async (operation, sampling) => inTurn(await plan("latency", operation, sampling), latencyOf),
+    latency: async (operation, sampling) => inTurn((await plan("latency", operation, sampling)).tasks, latencyOf),
   };
 }
 

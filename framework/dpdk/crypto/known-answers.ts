@@ -8,6 +8,9 @@ export interface KnownAnswer {
   readonly values: { readonly plaintext: Buffer } & Readonly<Record<string, Buffer>>;
 }
 
+/** The app takes a digest only from a named section of the file. */
+export const ANSWER_NAME = "answer";
+
 const PLAINTEXT_BYTES = 256;
 const AES_BLOCK_BYTES = 16;
 const AES_KEY_BYTES = [16, 24, 32];
@@ -16,7 +19,7 @@ const AES_KEY_BYTES = [16, 24, 32];
 const bytes = (label: string, count: number): Buffer =>
   createHash("shake256", { outputLength: count }).update(label).digest();
 
-/** One answer for the whole operation where Node can compute it; otherwise a published one for each algorithm. */
+/** One answer for the whole operation where Node can compute it; otherwise a published one for each algorithm, or none. */
 export function knownAnswers(operation: CryptoOperation): KnownAnswer[] {
   const { cipher, auth, aead } = operation;
   // DOCSIS treats a last, partial block in a way of its own.
@@ -24,12 +27,14 @@ export function knownAnswers(operation: CryptoOperation): KnownAnswer[] {
   const encrypted = aead ? seal(aead, plaintext) : cipher ? encrypt(cipher, plaintext) : { ciphertext: plaintext };
   const digested = encrypted && (auth ? digest(auth, encrypted.ciphertext) : {});
   if (encrypted && digested) return [{ operation, values: { plaintext, ...encrypted, ...digested } }];
-  return WIRELESS_ANSWERS.filter(({ operation: known }) =>
+  const published = WIRELESS_ANSWERS.filter(({ operation: known }) =>
     known.cipher ? known.cipher.algorithm === cipher?.algorithm : known.auth?.algorithm === auth?.algorithm,
   );
+  return published.length === [cipher, auth, aead].filter(Boolean).length ? published : [];
 }
 
 export const vectorFileOf = ({ values }: KnownAnswer): string =>
+  `[${ANSWER_NAME}]\n` +
   Object.entries(values)
     .filter(([, value]) => value.length > 0)
     .map(([name, value]) => `${name} =\n${[...value].map((byte) => `0x${byte.toString(16)}`).join(", ")}\n`)

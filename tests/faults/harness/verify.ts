@@ -37,7 +37,7 @@ export async function verifyFaults(labs: readonly Lab[], mode: "reused" | "fresh
         runOn(
           lab,
           cases.map((each) => `${each.suite} ${each.name}`),
-          { name },
+          { name, crypto: cases.some(({ suite }) => suite.startsWith("cryptodev_")) },
         ),
       );
 

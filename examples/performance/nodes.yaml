@@ -1,0 +1,16 @@
+# A namespace lab for the performance and crypto suites. Its figures describe this machine's CPU and kernel, not a NIC.
+- name: sut
+  lab: namespace
+  # The crypto cases without _vdev in their names run on this device. With no cryptodevs it is a software one.
+  crypto_device_type: crypto_aesni_mb
+  ports:
+    - name: p0
+      os_driver_for_dpdk: net_af_packet
+    - name: p1
+      os_driver_for_dpdk: net_af_packet
+
+- name: tg
+  lab: namespace
+  ports:
+    - name: p0
+    - name: p1

@@ -1,3 +1,0 @@
-import { blockAbsentSuite } from "./declare.ts";
-
-blockAbsentSuite("cryptodev_throughput");
