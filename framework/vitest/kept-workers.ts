@@ -12,9 +12,9 @@ type Listener = (message: unknown) => void;
  * vitest starts a new worker for each rerun, which would load the framework and start the traffic agent and testpmd
  * again. In watch mode each test run keeps its worker instead, and only the user's modules are loaded anew.
  */
-export function keepWorkersInWatchMode(vitest: Vitest): void {
+export function keepWorkers(vitest: Vitest): void {
   // The messages between vitest and a worker are experimental, and these are those of vitest 4.
-  if (!vitest.config.watch || !vitest.version.startsWith("4.")) return;
+  if (!vitest.version.startsWith("4.")) return;
   const workers = new Map<TestProject, KeptWorker>();
   const endAll = () => Promise.all([...workers.values()].map((worker) => worker.retire()));
 

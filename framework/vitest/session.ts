@@ -9,6 +9,7 @@ import { Cleanup } from "../support/cleanup.ts";
 import { fileLog } from "../support/log-file.ts";
 import { endInOrder } from "./endings.ts";
 import { holdForUser } from "./keep.ts";
+import { keepWorkers } from "./kept-workers.ts";
 import { DtsReporter } from "./reporter.ts";
 import { gateFirst } from "./sequencer.ts";
 import { Terminal } from "./terminal.ts";
@@ -27,13 +28,23 @@ export function attach(vitest: Vitest, config: Config, catalog: Catalog): Open {
   vitest.config.reporters.push(reporter);
   // An IDE's Stop and watch mode's keys send no signal. vitest forgets these listeners as each run starts.
   const cutSetUpShort = (): void => void (owner.isSettingUp && owner.interrupt());
-  vitest.config.reporters.push({ onTestModuleQueued: () => void vitest.onCancel(cutSetUpShort) });
+  vitest.config.reporters.push({
+    onTestModuleQueued({ project }) {
+      vitest.onCancel(cutSetUpShort);
+      // The testbed comes up while the worker is still loading, which learns of any fault when it asks.
+      if (reporter.hasRunStarted) owner.admit(project.name).catch(() => {});
+    },
+  });
   // Watch mode keeps its testbed anyway.
   if (config.keepOnFailure && !vitest.config.watch) {
     const hold = holdForUser((text) => terminal.print(text));
     vitest.config.reporters.push({
       onTestModuleEnd: (module) => (module.ok() ? undefined : owner.keep(hold)),
     });
+  }
+  if (vitest.config.watch) {
+    owner.keepLabs();
+    keepWorkers(vitest);
   }
   vitest.config.sequence.sequencer = gateFirst(vitest.config.sequence.sequencer, config);
   for (const warning of config.warnings) vitest.logger.warn(warning);
