@@ -6,6 +6,7 @@ import { writeJson } from "../support/json-lines.ts";
 import type { Topology } from "../testbed/topology.ts";
 import { borrowedControl } from "./control.ts";
 import type { Admission } from "./owner.ts";
+import { Presence } from "./presence.ts";
 import { readFirst, type Request } from "./protocol.ts";
 import type { Access } from "./rig.ts";
 
@@ -26,6 +27,14 @@ export function ownerAt(path: string) {
 
   return {
     admit: (run: string) => ask<Admission>({ admit: run }),
+    /** There is a presence if the case may run. */
+    async admitCase(run: string, name: string): Promise<{ admission: Admission; presence?: Presence }> {
+      const socket = await open({ admit: run, case: name });
+      const admission = await readFirst<Admission>(socket);
+      if (admission.facts && !admission.blocked) return { admission, presence: new Presence(socket) };
+      socket.destroy();
+      return { admission };
+    },
     failGate: (fault: Fault) => ask({ failGate: fault }),
     hosts({ sut, tg }: Topology): Access {
       const borrow = (name: string, on: "sut" | "tg") => borrowedHost(name, (spawn) => open({ spawn, on }));

@@ -1,5 +1,6 @@
 import { run } from "../remote/run.ts";
-import { TestbedError } from "../support/errors.ts";
+import { alarming } from "../support/alarm.ts";
+import { DeadLinkError, TestbedError } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
 import { until } from "../support/wait.ts";
 import type { Link } from "../testbed/topology.ts";
@@ -26,14 +27,14 @@ export function kernelOf(rig: Rig, links: readonly Link[], scope: Scope) {
       // Unbinding a port would wait for that process for ever.
       if (rig.arePortsHeld) throw new Error("A testpmd holds the ports. Close it before the kernel takes them.");
       await rig.freePorts();
-      const names = await control.toKernel(scope);
+      const names = await alarming(scope, control.toKernel(scope));
       const interfaces = subnets.map(({ sut, tg }, link) => ({
         name: names[link] ?? "",
         address: sut,
         neighbour: { ip: tg, mac: links[link]?.tg.mac ?? "" },
       }));
-      await control.route({ interfaces }, scope);
-      await waitForCarrier(rig, names, scope);
+      await alarming(scope, control.route({ interfaces }, scope));
+      await alarming(scope, waitForCarrier(rig, names, scope));
     },
   };
 }
@@ -47,6 +48,10 @@ async function waitForCarrier({ hosts, environment }: Rig, names: readonly strin
       const state = await run(hosts.sut, ["ip", "-oneline", "link", "show", "dev", name], { signal });
       return state.includes("LOWER_UP") && !state.includes("NO-CARRIER");
     };
-    await until(`${name} on ${hosts.sut.name} has a link`, isUp, { timeoutMs: environment.timeouts.linkMs, signal });
+    await until(`${name} on ${hosts.sut.name} has a link`, isUp, {
+      timeoutMs: environment.timeouts.linkMs,
+      signal,
+      error: (message) => new DeadLinkError(message),
+    });
   }
 }

@@ -3,19 +3,25 @@ import { basename } from "node:path";
 import type { Host } from "../remote/host.ts";
 import { commandLine } from "../remote/quote.ts";
 import { attempt, run } from "../remote/run.ts";
+import { alarming } from "../support/alarm.ts";
 import type { Scope } from "../support/scope.ts";
 import type { NodeFacts } from "../testbed/topology.ts";
 
+/** Readies a node for a program of the case's own, and gives the variables that this must have. */
+type BeforeRun = (argv: readonly string[]) => Promise<Record<string, string> | undefined>;
+
 /** A node, as a case sees it. */
-export function nodeOf(host: Host, facts: NodeFacts, { log, signal }: Scope, beforeRun: () => Promise<void>) {
+export function nodeOf(host: Host, facts: NodeFacts, scope: Scope, beforeRun: BeforeRun) {
+  const { log, signal } = scope;
   return {
     ...facts,
 
     /** Runs a program that must succeed, and returns its output. The arguments reach it unchanged, with no shell. */
     async run(argv: readonly string[], options: { root?: boolean; timeoutMs?: number } = {}): Promise<string> {
-      await beforeRun();
+      signal.throwIfAborted();
+      const env = await alarming(scope, beforeRun(argv));
       log.debug(`${facts.name}$ ${commandLine(argv)}`);
-      const output = await run(host, argv, { ...options, signal });
+      const output = await alarming(scope, run(host, argv, { ...options, env, signal }));
       log.debug(output.trimEnd());
       return output;
     },
@@ -28,7 +34,10 @@ export function nodeOf(host: Host, facts: NodeFacts, { log, signal }: Scope, bef
 
     /** The kernel driver that a PCI device is bound to. */
     async driverOf(pci: string): Promise<string | undefined> {
-      const { code, stdout } = await attempt(host, ["readlink", `/sys/bus/pci/devices/${pci}/driver`], { signal });
+      const { code, stdout } = await alarming(
+        scope,
+        attempt(host, ["readlink", `/sys/bus/pci/devices/${pci}/driver`], { signal }),
+      );
       return code === 0 ? basename(stdout.trim()) : undefined;
     },
   };

@@ -6,10 +6,12 @@ import type { Log } from "../support/log.ts";
 import type { Scope } from "../support/scope.ts";
 import type { Testbed } from "../testbed/topology.ts";
 import type { RunFacts } from "./facts.ts";
+import { restoreAfterLoss, setUpAgain } from "./revive.ts";
 import { setUpRun } from "./set-up.ts";
+import type { Vigil } from "./vigil.ts";
 import { wayIn } from "./way-in.ts";
 
-/** What a worker is told before it collects a file. */
+/** What a worker is told before it collects a file, and before each case. */
 export interface Admission {
   /** Changes whenever a testbed is set up, so that a worker knows when its connections are stale. */
   readonly epoch: number;
@@ -29,6 +31,7 @@ interface Current {
   readonly scope: Scope;
   readonly admission: Admission;
   readonly testbed?: Testbed;
+  readonly vigil?: Vigil;
   gateFailure?: Fault;
   hold?: Hold;
 }
@@ -53,20 +56,22 @@ export class Owner {
   }
 
   /** The test run that is set up, if one is. */
-  get active(): { testbed: Testbed; scope: Scope } {
-    const { testbed, scope } = this.#current ?? {};
-    if (!testbed || !scope) throw new TestbedError("No testbed is set up.");
-    return { testbed, scope };
+  get active(): { testbed: Testbed; scope: Scope; vigil: Vigil } {
+    const { testbed, scope, vigil } = this.#current ?? {};
+    if (!testbed || !scope || !vigil) throw new TestbedError("No testbed is set up.");
+    return { testbed, scope, vigil };
   }
 
   get isSettingUp(): boolean {
     return this.#isSettingUp;
   }
 
-  /** Sets up a test run unless it is the current one. It never throws: a failed set-up is undone, and blocks. */
+  /** Sets up a test run unless it is the current one and sound. It never throws: a failed set-up is undone, and blocks. */
   admit(name: string): Promise<Admission> {
     return this.#inTurn(async () => {
       if (this.#current?.run.name !== name) await this.#turnTo(name);
+      const lost = this.#current?.vigil?.loss && !this.#current.gateFailure ? this.#current : undefined;
+      if (lost) this.#current = { ...(await this.#setUp(name, lost)), hold: lost.hold };
       const { admission, gateFailure } = (this.#current ??= await this.#setUp(name));
       return gateFailure ? { ...admission, blocked: gateFailure } : admission;
     });
@@ -112,10 +117,20 @@ export class Owner {
     return result;
   }
 
-  async #setUp(name: string): Promise<Current> {
+  #configOf(name: string): TestRun {
     const run = this.#config.runs.find((each) => each.name === name);
     if (!run) throw new RangeError(`There is no test run named ${name}.`);
-    const scope = { cleanup: new Cleanup(), log: this.#logFor(name), signal: this.#interruption.signal };
+    return run;
+  }
+
+  /** After a loss it goes on with the same log and the same seed. */
+  async #setUp(name: string, lost?: Current): Promise<Current> {
+    const run = this.#configOf(name);
+    const scope = {
+      ...(lost?.scope ?? { cleanup: new Cleanup(), log: this.#logFor(name) }),
+      signal: this.#interruption.signal,
+    };
+    const loss = lost?.vigil?.loss?.message;
     const epoch = ++this.#epoch;
     const unmet = run.sut.place.kind === "namespace" ? missingForNamespaceLab(run) : undefined;
     if (unmet) {
@@ -125,14 +140,17 @@ export class Owner {
     try {
       this.#isSettingUp = true;
       scope.signal.throwIfAborted();
-      scope.log.info("Setting up");
-      const { testbed, facts, reached } = await setUpRun(run, this.#config.timeouts, scope);
-      return { run: reached, scope, testbed, admission: { epoch, facts } };
+      if (lost) scope.log.warn(`Setting the testbed up again. ${loss}`);
+      else scope.log.info("Setting up");
+      const seeded = { ...run, randomSeed: lost?.admission.facts?.seed ?? run.randomSeed };
+      const { facts, reached, ...ready } = await (lost ? setUpAgain : setUpRun)(seeded, this.#config.timeouts, scope);
+      return { ...ready, run: reached, scope, admission: { epoch, facts } };
     } catch (error) {
       const { message, exitCode } = faultOf(error);
       scope.log.debug(message);
       await this.#undo(name, scope);
-      return { run, scope, admission: { epoch, blocked: { message: `Set-up failed. ${message}`, exitCode } } };
+      const what = lost ? `${loss}\nThe testbed could not be set up again.` : "Set-up failed.";
+      return { run, scope, admission: { epoch, blocked: { message: `${what} ${message}`, exitCode } } };
     } finally {
       this.#isSettingUp = false;
     }
@@ -163,11 +181,18 @@ export class Owner {
         .then((lines) => hold(run.name, lines, scope.signal))
         .catch((error: unknown) => scope.log.warn(`Cannot keep the testbed. ${messageOf(error)}`));
     }
-    await this.#undo(run.name, scope);
+    await this.#undo(run.name, scope, current.vigil?.loss !== undefined);
   }
 
-  async #undo(name: string, { cleanup, log }: Scope): Promise<void> {
+  async #undo(name: string, scope: Scope, wasLost = false): Promise<void> {
+    const { cleanup, log } = scope;
     const faults = (await cleanup.run()).map(faultOf);
+    if (wasLost && faults.length > 0) {
+      await restoreAfterLoss(this.#configOf(name), this.#config.timeouts, scope).then(
+        () => faults.splice(0),
+        (error: unknown) => faults.push(faultOf(error)),
+      );
+    }
     for (const { message } of faults) log.warn(`Teardown failed. ${message}`);
     if (faults.length > 0) this.teardownFaults.set(name, [...(this.teardownFaults.get(name) ?? []), ...faults]);
   }

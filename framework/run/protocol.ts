@@ -11,7 +11,8 @@ export type ControlRequest =
 
 /** The first line of each connection from a worker to the owner. */
 export type Request =
-  | { readonly admit: string }
+  /** With `case`, the socket of a case that is admitted stays open until that leaves. */
+  | { readonly admit: string; readonly case?: string }
   | { readonly failGate: Fault }
   | { readonly control: ControlRequest }
   | { readonly spawn: SpawnRequest; readonly on: "sut" | "tg" };

@@ -1,9 +1,11 @@
 import { type DpdkEnvironment, portsOf } from "../dpdk/eal.ts";
 import type { Extras } from "../dpdk/survey.ts";
+import { alarming } from "../support/alarm.ts";
 import { TestbedError } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
 import type { Testbed } from "../testbed/topology.ts";
 import type { Session } from "../testpmd/session.ts";
+import { isCrash } from "../testpmd/shell.ts";
 import { Agent } from "../traffic/agent.ts";
 import { type Traffic, trafficGenerator } from "../traffic/traffic.ts";
 import type { LaunchOptions } from "./launch-devices.ts";
@@ -84,7 +86,8 @@ export class Rig implements AsyncDisposable {
       launch: async (options) => {
         const taken = running.flatMap(({ session, cpus }) => (session.shell.isOpen ? cpus : []));
         const { lcores, cpus } = placeBeside(this.environment, options.eal ?? {}, taken);
-        const launched = await this.#launch(options, lcores, { ...scope, sharing });
+        const launched = await alarming(scope, this.#launch(options, lcores, { ...scope, sharing }), isCrash);
+        launched.session.shell.alarm = scope.alarm;
         // Without hugepages lcores float, and no CPU is any app's own.
         if (topology.hasHugepages) running.push({ session: launched.session, cpus });
         return launched;

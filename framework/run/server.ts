@@ -4,6 +4,7 @@ import { lendProcess } from "../remote/lend.ts";
 import type { Cleanup } from "../support/cleanup.ts";
 import { messageOf, TestbedError } from "../support/errors.ts";
 import { writeJson } from "../support/json-lines.ts";
+import { attend } from "./attendance.ts";
 import { lendControl } from "./control.ts";
 import { Loans } from "./loans.ts";
 import type { Owner } from "./owner.ts";
@@ -46,9 +47,13 @@ async function answer(owner: Owner, loans: Loans, socket: Socket): Promise<void>
     scope.cleanup.defer(undo);
     return;
   }
-  // The next file must not meet what a dead worker left.
+  // The next file or case must not meet what a dead worker left.
   await loans.reclaim();
   if ("failGate" in request) owner.failGate(request.failGate);
-  writeJson(socket, "admit" in request ? await owner.admit(request.admit) : {});
-  socket.resume().end();
+  const admission = "admit" in request ? await owner.admit(request.admit) : undefined;
+  writeJson(socket, admission ?? {});
+  if (!("case" in request) || !request.case || !admission?.facts || admission.blocked)
+    return void socket.resume().end();
+  const { vigil, scope } = owner.active;
+  loans.add(socket, attend(socket, request.case, vigil, scope.log));
 }

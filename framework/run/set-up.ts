@@ -23,12 +23,14 @@ import { appCapabilities } from "./app-capabilities.ts";
 import { type RunFacts, testbedCapabilities } from "./facts.ts";
 import { proveLinks } from "./prove-links.ts";
 import { Rig } from "./rig.ts";
+import { Vigil } from "./vigil.ts";
 
 export interface ReadyRun {
   readonly testbed: Testbed;
   /** The test run as its nodes were reached: in the VM lab, with the guest's address and key. */
   readonly reached: TestRun;
   readonly facts: RunFacts;
+  readonly vigil: Vigil;
 }
 
 /** Takes a test run from its config to a probed testbed. The scope's clean-up undoes it, however far it got. */
@@ -38,6 +40,9 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
   const { topology, hosts } = testbed;
   checkLcores(topology.sut.cpus, run.dpdk.lcores, topology.sut.name);
   const ports = topology.links.map(({ sut }) => sut);
+  const watching = Vigil.start(testbed);
+  // It reads the ports while DPDK is found, and is awaited before any testpmd has them.
+  watching.catch(() => {});
   const installation = await provideDpdk(
     {
       host: hosts.sut,
@@ -52,6 +57,7 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
     scope,
   );
 
+  const vigil = await watching;
   const { lcores, memoryChannels, vdevs } = run.dpdk;
   const environment = { topology, installation, lcores, memoryChannels, timeouts };
   const { signal } = scope;
@@ -88,6 +94,7 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
   return {
     testbed,
     reached,
+    vigil,
     facts: {
       ...environment,
       installation: { ...installation, version, plugins: probed?.plugins },
@@ -104,7 +111,7 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
 }
 
 async function buildTestbed(run: TestRun, { scale }: Timeouts, scope: Scope): Promise<Testbed> {
-  if (run.sut.place.kind === "namespace") return startNamespaceLab(run, scope);
+  if (run.sut.place.kind === "namespace") return startNamespaceLab(run, scope, scale);
   return prepareTestbed(run, { sutTools: ["stdbuf", ...toolsFor(run.dpdk)], timeoutScale: scale }, scope);
 }
 

@@ -52,12 +52,16 @@ export class Alarm {
   }
 }
 
-/** Settles as `work` does, and raises the alarm if that is with an error that blames the testbed. */
-export async function alarming<T>(scope: { alarm?: Alarm; signal?: AbortSignal }, work: Promise<T>): Promise<T> {
+/** Settles as `work` does, and raises the alarm if that is with an error that blames the testbed, or that `isFault`. */
+export async function alarming<T>(
+  scope: { alarm?: Alarm; signal?: AbortSignal },
+  work: Promise<T>,
+  isFault?: (error: unknown) => boolean,
+): Promise<T> {
   try {
     return await work;
   } catch (error) {
-    const isTestbeds = error instanceof TestbedError || error instanceof ConnectionError;
+    const isTestbeds = error instanceof TestbedError || error instanceof ConnectionError || isFault?.(error);
     if (isTestbeds && !scope.signal?.aborted) scope.alarm?.raise(error);
     throw error;
   }

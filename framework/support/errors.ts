@@ -50,6 +50,19 @@ export interface Fault {
   readonly exitCode: number;
 }
 
+class ReportedError extends DtsError {
+  override readonly name = "TestbedError";
+  readonly exitCode: number;
+
+  constructor({ message, exitCode }: Fault) {
+    super(message);
+    this.exitCode = exitCode;
+  }
+}
+
+/** A fault that another process has reported, as an error again. */
+export const errorOf = (fault: Fault): Error => new ReportedError(fault);
+
 const INTERNAL_ERROR = 5;
 
 export function faultOf(error: unknown): Fault {

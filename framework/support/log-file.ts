@@ -1,5 +1,6 @@
 import { appendFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { messageOf, TestbedError } from "./errors.ts";
 import type { Log, LogEvent } from "./log.ts";
 
 export interface LogEntry {
@@ -28,10 +29,49 @@ function appendText(path: string, text: string): number {
   return lines.length;
 }
 
-/** A log that writes each entry at once, with its time, so that a crash loses nothing. */
-export function fileLog(path: string, { append = false } = {}): Log {
-  mkdirSync(dirname(path), { recursive: true });
-  if (!append) writeFileSync(path, "");
+export interface FileLogOptions {
+  append?: boolean;
+  /** Told once if the file cannot be written. */
+  onFault?: (error: TestbedError) => void;
+}
+
+const unwritable = (path: string, cause: unknown): TestbedError =>
+  new TestbedError(`Cannot write to ${path}: ${messageOf(cause).replace(/^E[A-Z]+: |, \w+( '.*')?$/g, "")}.`, {
+    cause,
+  });
+
+/** Why no log can be written in a folder, if none can. */
+export function faultOfFolder(folder: string): TestbedError | undefined {
+  const probe = join(folder, `.probe.${process.pid}`);
+  try {
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(probe, "\n");
+    return undefined;
+  } catch (error) {
+    return unwritable(folder, error);
+  } finally {
+    rmSync(probe, { force: true });
+  }
+}
+
+/**
+ * A log that writes each entry at once, with its time, so that a crash loses nothing. It never throws: a full disk must
+ * not stop an undo, or end the process from inside an event.
+ */
+export function fileLog(path: string, { append = false, onFault }: FileLogOptions = {}): Log {
+  let hasFailed = false;
+  const safely = (step: () => void): void => {
+    try {
+      step();
+    } catch (error) {
+      if (!hasFailed) onFault?.(unwritable(path, error));
+      hasFailed = true;
+    }
+  };
+  safely(() => {
+    mkdirSync(dirname(path), { recursive: true });
+    if (!append) writeFileSync(path, "");
+  });
   let room = MAX_ENTRY_CHARACTERS;
   let textRoom = MAX_TEXT_CHARACTERS;
   const write = (level: LogEntry["level"], raw: string, event?: LogEvent): void => {
@@ -48,10 +88,10 @@ export function fileLog(path: string, { append = false } = {}): Log {
     appendFileSync(entriesPath(path), `${kept}\n`);
   };
   return {
-    debug: (text, event) => write("DEBUG", text, event),
-    info: (text) => write("INFO", text),
+    debug: (text, event) => safely(() => write("DEBUG", text, event)),
+    info: (text) => safely(() => write("INFO", text)),
     progress: () => {},
-    warn: (text) => write("WARNING", text),
+    warn: (text) => safely(() => write("WARNING", text)),
   };
 }
 

@@ -10,6 +10,10 @@ export type Change =
   | Setting<"module", { name: string }, []>
   | Setting<"noIommu", Record<string, never>, boolean>
   | Setting<"apps", { prefix: string }, never>
+  /** The mark is an entry of their environment. */
+  | Setting<"processes", { mark: string }, never>
+  /** Those that one of a program's words names, or that stand on one of our ports. */
+  | Setting<"newInterfaces", { words: readonly string[]; ports: readonly string[] }, never>
   /** The value is the user whose folder it is. */
   | Setting<"workDir", { path: string }, string>;
 
@@ -69,6 +73,10 @@ export function subjectOf({ kind, target }: Change): string {
       return "vfio's no-IOMMU mode";
     case "apps":
       return `the processes and files of ${target.prefix}`;
+    case "processes":
+      return "the processes that a case started";
+    case "newInterfaces":
+      return "the interfaces that a case added";
     case "workDir":
       return `the folder ${target.path}`;
   }

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
-import { TestbedError } from "../support/errors.ts";
+import { ConnectionError, TestbedError } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
 import { seconds } from "../support/wait.ts";
 import { describeChange, STATE_FOLDER, subjectOf, type Change } from "./changes.ts";
@@ -12,6 +12,9 @@ export type Apply = (change: Change) => Promise<void>;
 
 const LOCK_POLL_MS = 1000;
 
+/** The holders of locks that this process has lost its connection to. A node may take hours to notice that. */
+const cutOff = new Set<string>();
+
 /** Takes the node's lock, which lasts as long as its steward, and undoes whatever a dead run left. */
 export async function takeOver(steward: Steward, purpose: string, waitMs: number, scope: Scope): Promise<void> {
   const user = process.env.USER ?? `uid ${process.getuid?.()}`;
@@ -19,7 +22,9 @@ export async function takeOver(steward: Steward, purpose: string, waitMs: number
   const deadline = performance.now() + waitMs;
   for (let isFirstTry = true; ; isFirstTry = false) {
     scope.signal.throwIfAborted();
-    const { holder, abandonedBy } = await steward.call("lock", request, "take the lock");
+    const { holder, self, abandonedBy } = await steward.call("lock", request, "take the lock");
+    if (self) steward.ended.catch((error: unknown) => error instanceof ConnectionError && cutOff.add(self));
+    if (holder && cutOff.delete(holder)) await steward.call("evict", { holder }, "end our own earlier process");
     if (abandonedBy) {
       scope.log.warn(`Undoing what was left on ${steward.nodeName} by ${abandonedBy}`);
       await undo(steward);
@@ -57,7 +62,7 @@ function applier(steward: Steward, group: string, { signal }: Scope): Apply {
   };
 }
 
-async function undo(steward: Steward, group?: string): Promise<void> {
+export async function undo(steward: Steward, group?: string): Promise<void> {
   const failures = await steward.call("undo", { group }, "undo our changes");
   if (failures.length === 0) return;
   throw new TestbedError(

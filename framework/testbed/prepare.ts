@@ -55,6 +55,12 @@ export async function prepareTestbed(run: TestRun, options: PrepareOptions, scop
     },
     hosts: { sut: sut.host, ...(tg && { tg: tg.host }) },
     control: home && nodeControl(home.steward, sutPorts, machines.at(-1)),
+    wards: machines.map(({ steward, nodes }) => ({
+      steward,
+      nodes: nodes.map(({ config }) => config.name),
+      workDirs: nodes.map(({ facts }) => facts.workDir),
+      isWholeHost: true,
+    })),
   };
 }
 

@@ -11,9 +11,14 @@ import type { Device, Interface, Login, Memory, Survey } from "./survey.ts";
 /** What steward/main.py answers. */
 interface Calls {
   hello(request: { patience: number }): string;
-  lock(request: { folder: string; owner: string }): { holder?: string; abandonedBy?: string };
+  lock(request: { folder: string; owner: string }): { holder?: string; self?: string; abandonedBy?: string };
+  evict(request: { holder: string }): null;
   change(request: Change & { group: string }): string | null;
   undo(request: { group?: string }): (Change & { reason: string })[];
+  read(request: { setting: Change; isGlance: boolean }): { value: unknown } | { unreadable: string };
+  write(request: Pick<Change, "kind" | "target"> & { value: unknown }): unknown;
+  sweep(request: { group: string }): string[];
+  full(request: { folders: string[] }): string[];
   survey(request: { addresses: string[]; drivers: string[]; logins: readonly Login[] }): Survey;
   memory(request: object): Memory;
   device(request: { pci: string }): Device;
@@ -27,6 +32,8 @@ export interface Steward {
   readonly nodeName: string;
   /** Equal for two nodes that are one host. */
   readonly hostId: string;
+  /** Rejects once the process has ended, or its connection has. */
+  readonly ended: Promise<never>;
   /** `purpose` follows "Cannot" in the error. */
   call<Name extends keyof Calls>(
     name: Name,
@@ -36,7 +43,10 @@ export interface Steward {
 }
 
 /** In the order of their imports. */
-const MODULES = "system pci offloads addressing interfaces resources leftovers survey journal main".split(" ");
+const MODULES = [
+  ..."system pci netlink offloads addressing interfaces resources leftovers strays".split(" "),
+  ..."survey journal watch eviction main".split(" "),
+];
 
 /** The sources arrive as the first line of input, so nothing is installed on the node. */
 const LOADER = `import json, sys
@@ -77,16 +87,19 @@ export async function startSteward(host: Host, timeoutScale: number, { cleanup, 
     const reply = deferred<string>();
     const line = JSON.stringify({ call: name, ...request });
     waiting.push(reply);
-    log.debug(`${host.name} <- ${line}`);
+    // A look at a node may follow every case, and what it finds is reported.
+    const note = (text: string): unknown => name === "read" || log.debug(text);
+    note(`${host.name} <- ${line}`);
     child.stdin.write(`${line}\n`);
     const text = await within(stepMs * STEPS_PER_CALL, Promise.race([reply.promise, ended.promise]), () => {
       throw new TestbedError(`Cannot ${purpose} on ${host.name}: no answer in ${seconds(stepMs * STEPS_PER_CALL)}.`);
     });
-    log.debug(`${host.name} -> ${text}`);
+    note(`${host.name} -> ${text}`);
     const { result, error } = JSON.parse(text) as { result: ReturnType<Calls[typeof name]>; error?: string };
     if (error !== undefined) throw new TestbedError(`Cannot ${purpose} on ${host.name}: ${error}`);
     return result;
   };
   child.stdin.write(`${JSON.stringify(sources)}\n`);
-  return { nodeName: host.name, hostId: await call("hello", { patience: stepMs / 1000 }, "start"), call };
+  const hostId = await call("hello", { patience: stepMs / 1000 }, "start");
+  return { nodeName: host.name, hostId, ended: ended.promise, call };
 }

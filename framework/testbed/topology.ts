@@ -1,5 +1,6 @@
 import type { Host } from "../remote/host.ts";
 import type { Scope } from "../support/scope.ts";
+import type { Steward } from "./steward.ts";
 
 /** A testbed that is ready for DPDK. Above this nothing knows whether it is a lab or hardware. */
 export interface Testbed {
@@ -7,6 +8,17 @@ export interface Testbed {
   readonly hosts: { readonly sut: Host; readonly tg?: Host };
   /** Absent where the SUT's ports are not PCI devices. */
   readonly control?: NodeControl;
+  readonly wards: readonly Ward[];
+}
+
+/** What we look after on one host. */
+export interface Ward {
+  readonly steward: Steward;
+  /** The names of the nodes that it is. */
+  readonly nodes: readonly string[];
+  readonly workDirs: readonly string[];
+  /** False in a lab that shares this machine's kernel, whose hugepages are not ours to change. */
+  readonly isWholeHost: boolean;
 }
 
 /** Journalled changes to the nodes for one case. Each registers its undo on the scope that it is given. */

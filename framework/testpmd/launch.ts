@@ -94,7 +94,7 @@ async function startWhenFree(bench: Bench, argv: string[], cleanup: Cleanup) {
       output = error.output;
       if (STILL_HELD.test(output)) return undefined;
       const [ending] = error.message.split("\n");
-      throw new CommandError(`${explainStart(what, output)}\n${ending}`);
+      throw new CommandError(`${explainStart(what, output)}\n${ending}`, { cause: error });
     }
   };
   return until("testpmd starts", tryToStart, {

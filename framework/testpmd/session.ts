@@ -1,7 +1,8 @@
-import { CommandError, DeviceError } from "../support/errors.ts";
+import { CommandError, DeadLinkError, DeviceError } from "../support/errors.ts";
 import type { Log } from "../support/log.ts";
 import { until } from "../support/wait.ts";
 import type { Sut } from "../dpdk/eal.ts";
+import { linkName } from "../testbed/link-name.ts";
 import type { Link } from "../testbed/topology.ts";
 import { type ForwardingConfig, parseForwardingConfig } from "./output/forwarding-config.ts";
 import { parsePortInfo, type PortInfo } from "./output/port-info.ts";
@@ -112,9 +113,14 @@ export class Session {
 
   /** Polls, because testpmd's link event may never come and does not say up or down. */
   async waitForLinks(port?: number): Promise<void> {
-    for (const { id, link, linkIndex } of this.linked.filter((each) => each.id === (port ?? each.id))) {
-      const options = { timeoutMs: this.bench.timeouts.linkMs };
-      const name = `link ${linkIndex} (${link.sut.node} ${link.sut.name} <-> ${link.tg.node} ${link.tg.name})`;
+    const error = (message: string): Error => {
+      const dead = new DeadLinkError(message);
+      this.shell.alarm?.raise(dead);
+      return dead;
+    };
+    for (const { id, linkIndex } of this.linked.filter((each) => each.id === (port ?? each.id))) {
+      const options = { timeoutMs: this.bench.timeouts.linkMs, error };
+      const name = linkName(this.bench.topology.links, linkIndex);
       await until(`${name} is up at the TG's end`, async () => (await this.bench.farEnds())[linkIndex], options);
       await until(`${name} is up at the SUT's end`, async () => (await this.portInfo(id)).linkUp, options);
     }

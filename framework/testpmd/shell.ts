@@ -28,6 +28,10 @@ export class ExitedError extends CommandError {
   }
 }
 
+/** Whether an error is, or comes of, a testpmd that crashed or hung. */
+export const isCrash = (error: unknown): boolean =>
+  error instanceof ExitedError ? error.isCrash : error instanceof Error && isCrash(error.cause);
+
 const KEPT_TEXT_CHARACTERS = 1 << 20;
 const RECENT_CHARACTERS = 4096;
 /** How often a testpmd that is asked nothing must show that it still answers. */

@@ -1,8 +1,10 @@
 import { readFileSync } from "node:fs";
 import { describeExit, type Host, type Process } from "../remote/host.ts";
 import { indentedTail, stop } from "../remote/run.ts";
+import type { Alarm } from "../support/alarm.ts";
 import { TestbedError } from "../support/errors.ts";
 import { readJson, writeJson } from "../support/json-lines.ts";
+import { tailOf } from "../support/lines.ts";
 import { type Deferred, deferred, seconds, within } from "../support/wait.ts";
 import type { Link } from "../testbed/topology.ts";
 
@@ -37,6 +39,8 @@ type Message = { link: number; timeNs: string; hex: string } | { states: PortSta
 
 /** The program on the TG that moves bytes. Each answer comes after every frame that had arrived by then. */
 export class Agent implements AsyncDisposable {
+  /** That of the case which last captured. It is told at once if the agent dies. */
+  alarm: Alarm | undefined;
   readonly #child: Process;
   readonly #host: string;
   readonly #timeoutMs: number;
@@ -55,12 +59,18 @@ export class Agent implements AsyncDisposable {
     this.#child = child;
     this.#host = host;
     this.#timeoutMs = timeoutMs;
-    let stderr = "";
-    child.stderr.setEncoding("utf8").on("data", (chunk: string) => (stderr += chunk));
-    readJson<Message>(child.stdout, (message) => this.#receive(message));
+    const stderr = tailOf(child.stderr);
+    readJson<Message>(
+      child.stdout,
+      (message) => this.#receive(message),
+      (what) => {
+        this.#fail(new TestbedError(`The traffic agent on ${host} ${what}.`));
+        child.kill("SIGKILL").catch(() => {});
+      },
+    );
     child.exit.then(
       (exit) =>
-        this.#fail(new TestbedError(`The traffic agent on ${host} ${describeExit(exit)}.${indentedTail(stderr)}`)),
+        this.#fail(new TestbedError(`The traffic agent on ${host} ${describeExit(exit)}.${indentedTail(stderr())}`)),
       (error: unknown) => this.#fail(error),
     );
   }
@@ -89,6 +99,7 @@ export class Agent implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
+    this.alarm = undefined;
     this.#child.stdin.end();
     await within(this.#timeoutMs, this.#child.exit, () => stop(this.#child));
   }
@@ -119,6 +130,7 @@ export class Agent implements AsyncDisposable {
 
   #fail(error: unknown): void {
     this.#failure ??= error;
+    this.alarm?.raise(this.#failure);
     for (const answer of this.#answers.splice(0)) answer.reject(this.#failure);
   }
 }

@@ -1,16 +1,20 @@
 import type { Packet } from "../packet/index.ts";
-import { DeviceError } from "../support/errors.ts";
+import { alarming } from "../support/alarm.ts";
+import { DeadLinkError, DeviceError } from "../support/errors.ts";
+import type { Scope } from "../support/scope.ts";
 import { poll, until } from "../support/wait.ts";
 import type { Link } from "../testbed/topology.ts";
 import type { PortState } from "./agent.ts";
 import { Capture } from "./capture.ts";
 import { summary } from "./explain.ts";
 import { Inbox, type InboxContext } from "./inbox.ts";
+import type { LinkWatch } from "./link-watch.ts";
 import { Outgoing } from "./outgoing.ts";
 import { checkSound, MAX_FRAMES } from "./soundness.ts";
 import { type CounterReading, type Counters, rise } from "./witness.ts";
 
-export interface RecordingContext extends InboxContext {
+export interface RecordingContext extends InboxContext, Partial<Pick<Scope, "alarm" | "signal">> {
+  readonly linkWatch: LinkWatch;
   readonly timeouts: { readonly linkMs: number; readonly scale: number };
 }
 
@@ -50,10 +54,15 @@ export class Recording {
     const { agent, links, witness, timeouts } = context;
     const listen = async (): Promise<PortState[] | undefined> => {
       const states = await agent.listen(options.first ?? MAX_FRAMES, (frame) => recording.#inbox.take(frame));
+      context.linkWatch.check(states);
       return states.every(({ isUp }) => isUp) ? states : undefined;
     };
     const names = links.map(({ tg }) => `${tg.node} ${tg.name}`).join(" and ");
-    const states = await until(`the TG's ports (${names}) have a link`, listen, { timeoutMs: timeouts.linkMs });
+    const states = await until(`the TG's ports (${names}) have a link`, listen, {
+      timeoutMs: timeouts.linkMs,
+      signal: context.signal,
+      error: (message) => new DeadLinkError(message),
+    });
     recording.#start = { states, counters: await witness.counters() };
     return recording;
   }
@@ -84,12 +93,16 @@ export class Recording {
     const all = [packets].flat();
     for (let start = 0; start < all.length; start += WINDOW) {
       if (start > 0) await this.#inbox.waitFor(() => this.#inbox.isLastBack, QUIET_MS.betweenWindows);
+      this.#checkOpen();
       const frames = all.slice(start, start + WINDOW).map((each) => this.#outgoing.add(each, link, this.#linkAt(link)));
       for (const { index, filled, bytes } of frames)
         this.#inbox.logFrame("sent", index, { link, bytes, packet: filled });
-      await this.#context.agent.send(
-        link,
-        frames.map(({ bytes }) => bytes),
+      await alarming(
+        this.#context,
+        this.#context.agent.send(
+          link,
+          frames.map(({ bytes }) => bytes),
+        ),
       );
     }
   }
@@ -117,19 +130,28 @@ export class Recording {
    * Ends the capture once all that was sent is back, or the last frame is (it is the control for those before it), or
    * `count` frames of ours are. Then it takes in whatever more the SUT's counters say was transmitted.
    */
-  async end({ count, where }: EndOptions = {}): Promise<Capture> {
+  end(options: EndOptions = {}): Promise<Capture> {
+    return alarming(this.#context, this.#end(options));
+  }
+
+  async #end({ count, where }: EndOptions): Promise<Capture> {
     this.#checkOpen();
-    const { agent, links, witness } = this.#context;
+    const { agent, links, witness, linkWatch } = this.#context;
     const counted = where ? this.#inbox.counter(where) : () => this.#inbox.returned.size;
     if (count === undefined) await this.#waitForEvidence();
     else await this.#inbox.waitFor(() => counted() >= count, QUIET_MS.withoutControl);
     const isFlatOut = this.#first !== undefined && count === undefined;
     const counters = isFlatOut ? await this.#counters() : await this.#settle(counted);
+    // A fault may have ended the case meanwhile, and the agent may be listening for the next.
+    this.#checkOpen();
     const states = await agent.stopListening();
     this.#hasEnded = true;
     this.#foreign = states.reduce((sum, { foreign }) => sum + foreign, 0);
     this.#inbox.checkWhole();
     checkSound(links, { before: this.#start.states, after: states, isBounded: this.#first !== undefined });
+    linkWatch.check(states);
+    // A last frame that came back has proved the links.
+    if (!this.#inbox.isLastBack || linkWatch.hasNews) await linkWatch.askSut();
     const sent = this.#outgoing.frames;
     const capture = new Capture({
       link: this.#link,
@@ -178,6 +200,7 @@ export class Recording {
   }
 
   async #counters(): Promise<(Counters | undefined)[]> {
+    this.#checkOpen();
     const now = await this.#context.witness.counters();
     return now.map((reading, link) => reading && rise(this.#start.counters[link], reading));
   }

@@ -1,7 +1,9 @@
 import type { Packet } from "../packet/index.ts";
+import { alarming } from "../support/alarm.ts";
 import { type Cleanup, withCleanup } from "../support/cleanup.ts";
 import type { Agent } from "./agent.ts";
 import type { Capture } from "./capture.ts";
+import { LinkWatch } from "./link-watch.ts";
 import { type ListenOptions, Recording, type RecordingContext } from "./recording.ts";
 
 export interface SendOptions {
@@ -11,7 +13,7 @@ export interface SendOptions {
   watch?: number;
 }
 
-export interface TrafficContext extends Omit<RecordingContext, "agent"> {
+export interface TrafficContext extends Omit<RecordingContext, "agent" | "linkWatch"> {
   readonly agent: () => Promise<Agent>;
   readonly cleanup: Cleanup;
 }
@@ -20,6 +22,12 @@ const TRIES_AMID_STRAYS = 5;
 
 /** The traffic generator, as a case sees it. */
 export function trafficGenerator(context: TrafficContext) {
+  const linkWatch = new LinkWatch(context);
+  let agent: Agent | undefined;
+  context.alarm?.beforeBlaming(async () => {
+    if (agent?.isAlive) linkWatch.check(await agent.poll());
+    await linkWatch.askSut();
+  });
   const recordings: Promise<Recording>[] = [];
   const settled = async (from: number): Promise<Recording[]> =>
     (await Promise.allSettled(recordings.slice(from))).flatMap((each) =>
@@ -31,10 +39,12 @@ export function trafficGenerator(context: TrafficContext) {
     const starting = (async () => {
       if ((await earlier).some(({ hasEnded }) => !hasEnded))
         throw new Error("End one capture before starting the next.");
-      return context.cleanup.own(await Recording.start({ ...context, agent: await context.agent() }, options));
+      agent = await context.agent();
+      agent.alarm = context.alarm;
+      return context.cleanup.own(await Recording.start({ ...context, agent, linkWatch }, options));
     })();
     recordings.push(starting);
-    return starting;
+    return alarming(context, starting);
   }
 
   return {

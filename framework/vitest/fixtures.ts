@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { inject, type RunnerTask, test as base } from "vitest";
+import { inject, test as base } from "vitest";
 import { type CryptoDevice, cryptoDevice } from "../dpdk/crypto/device.ts";
 import { type MesonSuiteResult, runMesonSuite } from "../dpdk/meson-tests.ts";
 import { type Packet, type Random, seededRandom } from "../packet/index.ts";
@@ -25,8 +25,8 @@ import { buildWithScapy } from "../traffic/scapy.ts";
 import type { Traffic as Generator } from "../traffic/traffic.ts";
 import { record } from "./measure.ts";
 import { mayShare } from "./second-opinion.ts";
-import { caseName, suiteOf } from "./selection.ts";
-import { currentRun } from "./worker-state.ts";
+import { caseName, suiteOf, titlesOf } from "./selection.ts";
+import { currentRun, worker } from "./worker-state.ts";
 
 export interface Dpdk {
   /** Starts testpmd on the SUT's linked ports and waits for their links, or hands on one that is as good as new. */
@@ -71,8 +71,6 @@ export interface Fixtures {
 
 const SCAPY_TIMEOUT_MS = 60_000;
 
-const titlesOf = (task: RunnerTask): string[] => [...(task.suite ? titlesOf(task.suite) : []), task.name];
-
 // vitest never tears down a fixture that timed out while starting, so each of these returns at once, and whatever it
 // opens later goes on the case's one cleanup stack.
 export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
@@ -82,7 +80,9 @@ export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
     const [suite, title] = [suiteOf(task.file.filepath), caseName(titlesOf(task))];
     const path = join(outputDir, caseLogPath(name, suite, title));
     const ending = new AbortController();
-    const scope = { cleanup: new Cleanup(), log: fileLog(path, { append: true }), signal: ending.signal };
+    const alarm = worker.presence?.alarm;
+    const log = fileLog(path, { append: true, onFault: (fault) => alarm?.raise(fault) });
+    const scope = { cleanup: new Cleanup(), log, signal: ending.signal, alarm };
     // Unlike a fixture's teardown, this runs even if another one throws.
     onTestFinished(async () => {
       // A case that timed out runs on. From here all that it calls throws.
@@ -92,7 +92,10 @@ export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
       await rig.freePorts();
       throw new TestbedError(`The case's teardown failed. ${errors.map(messageOf).join("\n")}`);
     }, 0);
-    const sharing = { name: `${suite}/${title}`, hasFailed: () => task.result?.state === "fail" };
+    const sharing = {
+      name: `${suite}/${title}`,
+      hasFailed: () => task.result?.state === "fail" || alarm?.fault !== undefined,
+    };
     await use({ ...scope, ...rig.workspace(scope, !isFresh && mayShare(task) ? sharing : undefined) });
   },
 
@@ -163,7 +166,12 @@ export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
   async nodes({ $case }, use) {
     const { facts, rig } = currentRun();
     const { sut, tg } = facts.topology;
-    const node = (host: Host, nodeFacts: NodeFacts): Node => nodeOf(host, nodeFacts, $case, () => rig.freePorts());
+    const { presence } = worker;
+    const node = (host: Host, nodeFacts: NodeFacts): Node =>
+      nodeOf(host, nodeFacts, $case, async (argv) => {
+        await rig.freePorts();
+        return presence?.announce({ node: nodeFacts.name, argv });
+      });
     await use({ sut: node(rig.hosts.sut, sut), tg: tg && rig.hosts.tg && node(rig.hosts.tg, tg) });
   },
 

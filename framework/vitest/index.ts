@@ -1,11 +1,12 @@
 import { describe as nativeDescribe, type TestAPI } from "vitest";
+import { endingAtFaults } from "./attendance.ts";
 import { type Fixtures, test as testWithFixtures } from "./fixtures.ts";
 import "./matchers.ts";
 import "./meta.ts";
 import { keepingReasons } from "./requirements.ts";
 
 /** vitest's `test`, with the testbed's fixtures and a `skipIf` that keeps its reason. */
-export const test = keepingReasons(testWithFixtures) as unknown as TestAPI<Fixtures>;
+export const test = keepingReasons(testWithFixtures, endingAtFaults) as unknown as TestAPI<Fixtures>;
 /** vitest's `describe`, with a `skipIf` that keeps its reason. */
 export const describe = keepingReasons(nativeDescribe);
 export { afterAll, afterEach, beforeAll, beforeEach, expect } from "vitest";

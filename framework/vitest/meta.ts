@@ -29,6 +29,8 @@ declare module "vitest" {
     measurements?: Measurement[];
     testpmd?: TestpmdUse;
     leftChanged?: string[];
+    /** A fault of the testbed in the last attempt, which overrules whatever vitest made of the case. */
+    fault?: Fault & { verdict: "ERROR" | "BLOCK" };
     /** On a file: what its worker was told of the testbed. */
     dts?: { testbed?: TestbedRecord; blocked?: Fault };
     /** On one file of a blob: all that its shard found, which is what `--merge-reports` merges. */

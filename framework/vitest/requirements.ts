@@ -21,23 +21,28 @@ const FACTORIES = new Set(["for", "each", "extend", "runIf"]);
 
 const reasonIn = (condition: unknown): string | undefined => (condition as Partial<Unmet> | null | undefined)?.reason;
 
-/** vitest's `skipIf` only tests for truth. This wraps `test` or `describe` so that the reason goes into the case's meta. */
-export function keepingReasons<Api extends object>(api: Api, reason?: string): Api {
+/** vitest's `skipIf` only tests for truth. This wraps `test` or `describe` so that the reason goes into the case's meta. Each body goes through `wrap`. */
+export function keepingReasons<Api extends object>(
+  api: Api,
+  wrap?: (body: Callable) => Callable,
+  reason?: string,
+): Api {
   return new Proxy(api, {
     get(target, key) {
       const member: unknown = Reflect.get(target, key);
       if (typeof key !== "string" || typeof member !== "function") return member;
-      if (MODIFIERS.has(key)) return keepingReasons(member, reason);
+      if (MODIFIERS.has(key)) return keepingReasons(member, wrap, reason);
       if (key !== "skipIf" && !FACTORIES.has(key)) return member;
       return (...args: unknown[]) =>
         keepingReasons(
           member.apply(target, args) as object,
+          wrap,
           reason ?? (key === "skipIf" ? reasonIn(args[0]) : undefined),
         );
     },
-    apply(target, self, args: unknown[]) {
-      if (reason === undefined) return (target as Callable).apply(self, args);
-      const [name, ...rest] = args;
+    apply(target, self, [name, ...given]: unknown[]) {
+      const rest = given.map((each) => (wrap && typeof each === "function" ? wrap(each as Callable) : each));
+      if (reason === undefined) return (target as Callable).call(self, name, ...rest);
       const options = rest.find((each) => typeof each === "object") as { meta?: object } | undefined;
       const body = rest.find((each) => typeof each === "function");
       return (target as Callable).call(

@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import type { RunnerTask } from "vitest";
 import type { TestRun } from "../config/model.ts";
 import { isSameCase } from "../config/names.ts";
 import type { CaseKind, RunPlan } from "./meta.ts";
@@ -26,4 +27,6 @@ export function isSelected(
 }
 
 /** A case's name in the results: its title, behind those of any groups inside the outermost. */
+export const titlesOf = (task: RunnerTask): string[] => [...(task.suite ? titlesOf(task.suite) : []), task.name];
+
 export const caseName = (titles: readonly string[]): string => titles.slice(titles.length > 1 ? 1 : 0).join(" > ");

@@ -3,12 +3,16 @@ import { afterAll, beforeAll, beforeEach, inject, type RunnerTask, TestRunner } 
 import type { NodeRecord, TestbedRecord } from "../results/model.ts";
 import { ownerAt } from "../run/client.ts";
 import type { RunFacts } from "../run/facts.ts";
+import type { Admission } from "../run/owner.ts";
+import type { Presence } from "../run/presence.ts";
 import { Rig } from "../run/rig.ts";
-import { TestbedError } from "../support/errors.ts";
+import { type Fault, faultOf, TestbedError } from "../support/errors.ts";
+import { faultOfFolder } from "../support/log-file.ts";
 import type { NodeFacts } from "../testbed/topology.ts";
+import { attendCases } from "./attendance.ts";
 import { installMatchers } from "./matchers.ts";
 import { allowSecondOpinions } from "./second-opinion.ts";
-import { GATE, isSelected, suiteOf } from "./selection.ts";
+import { caseName, GATE, isSelected, suiteOf, titlesOf } from "./selection.ts";
 import { followMainProcess } from "./worker-endings.ts";
 import { worker } from "./worker-state.ts";
 
@@ -19,7 +23,8 @@ const suite = suiteOf(file.filepath);
 
 installMatchers();
 followMainProcess();
-if (socket !== undefined) await enter(ownerAt(socket));
+const owner = socket === undefined ? undefined : ownerAt(socket);
+if (owner) await enter(owner);
 
 beforeEach(({ task, skip }) => {
   // A retry starts with the meta of the attempt before.
@@ -30,15 +35,32 @@ beforeEach(({ task, skip }) => {
   const reason = task.meta.skipReason ?? worker.admission?.unmet;
   skip(reason !== undefined, reason);
 });
+if (owner) attendCases((task) => arrive(owner, task));
 
-async function enter(owner: ReturnType<typeof ownerAt>): Promise<void> {
-  const admission = await owner.admit(plan.name);
-  const { facts, blocked, epoch } = admission;
+type Owner = ReturnType<typeof ownerAt>;
+
+function adopt(owner: Owner, admission: Admission): void {
+  const { facts, epoch } = admission;
   if (epoch !== worker.admission?.epoch) worker.rig = facts && new Rig(facts, owner.hosts(facts.topology));
   worker.admission = admission;
+}
+
+/** A testbed that was lost since the last case has been set up again by the time that this resolves, if it can be. */
+async function arrive(owner: Owner, task: RunnerTask): Promise<Presence | Fault> {
+  const noRoom = faultOfFolder(plan.outputDir);
+  if (noRoom) return faultOf(noRoom);
+  const { admission, presence } = await owner.admitCase(plan.name, `${suite}/${caseName(titlesOf(task))}`);
+  adopt(owner, admission);
+  return presence ?? admission.blocked ?? { message: `The testbed is gone. ${admission.unmet}`, exitCode: 1 };
+}
+
+async function enter(owner: Owner): Promise<void> {
+  const admission = await owner.admit(plan.name);
+  const { facts, blocked } = admission;
+  adopt(owner, admission);
   file.meta.dts = { testbed: facts && recordOf(facts), blocked };
 
-  if (worker.rig && !plan.isFresh) shareTestpmd(worker.rig);
+  if (worker.rig && !plan.isFresh) shareTestpmd();
   if (blocked) {
     beforeAll(() => {
       throw Object.assign(new Error(blocked.message), { name: "Blocked", stack: "" });
@@ -52,9 +74,11 @@ async function enter(owner: ReturnType<typeof ownerAt>): Promise<void> {
   }
 }
 
-function shareTestpmd({ shelf }: Rig): void {
+function shareTestpmd(): void {
   beforeAll(() => allowSecondOpinions(file));
   afterAll(async () => {
+    const shelf = worker.rig?.shelf;
+    if (!shelf) return;
     // The owner would end it too, but with nobody to see how it quits.
     if (file.filepath === inject("dtsLastFile")) await shelf.clear();
     const faults = shelf.faults.splice(0);

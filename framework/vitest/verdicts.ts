@@ -70,6 +70,8 @@ export const hasRun = (group: TestSuite | TestModule): boolean =>
 export function verdictOf(testCase: TestCase, wasInterrupted: boolean): Outcome {
   const result = testCase.result();
   if (result.state !== "skipped" && hadBegun(testCase) && !hasEnded(testCase)) return CUT_SHORT;
+  const { fault } = testCase.meta();
+  if (fault) return { verdict: fault.verdict, reason: fault.message, exitCode: fault.exitCode };
   if (result.state === "passed") {
     const { flaky, retryCount: retries = 0 } = testCase.diagnostic() ?? {};
     const { reason = "" } = outcomeOf(result.errors ?? []);

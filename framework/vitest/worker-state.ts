@@ -1,5 +1,6 @@
 import type { RunFacts } from "../run/facts.ts";
 import type { Admission } from "../run/owner.ts";
+import type { Presence } from "../run/presence.ts";
 import type { Rig } from "../run/rig.ts";
 import { TestbedError } from "../support/errors.ts";
 
@@ -7,7 +8,7 @@ import { TestbedError } from "../support/errors.ts";
  * What the setup file learnt for the file that is being collected or run. `lacks()` is called while a file loads, where
  * vitest has no fixture to pass it through, so this is the framework's one piece of global state.
  */
-export const worker: { admission?: Admission; rig?: Rig } = {};
+export const worker: { admission?: Admission; rig?: Rig; presence?: Presence } = {};
 
 export function currentRun(): { facts: RunFacts; rig: Rig } {
   const { admission, rig } = worker;

@@ -6,6 +6,9 @@ import { TestbedError } from "../../support/errors.ts";
 import { ensureIp } from "../../support/iproute.ts";
 import type { Scope } from "../../support/scope.ts";
 import { learnNode } from "../../testbed/facts.ts";
+import { takeOver } from "../../testbed/journal.ts";
+import { all } from "../../testbed/machines.ts";
+import { startSteward } from "../../testbed/steward.ts";
 import type { Link, Testbed } from "../../testbed/topology.ts";
 import { namespaceControl } from "./control.ts";
 import { enterNamespaces } from "./namespaces.ts";
@@ -38,23 +41,26 @@ export function missingForNamespaceLab(run: TestRun): string | undefined {
 }
 
 /** Builds a testbed of virtual ports on this machine. Both roles share its one network namespace. */
-export async function startNamespaceLab(run: TestRun, scope: Scope): Promise<Testbed> {
+export async function startNamespaceLab(run: TestRun, scope: Scope, timeoutScale = 1): Promise<Testbed> {
   if (process.platform !== "linux") {
     throw new TestbedError("The namespace lab needs Linux. From here, name Linux hosts in nodes.yaml instead.");
   }
   const host = await enterNamespaces(run.sut.name, await ensureIp(scope), scope);
   const cables = run.links.map((link, index) => cable(run, link, index));
   const input = ["link set lo up", ...cables.flatMap(({ commands }) => commands), ""].join("\n");
-  const [sut] = await Promise.all([
-    learnNode(host, scope),
-    runOn(host, shell(CABLE), { input, label: "Making the lab's links", signal: scope.signal }),
-  ]);
+  const cabling = runOn(host, shell(CABLE), { input, label: "Making the lab's links", signal: scope.signal });
+  const [learning, starting] = [learnNode(host, scope), startSteward(host, timeoutScale, scope)];
+  await all<unknown>([cabling, learning, starting]);
+  const [sut, steward] = [await learning, await starting];
+  // Its journal is in the lab's own /run, and holds only what a case's programs start.
+  await takeOver(steward, `test run ${run.name}`, 0, scope);
   return {
     hosts: { sut: host, tg: host },
     control: namespaceControl(
       host,
       cables.map(({ link }) => link.sut),
     ),
+    wards: [{ steward, nodes: [run.sut.name, run.tg?.name ?? ""], workDirs: [sut.workDir], isWholeHost: false }],
     topology: {
       sut,
       tg: run.tg && { ...sut, name: run.tg.name },

@@ -4,8 +4,9 @@ import re
 
 import pci
 from addressing import add_entries, read_entries, write_entries
-from offloads import read_flags, read_offloads, write_flags, write_offloads
-from system import Failure, link_name, names, number, read, run, wait_for, write
+from netlink import describe, exists
+from offloads import read_flags, read_offloads, write_flags, write_mtu, write_offloads
+from system import Failure, names, number, read, run, wait_for, write
 
 
 def path(name, *rest):
@@ -25,7 +26,7 @@ def of_device(address):
 
 def find(target):
     if "name" in target:
-        if not os.path.exists(path(target["name"])):
+        if not exists(target["name"]):
             raise Failure("there is no such interface")
         return target["name"]
     address = target["pci"]
@@ -55,7 +56,7 @@ def read_sysctls(name):
 
 
 def read_link(name):
-    mac, mtu, master = read(path(name, "address")), number(path(name, "mtu")), link_name(path(name, "master"))
+    mac, mtu, master = describe(name)
     # Open vSwitch takes its ports back by itself.
     return {"name": name, "mac": mac, "mtu": mtu, "master": None if master == "ovs-system" else master}
 
@@ -68,7 +69,10 @@ def write_link(name, wanted):
         run("ip", "link", "set", "dev", name, "down", *options)
         name = changes.get("name", name)
     if "mtu" in changes:
-        write(path(name, "mtu"), changes["mtu"])
+        try:
+            write_mtu(name, changes["mtu"])
+        except OSError as error:
+            raise Failure("%s refused the MTU %d: %s" % (name, changes["mtu"], error.strerror))
     if "master" in changes:
         run("ip", "link", "set", "dev", name, *(["master", changes["master"]] if changes["master"] else ["nomaster"]))
     return name

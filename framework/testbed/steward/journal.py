@@ -9,8 +9,9 @@ import time
 import pci
 from interfaces import Interface
 from interfaces import path as interface_path
-from leftovers import Apps, WorkDir
+from leftovers import Apps, WorkDir, remove
 from resources import Hugepages, Module, Mount, NoIommu
+from strays import NewInterfaces, Processes
 from system import Failure, Patience, boot_id, read
 
 # Each kind can `read` a target's value and `write` one. An undo writes what was read.
@@ -21,7 +22,9 @@ KINDS = {
     "interface": Interface,
     "module": Module,
     "mount": Mount,
+    "newInterfaces": NewInterfaces,
     "noIommu": NoIommu,
+    "processes": Processes,
     "virtualFunctions": pci.VirtualFunctions,
     "workDir": WorkDir,
 }
@@ -95,8 +98,12 @@ class Journal:
             return {"holder": read(self.lock_path) or "a run that is just starting"}
         since = time.strftime("%Y-%m-%d %H:%M:%S UTC", time.gmtime())
         self.owner = "%s, since %s" % (owner, since)
-        os.ftruncate(self.lock_file, 0)
-        os.pwrite(self.lock_file, ("%s, through pid %d here" % (self.owner, os.getpid())).encode(), 0)
+        holder = "%s, through pid %d here" % (self.owner, os.getpid())
+        try:
+            os.ftruncate(self.lock_file, 0)
+            os.pwrite(self.lock_file, holder.encode(), 0)
+        except OSError as error:
+            raise Failure("%s cannot be written: %s" % (self.lock_path, error.strerror))
         if os.path.exists(self.path):
             try:
                 saved = json.loads(read(self.path))
@@ -105,7 +112,7 @@ class Journal:
             except (ValueError, KeyError, TypeError):
                 raise Failure("%s is damaged. Check the node's ports by hand, then delete it" % self.path)
             self.save()
-        return {"abandonedBy": self.entries[0]["owner"]} if self.entries else {}
+        return {"self": holder, "abandonedBy": self.entries[0]["owner"]} if self.entries else {"self": holder}
 
     def close(self):
         os.close(self.lock_file)
@@ -126,7 +133,13 @@ class Journal:
         if not any(old["group"] == group and covers(old, entry) for old in self.entries):
             entry["value"] = in_time(subject_of(entry), lambda: KINDS[kind].read(target))
             self.entries.append(entry)
-            self.save()
+            try:
+                self.save()
+            except OSError as error:
+                # Or the next try would take it for recorded.
+                self.entries.pop()
+                remove(self.path + ".new")
+                raise Failure("%s cannot be written: %s" % (self.path, error.strerror))
         return in_time(subject_of(entry), lambda: KINDS[kind].write(target, new["value"])) if new else None
 
     def undo(self, group=None):
@@ -145,5 +158,8 @@ class Journal:
             done = [entry] + [newer for newer, _ in failed if covers(entry, newer)]
             failed = [failure for failure in failed if failure[0] not in done]
             self.entries = [kept for kept in self.entries if kept not in done]
-            self.save()
+            try:
+                self.save()
+            except OSError:  # A full disk must not stop the rest. At worst the file lists an undo that is done.
+                remove(self.path + ".new")
         return [{"kind": entry["kind"], "target": entry["target"], "reason": reason} for entry, reason in failed]

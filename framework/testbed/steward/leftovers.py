@@ -23,6 +23,19 @@ def remove(path):
         os.unlink(path)
 
 
+def end_processes(running):
+    """`running` gives the pids that are left."""
+    for number, seconds in ((signal.SIGTERM, 5), (signal.SIGKILL, None)):
+        for pid in running():
+            try:
+                os.kill(pid, number)
+            except ProcessLookupError:
+                pass
+        if wait_for(lambda: not running(), seconds):
+            return
+    raise Failure("pid %s outlived SIGKILL" % ", ".join(map(str, running())))
+
+
 class Apps:
     """DPDK apps whose --file-prefix begins with the target's, with their hugepage files and runtime folders."""
 
@@ -38,16 +51,7 @@ class Apps:
         def running():
             return [pid for pid in pids() if option.search(read("/proc/%d/cmdline" % pid) or "")]
 
-        for number, seconds in ((signal.SIGTERM, 5), (signal.SIGKILL, None)):
-            for pid in running():
-                try:
-                    os.kill(pid, number)
-                except ProcessLookupError:
-                    pass
-            if wait_for(lambda: not running(), seconds):
-                break
-        else:
-            raise Failure("pid %s outlived SIGKILL" % ", ".join(map(str, running())))
+        end_processes(running)
         for folder in ["/var/run/dpdk", *hugepage_mounts()]:
             for name in names(folder):
                 if name.startswith(prefix):

@@ -6,7 +6,9 @@ import sys
 
 import interfaces
 import survey
+import watch
 from addressing import query
+from eviction import evict
 from journal import Journal, in_time
 from system import Failure, Patience, boot_id, link, run
 
@@ -25,6 +27,9 @@ class Steward:
         self.journal = self.journal or Journal(folder)
         return self.journal.lock(owner)
 
+    def evict(self, holder):
+        evict(self.journal.lock_path, holder)
+
     def change(self, **change):
         self.owes_undo = True
         return self.journal.change(**change)
@@ -32,6 +37,19 @@ class Steward:
     def undo(self, group=None):
         self.owes_undo = group is not None
         return self.journal.undo(group) if self.journal else []
+
+    def read(self, setting, isGlance):
+        return watch.read(setting, isGlance)
+
+    def write(self, **setting):
+        """Puts back a value that the journal has already seen to, so it needs no entry."""
+        return watch.write(setting)
+
+    def sweep(self, group):
+        return watch.sweep([entry for entry in self.journal.entries if entry["group"] == group])
+
+    def full(self, folders):
+        return [folder for folder in folders if watch.is_full(folder)]
 
     def survey(self, **request):
         return in_time("survey", lambda: survey.survey(**request))

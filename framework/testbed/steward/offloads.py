@@ -1,10 +1,10 @@
-"""An interface's offloads and flags, by ioctl, so that nodes need no ethtool."""
+"""An interface's offloads, flags and MTU, by ioctl, so that nodes need no ethtool."""
 import array
 import fcntl
 import socket
 import struct
 
-SIOCGIFFLAGS, SIOCSIFFLAGS, SIOCETHTOOL = 0x8913, 0x8914, 0x8946
+SIOCGIFFLAGS, SIOCSIFFLAGS, SIOCSIFMTU, SIOCETHTOOL = 0x8913, 0x8914, 0x8922, 0x8946
 GSTRINGS, GSSET_INFO, GFEATURES, SFEATURES = 0x1B, 0x37, 0x3A, 0x3B
 FEATURE_NAMES, NAME_BYTES = 4, 32
 FLAGS = {"up": 0x1, "noArp": 0x80, "promiscuous": 0x100, "allMulticast": 0x200}
@@ -27,6 +27,10 @@ def write_flags(name, wanted):
     for flag, is_on in wanted.items():
         bits = bits | FLAGS[flag] if is_on else bits & ~FLAGS[flag]
     ioctl(name, SIOCSIFFLAGS, "H", bits)
+
+
+def write_mtu(name, mtu):
+    ioctl(name, SIOCSIFMTU, "i", mtu)
 
 
 def ethtool(name, words):

@@ -1,0 +1,31 @@
+"""Ending a steward of our own whose connection has died without the node's noticing."""
+import os
+import re
+import signal
+
+from system import read
+
+
+def ancestors(pid):
+    """Nearest first, each as its pid and its name."""
+    while True:
+        parent = re.search(r"^PPid:\s*([1-9]\d*)", read("/proc/%d/status" % pid) or "", re.MULTILINE)
+        if not parent:
+            return
+        pid = int(parent.group(1))
+        yield pid, read("/proc/%d/comm" % pid) or ""
+
+
+def evict(lock_path, holder):
+    """The steward restores the node as it ends. With its connection's sshd go the dead connection's other programs."""
+    if read(lock_path) != holder:
+        return
+    steward = int(re.search(r"through pid (\d+) here$", holder).group(1))
+    # The sshd that listens is an ancestor of ours too.
+    ours = set(ancestors(os.getpid()))
+    servers = [pid for pid, name in ancestors(steward) if name.startswith("sshd") and (pid, name) not in ours]
+    for pid in [steward] + servers[:1]:
+        try:
+            os.kill(pid, signal.SIGTERM)
+        except ProcessLookupError:
+            pass

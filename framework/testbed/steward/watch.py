@@ -1,0 +1,42 @@
+"""Looking at a node as a case ends."""
+import os
+
+from interfaces import find, read_link
+from journal import KINDS, in_time, subject_of
+from offloads import read_flags
+
+# Less than this is taken for none: a program's last write fails a little short of the end.
+LEAST_FREE_BYTES = 64 << 10
+
+
+def read(setting, is_glance):
+    """A glance at an interface starts no program. What cannot be read is an answer too."""
+
+    def work():
+        if not (is_glance and setting["kind"] == "interface"):
+            return KINDS[setting["kind"]].read(setting["target"])
+        name = find(setting["target"])
+        return {"link": read_link(name), "flags": read_flags(name)}
+
+    try:
+        return {"value": in_time(subject_of(setting), work)}
+    except Exception as error:
+        return {"unreadable": str(error)}
+
+
+def write(setting):
+    return in_time(subject_of(setting), lambda: KINDS[setting["kind"]].write(setting["target"], setting["value"]))
+
+
+def sweep(entries):
+    """Removes what these entries' programs have left, processes first, and says what that was."""
+    return [line for kind in ("processes", "newInterfaces") for entry in entries if entry["kind"] == kind for line in write(entry)]
+
+
+def is_full(folder):
+    try:
+        status = os.statvfs(folder)
+    except OSError:
+        return False
+    has_no_block = status.f_blocks > 0 and status.f_bavail * status.f_frsize < LEAST_FREE_BYTES
+    return has_no_block or (status.f_files > 0 and status.f_favail == 0)

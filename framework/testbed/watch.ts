@@ -1,0 +1,124 @@
+import { TestbedError } from "../support/errors.ts";
+import { type Change, isUserSpaceDriver, STATE_FOLDER, subjectOf } from "./changes.ts";
+import { describeDifference, type Difference, differences } from "./differences.ts";
+import { undo } from "./journal.ts";
+import type { Steward } from "./steward.ts";
+import type { Link, SutPort, TgPort, Ward } from "./topology.ts";
+
+/** `shared`: testpmd drives the port through this interface. `tap`: and it is the TG's end as well. */
+type Watched = Change & { readonly sharing?: "shared" | "tap" };
+type Known = { readonly setting: Watched; readonly value: unknown };
+
+/** What each testpmd sets anew as it starts, and leaves behind as it ends. */
+const TESTPMDS_OWN = {
+  shared: ["flags.promiscuous", "flags.allMulticast"],
+  tap: ["flags.promiscuous", "flags.allMulticast", "flags.up", "link.mac"],
+};
+/** testpmd takes any port to begin with this MTU, so it is what its undo leaves on a tap. */
+const TESTPMDS_MTU = 1500;
+
+/** Finds what a case has left changed on one host, and changes it back. */
+export class NodeWatch {
+  readonly ward: Ward;
+  /** As set-up left them. */
+  readonly #ports: readonly Known[];
+  readonly #interfaces: readonly string[];
+  /** As the case that is running programs found them. */
+  #pools: readonly Known[] | undefined;
+
+  /** Call while no testpmd runs. */
+  static async start(ward: Ward, links: readonly Link[]): Promise<NodeWatch> {
+    const ports = links.flatMap(({ sut, tg }) => [sut, tg]).filter(({ node }) => ward.nodes.includes(node));
+    const settings = ports.flatMap((port) => settingsOf(port, links));
+    const names = ports.flatMap((port) => port.interface ?? []);
+    return new NodeWatch(ward, await readAll(ward.steward, settings), names);
+  }
+
+  private constructor(ward: Ward, ports: readonly Known[], interfaces: readonly string[]) {
+    this.ward = ward;
+    this.#ports = ports;
+    this.#interfaces = interfaces;
+  }
+
+  /** Journals what would undo a program of a case, in case the run dies before the case ends. */
+  async beforeProgram(group: string, mark: string, argv: readonly string[]): Promise<void> {
+    const { steward, isWholeHost } = this.ward;
+    const record = (change: Change, within = group) =>
+      steward.call("change", { group: within, ...change }, `record ${subjectOf(change)}`);
+    if (!this.#pools) {
+      const pools = isWholeHost ? await poolsOf(steward) : [];
+      // An interface can be restored only once its port is back on its driver.
+      for (const { setting } of this.#ports) if (setting.kind !== "interface") await record(setting, "run");
+      for (const pool of pools) await record(pool);
+      await record({ kind: "processes", target: { mark } });
+      this.#pools = await readAll(steward, pools);
+    }
+    const words = [...new Set(argv.join(" ").split(/[^\w.-]+/))].filter(({ length }) => length > 0 && length < 16);
+    await record({ kind: "newInterfaces", target: { words, ports: this.#interfaces } });
+  }
+
+  /** After programs it looks at everything. After a testpmd it glances at what that shares with the kernel, if any. */
+  async rollBack(group: string, found: (what: string) => void): Promise<void> {
+    const { steward } = this.ward;
+    const pools = this.#pools;
+    this.#pools = undefined;
+    if (pools) (await steward.call("sweep", { group }, "remove what the case's programs left")).forEach(found);
+    for (const known of pools ? [...this.#ports, ...pools] : this.#ports.filter(({ setting }) => setting.sharing)) {
+      await this.#restore(known, !pools, found);
+    }
+    if (pools) await undo(steward, group);
+  }
+
+  async checkRoom(): Promise<void> {
+    const { steward, workDirs } = this.ward;
+    const [full] = await steward.call("full", { folders: [...workDirs, STATE_FOLDER] }, "look at the disks");
+    if (full) throw new TestbedError(`On ${steward.nodeName}, the file system of ${full} is full.`);
+  }
+
+  async #restore({ setting, value }: Known, isGlance: boolean, found: (what: string) => void): Promise<void> {
+    const { steward } = this.ward;
+    const { kind, target, sharing } = setting;
+    const subject = subjectOf(setting);
+    const now = await steward.call("read", { setting, isGlance }, `read ${subject}`);
+    const own: readonly string[] = sharing ? TESTPMDS_OWN[sharing] : [];
+    const all = "value" in now ? differences(value, now.value).filter(({ path }) => !own.includes(path)) : [];
+    if ("value" in now && all.length === 0) return;
+
+    const isUndo = ({ path, left }: Difference) => sharing === "tap" && path === "link.mtu" && left === TESTPMDS_MTU;
+    const named = "value" in now ? all.filter((each) => !isUndo(each)).map(describeDifference) : [now.unreadable];
+    if (named.length > 0) found(`${subject}: ${named.join("; ")}`);
+    await steward.call("write", { kind, target, value }, `restore ${subject}`);
+  }
+}
+
+/** In the order in which they can be restored. */
+function settingsOf(port: SutPort | TgPort, links: readonly Link[]): Watched[] {
+  const { pci, interface: name } = port;
+  const isSuts = "dpdkDriver" in port;
+  const isTap = links.some(({ sut, tg }) => tg === port && sut.vdev !== undefined && sut.interface === undefined);
+  const sharing = isSuts ? "shared" : isTap ? "tap" : undefined;
+  if (pci === undefined) return name === undefined ? [] : [{ kind: "interface", target: { name }, sharing }];
+  const driver = { kind: "driver", target: { pci } } as const;
+  if (isSuts && isUserSpaceDriver(port.dpdkDriver)) return [driver];
+  return [driver, { kind: "virtualFunctions", target: { pci } }, { kind: "interface", target: { pci }, sharing }];
+}
+
+/** The pools of the NUMA nodes add up to the host's, so they are all that need watching where there are any. */
+async function poolsOf(steward: Steward): Promise<Change[]> {
+  const { pools } = await steward.call("memory", {}, "read the hugepages");
+  const byNuma = pools.filter(({ numa }) => numa !== undefined);
+  return (byNuma.length > 0 ? byNuma : pools).map(({ sizeKb, numa }) => ({
+    kind: "hugepages",
+    target: { sizeKb, numa },
+  }));
+}
+
+function readAll(steward: Steward, settings: readonly Watched[]): Promise<Known[]> {
+  return Promise.all(
+    settings.map(async (setting) => {
+      const found = await steward.call("read", { setting, isGlance: false }, `read ${subjectOf(setting)}`);
+      if ("value" in found) return { setting, value: found.value };
+      throw new TestbedError(`Cannot read ${subjectOf(setting)} on ${steward.nodeName}: ${found.unreadable}`);
+    }),
+  );
+}
