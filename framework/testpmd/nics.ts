@@ -28,12 +28,14 @@ export async function identifyPciDevice(host: Host, pci: string): Promise<Nic> {
 }
 
 /** The SUT's port of each link, as a testpmd that holds them all and the PCI bus describe it. */
-export async function describeNics(sut: Host, pmd: Testpmd, links: readonly Link[]): Promise<Nic[]> {
-  const nics: Nic[] = [];
-  for (const [index, link] of links.entries()) {
-    const info = await pmd.ports[index]?.info();
-    const identity = link.sut.pci === undefined ? {} : await identifyPciDevice(sut, link.sut.pci);
-    nics.push({ ...identity, firmware: info?.firmwareVersion, speedMbps: info?.linkSpeedMbps });
-  }
-  return nics;
+export function describeNics(sut: Host, pmd: Testpmd, links: readonly Link[]): Promise<Nic[]> {
+  return Promise.all(
+    links.map(async ({ sut: { pci } }, index) => {
+      const [info, identity] = await Promise.all([
+        pmd.ports[index]?.info(),
+        pci === undefined ? {} : identifyPciDevice(sut, pci),
+      ]);
+      return { ...identity, firmware: info?.firmwareVersion, speedMbps: info?.linkSpeedMbps };
+    }),
+  );
 }

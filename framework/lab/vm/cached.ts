@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
-import { mkdir, mkdtemp, readdir, rename, rm } from "node:fs/promises";
+import { mkdtemp, readdir, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { cachePath } from "../../support/cache.ts";
+import { openCache } from "../../support/cache.ts";
 import { Cleanup } from "../../support/cleanup.ts";
 import type { Scope } from "../../support/scope.ts";
 import { lock } from "./lock.ts";
@@ -17,12 +17,11 @@ export async function cachedFolder(
   scope: Scope,
   build: (workDir: string) => Promise<void>,
 ): Promise<string> {
-  const base = cachePath("vm");
+  const base = openCache("vm");
   const hash = createHash("sha256").update(JSON.stringify(recipe)).digest("hex").slice(0, 16);
   const folder = join(base, `${name}-${hash}`);
   if (existsSync(folder)) return folder;
 
-  await mkdir(base, { recursive: true });
   const cleanup = new Cleanup();
   try {
     await lock(join(base, `${name}.lock`), "exclusive", { ...scope, cleanup });

@@ -3,7 +3,7 @@ import { chmod, mkdir, mkdtemp, readdir } from "node:fs/promises";
 import { hostname } from "node:os";
 import { basename, join } from "node:path";
 import type { SshPlace } from "../../config/model.ts";
-import { cachePath } from "../../support/cache.ts";
+import { cachePath, openCache } from "../../support/cache.ts";
 import { Cleanup, withCleanup } from "../../support/cleanup.ts";
 import type { Scope } from "../../support/scope.ts";
 import { type Guest, prepareBoot } from "./guest.ts";
@@ -39,7 +39,8 @@ export async function keptGuest(guest: Guest, scope: Scope): Promise<SshPlace> {
   const recipe = createHash("sha256")
     .update(JSON.stringify([guest.qemu, machine]))
     .digest("hex");
-  await mkdir(keptFolder(), { recursive: true });
+  openCache("vm");
+  await mkdir(keptFolder(), { recursive: true, mode: 0o700 });
   await chmod(keptFolder(), 0o700);
 
   return alone(name, scope, async () => {
@@ -72,8 +73,11 @@ export async function keptGuest(guest: Guest, scope: Scope): Promise<SshPlace> {
 
 /** Ends this user's kept guests, but for those that a run is using. */
 export async function endKeptGuests(scope: Scope): Promise<{ name: string; hasEnded: boolean }[]> {
+  const folders = await guestFolders();
+  // A PID is taken only from a cache that nobody else has planted.
+  if (folders.length > 0) openCache("vm");
   const outcomes = [];
-  for (const folder of await guestFolders()) {
+  for (const folder of folders) {
     const name = nameOf(folder);
     outcomes.push({
       name,
