@@ -55,7 +55,9 @@ function portOf({ tg }: Link, index: number, { memory, queues, frameBytes }: Mir
   const slot = Math.max(PAGE_BYTES / 2, 2 ** Math.ceil(Math.log2(frameBytes + SLOT_HEADER_BYTES)));
   const slots = RING_BYTES[tg.pci ? "pci" : "virtual"] / slot;
   const ring = `framesz=${slot},blocksz=${Math.max(slot, PAGE_BYTES)},framecnt=${slots}`;
-  const vdev = `${device},iface=${tg.interface},qpairs=${queues},${ring}`;
+  // Without its qdisc a tap takes only as much as the SUT reads, and no SUT would ever seem too slow.
+  const bypass = `qdisc_bypass=${tg.pci ? 1 : 0}`;
+  const vdev = `${device},iface=${tg.interface},qpairs=${queues},${ring},${bypass}`;
   return { ...port, device, vdev, dpdkDriver: "net_af_packet" };
 }
 

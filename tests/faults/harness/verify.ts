@@ -37,7 +37,11 @@ export async function verifyFaults(labs: readonly Lab[], mode: "reused" | "fresh
         runOn(
           lab,
           cases.map((each) => `${each.suite} ${each.name}`),
-          { name, crypto: cases.some(({ suite }) => suite.startsWith("cryptodev_")) },
+          {
+            name,
+            perf: cases.some(({ suite }) => suite.endsWith("_perf")),
+            crypto: cases.some(({ suite }) => suite.startsWith("cryptodev_")),
+          },
         ),
       );
 

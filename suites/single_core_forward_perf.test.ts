@@ -1,0 +1,90 @@
+import { describe, expect, lacks, type Measurement, suiteSettings, test, TestbedError, z } from "vitest-dpdk";
+import { ether, ipv4, udp } from "vitest-dpdk/packet";
+
+const FCS_BYTES = 4;
+const LONGEST_STANDARD_FRAME = 1518;
+/** More than a link's stray frames come to, and far less than any port forwards. */
+const STRAY_PPS = 50;
+/** For the generator, and for each testpmd, to start. Each has a deadline of its own, so this only ends a hang. */
+const START_MS = 300_000;
+
+const entry = z.object({
+  /** With the FCS, as in RFC 2544. */
+  frame_size: z.int().min(64).max(9234),
+  num_descriptors: z.int().min(1).max(65535).default(1024),
+  /** Both directions together. Without it the rate is only reported. */
+  expected_mpps: z.number().positive().optional(),
+});
+
+const settings = suiteSettings(
+  z.object({
+    test_parameters: z
+      .array(entry)
+      .min(1)
+      .prefault([64, 128, 256, 512, 1024, 1518].map((size) => ({ frame_size: size }))),
+    delta_tolerance: z.number().min(0).lt(1).default(0.05),
+    samples: z.int().min(1).max(1000).default(5),
+    sample_seconds: z.number().min(0.01).max(3600).default(5),
+    /** What some NICs need of testpmd to reach their best rate. */
+    burst: z.int().min(1).max(512).optional(),
+    mbuf_cache: z.int().min(0).max(512).optional(),
+    queues: z.int().min(1).optional(),
+  }),
+);
+
+const { test_parameters: entries, delta_tolerance: tolerance, samples } = settings;
+const intervalMs = settings.sample_seconds * 1000;
+const timeout = Math.min(START_MS + entries.length * (START_MS + (samples + 1) * intervalMs), 2 ** 31 - 1);
+
+describe.skipIf(lacks("two_links", "load_generator"))("single_core_forward_perf", { meta: { kind: "perf" } }, () => {
+  // One core forwards load in both directions at once, and at the expected rate where the settings give one.
+  test("single_core_forward_perf", { timeout }, async ({ dpdk, load, measure }) => {
+    const judged: Measurement[] = [];
+    const unproven: string[] = [];
+
+    for (const { frame_size, num_descriptors, expected_mpps } of entries) {
+      await using pmd = await dpdk.testpmd({
+        fresh: true,
+        forwardingCores: 1,
+        rxRingSize: num_descriptors,
+        txRingSize: num_descriptors,
+        rxQueues: settings.queues,
+        txQueues: settings.queues,
+        burst: settings.burst,
+        mbufCache: settings.mbuf_cache,
+        ...(frame_size > LONGEST_STANDARD_FRAME && { maxPacketLength: frame_size, mbufSize: frame_size + 1280 }),
+      });
+      await pmd.start();
+
+      const packet = ether().over(ipv4(), udp());
+      const result = await load.offer(packet.sized(frame_size - FCS_BYTES), { samples, intervalMs });
+
+      const rate = measure({
+        name: "rate",
+        unit: "Mpps",
+        better: "higher",
+        parameters: { frame_size, num_descriptors },
+        samples: result.samples.map(({ rxPps }) => rxPps / 1e6),
+        baseline: expected_mpps === undefined ? undefined : { value: expected_mpps, tolerance },
+        note: result.note,
+      });
+      for (const [link, { rxPps }] of result.links.entries()) {
+        const what = `${frame_size}-byte frames a second that were forwarded to link ${link} (${result.note})`;
+        expect(Math.round(rxPps), what).toBeGreaterThan(STRAY_PPS);
+      }
+
+      const offeredMpps = result.links.reduce((sum, { txPps }) => sum + txPps / 1e6, 0);
+      const isTooLittle = expected_mpps !== undefined && offeredMpps < expected_mpps * (1 - tolerance);
+      if (isTooLittle && result.mayBeGeneratorBound)
+        unproven.push(`At ${frame_size} bytes ${expected_mpps} Mpps is expected, but ${result.note}.`);
+      else judged.push(rate);
+    }
+
+    if (judged.length > 0) expect(judged).toMeetBaseline();
+    if (unproven.length > 0) {
+      const advice =
+        "Check the line rate for that size and the generator's cores, and that the SUT sends no pause frames.";
+      throw new TestbedError([...unproven, advice].join("\n"));
+    }
+  });
+});

@@ -1,0 +1,1 @@
+"""A stand-in for the few parts of TRex's client library that the framework calls."""

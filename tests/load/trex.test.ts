@@ -1,0 +1,99 @@
+// TRex itself needs a NIC. These run our server handling and our client against the stand-in in fake-trex/.
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { afterAll, describe, expect, test } from "vitest";
+import { checkTrex } from "../../framework/load/trex.ts";
+import { ether, ipv4, udp } from "../../framework/packet/index.ts";
+import { run } from "../../framework/remote/run.ts";
+import { TestbedError } from "../../framework/support/errors.ts";
+import { BRIEFLY, FAKE_TREX, hexOf, loadBench, nextFrame } from "./support.ts";
+
+const PCI = ["0000:18:00.0", "0000:18:00.1"];
+const packet = ether().over(ipv4({ dst: "192.18.1.0" }), udp());
+
+describe("TRex, on its stand-in", () => {
+  const bench = loadBench("af_packet");
+  const folder = mkdtempSync(join(tmpdir(), "dts-trex-"));
+  afterAll(() => rmSync(folder, { recursive: true }));
+
+  /** Its config lists the ports in the other order than the links. */
+  function trex(config = {}) {
+    const configFile = join(folder, "config.json");
+    const ports = [1, 0].map((link) => ({ interface: `tg${link}`, pci: PCI[link] }));
+    writeFileSync(configFile, JSON.stringify({ ports, threads: 10, ...config }));
+    return bench(({ topology, timeouts }) => ({
+      generator: { kind: "trex", remotePath: FAKE_TREX, configFile },
+      timeouts: "fault" in config && config.fault === "down" ? { ...timeouts, linkMs: 200 } : timeouts,
+      topology: {
+        ...topology,
+        links: topology.links.map((link, at) => ({ ...link, tg: { ...link.tg, pci: PCI[at] } })),
+      },
+    }));
+  }
+
+  test("sends each link's frame from that link's port, and counts what comes back", async () => {
+    const { load, forwarder, host, facts } = trex();
+    await forwarder();
+
+    const [result, ...frames] = await Promise.all([
+      load.offer(packet, BRIEFLY),
+      nextFrame(host, "sut0"),
+      nextFrame(host, "sut1"),
+    ]);
+
+    expect(frames).toEqual(
+      facts.topology.links.map(({ sut, tg }) => hexOf(packet.with(ether, { src: tg.mac, dst: sut.mac }).sized(60))),
+    );
+    for (const { rxPps, rxBps } of result.links) expect(rxBps / rxPps / 8).toBeCloseTo(64, -1);
+    expect(result.note).toMatch(/^TRex offered 0\.0\d+ Mpps/);
+  });
+
+  test("has the TG's ports until its case ends, and the next case has the agent again", async () => {
+    const { load, forwarder, traffic, end, newCase, host } = trex();
+    const isServing = async () => (await run(host, ["cat", "/proc/net/unix"])).includes("@fake-trex");
+    const first = await forwarder();
+    await load.offer(packet, BRIEFLY);
+    await first.close();
+
+    // This one waits for its links with no agent to ask.
+    await forwarder();
+    await expect(traffic.send(packet)).rejects.toThrow("The load generator has the TG's ports");
+    expect(await isServing()).toBe(true);
+    await end();
+    expect(await isServing()).toBe(false);
+
+    const next = newCase();
+    await next.forwarder();
+    expect((await next.traffic.send(packet)).frames).toHaveLength(1);
+  });
+
+  test.for([
+    ["does not start", { threads: 4 }, /TRex on sut exited with status 1[^]*too few for -c 10/],
+    ["lacks a port", { ports: [{ interface: "tg0", pci: PCI[0] }] }, /does not list 0000:18:00\.1/],
+    ["has a link down", { fault: "down" }, /in vain until link 0 .* is up at TRex's end/],
+    ["loses a link", { fault: "drop" }, /link 0 .* went down/],
+    ["sends nothing", { fault: "silent" }, /TRex sent nothing on link 0/],
+    ["dies under load", { fault: "crash" }, /watchdog has fired|no response from the server/],
+  ] as const)("blames the testbed if it %s", async ([, config, message]) => {
+    const error = await trex(config)
+      .load.offer(packet, { samples: 1, intervalMs: 50 })
+      .catch((thrown: unknown) => thrown);
+
+    expect(error).toBeInstanceOf(TestbedError);
+    expect(String(error)).toMatch(message);
+  });
+
+  test.for([
+    [FAKE_TREX, "no.yaml", "has no:\n  no.yaml\n"],
+    ["/no/such folder", "no.yaml", "has no:\n  /no/such folder\n"],
+    ["/", "/etc", "has no:\n  //t-rex-64\n  //automation"],
+  ])("set-up names what is missing of %s and %s", async ([remotePath, configFile, message]) => {
+    const { host, facts } = bench();
+    const site = { host, environment: facts, node: facts.topology.sut };
+
+    const checking = checkTrex({ kind: "trex", remotePath, configFile }, site, new AbortController().signal);
+
+    await expect(checking).rejects.toThrow(message);
+  });
+});
