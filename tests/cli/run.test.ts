@@ -90,6 +90,33 @@ describe("on the namespace lab", () => {
     expect([test_runs[0].random_seed, exitCode]).toEqual([3, 20]);
   });
 
+  test("a program that fails on a node exits 3", async () => {
+    const suite = `import { test } from "vitest-dpdk"; test("runs", ({ nodes }) => nodes.sut.run(["false"]));`;
+    const root = lab({}, { "suites/mine.test.ts": suite });
+    const { exitCode, all } = await dts(root, ["run", "mine"]);
+
+    expect([exitCode, resultsIn(join(root, "output")).summary.ERROR], all).toEqual([3, 1]);
+  });
+
+  test("an uncaught error in the main process exits 5, once the case is ended and the results are written", async () => {
+    const root = lab(
+      {},
+      {
+        "suites/mine.test.ts": `import { test } from "vitest-dpdk";
+          test("waits", async ({ dpdk }) => { await dpdk.testpmd(); console.log("up"); await new Promise(() => {}); });
+          test("next", () => {});`,
+        "buggy.mjs": `export default class { onUserConsoleLog() { void Promise.reject(new TypeError("a bug")); } }`,
+      },
+    );
+    const { exitCode, all } = await dts(root, ["run", "mine", "--", "--reporter", "./buggy.mjs"]);
+
+    expect(resultsIn(join(root, "output")).test_suites, all).toMatchObject({
+      mine: { waits: { result: "ERROR" }, next: { result: "BLOCK" } },
+      testbed: { crash: { result: "ERROR", reason: expect.stringContaining("TypeError: a bug") } },
+    });
+    expect(exitCode).toBe(5);
+  });
+
   test("a build that has no testpmd exits 10", async () => {
     const { exitCode, all } = await dts(lab(), "run mine --dpdk-tree . --precompiled-build-dir suites".split(" "));
     expect(exitCode, all).toBe(10);

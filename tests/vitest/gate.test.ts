@@ -74,30 +74,6 @@ describe("a run that cannot go on", () => {
     expect(exitCode).toBe(3);
   });
 
-  test.for(["SIGINT", "SIGTERM", "SIGKILL"] as const)(
-    "after %s no process is left, and no case passes unrun",
-    async (signal) => {
-      const suite = `import { test } from "vitest-dpdk";
-      test("waits", async ({ dpdk }) => { await dpdk.testpmd(); console.log("testpmd is up"); await new Promise(() => {}); });
-      test("next", () => {});`;
-      using project = makeProject({
-        runs: [runOn("af_packet", ["mine", "hello_world"])],
-        files: { "suites/mine.test.ts": suite },
-      });
-      const vitest = project.vitest();
-
-      for await (const line of vitest) if (line === "testpmd is up") vitest.kill(signal);
-
-      expect(verdicts(project)).toEqual({
-        "af_packet/mine/waits": signal === "SIGKILL" ? "BLOCK" : "ERROR",
-        "af_packet/mine/next": "BLOCK",
-        "af_packet/hello_world/hello_world": "BLOCK",
-      });
-      await expect.poll(() => leftovers(project).processes, { timeout: 30_000 }).toEqual([]);
-      if (signal !== "SIGKILL") expect(leftovers(project)).toEqual(NOTHING);
-    },
-  );
-
   test("where user namespaces are barred, the setting is named", async () => {
     using project = makeProject({ runs: [runOn("af_packet", ["hello_world"])] });
     // In a user namespace of the test's own, the limit can be lowered without touching the machine's.

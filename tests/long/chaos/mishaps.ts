@@ -1,0 +1,169 @@
+import { once } from "node:events";
+import { readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Random } from "../../../framework/packet/random.ts";
+import type { Host } from "../../../framework/remote/host.ts";
+import { localHost } from "../../../framework/remote/local.ts";
+import { shell } from "../../../framework/remote/quote.ts";
+import { fill, overflowCapture, setLink, shrinkAndFill, signal } from "../../support/injectors.ts";
+import { markedPids } from "../../support/leftovers.ts";
+import { CASES } from "./suites.ts";
+import type { Trial } from "./trial.ts";
+
+export interface Mishap {
+  /** The exit code of a run that it has ended in order. */
+  readonly exitCode?: number;
+  /** The run has no chance to clean up. */
+  readonly kills?: boolean;
+  /** The run loses its node, which `dts clean` may have to restore. */
+  readonly losesNode?: boolean;
+  /** No verdict may change. */
+  readonly isHarmless?: boolean;
+  /** Default: all. */
+  readonly phases?: readonly string[];
+  prepare?(trial: Trial, moment: { phase: string; delayMs: number }): unknown;
+  /** Whether it struck. Where its target does not exist yet, it is tried again until it does. */
+  strike(trial: Trial, random: Random): unknown;
+}
+
+const ON_THE_NODE = ["set-up", ...CASES.slice(0, -1)];
+
+/** A namespace lab may go at any moment, and then the blow has missed. */
+const onNode = (blow: (host: Host, trial: Trial, random: Random) => Promise<unknown>): Mishap => ({
+  phases: ON_THE_NODE,
+  async strike(trial, random) {
+    const { host } = trial;
+    const struck = host && blow(host, trial, random);
+    return trial.stage.guest ? struck : struck?.catch(() => false);
+  },
+});
+
+const closeOutput = ({ running }: Trial) => (running.stdout.destroy(), running.stderr.destroy(), true);
+
+function killWorker({ project }: Trial): boolean {
+  return markedPids(project).some((pid) => {
+    try {
+      return readFileSync(`/proc/${pid}/cmdline`, "utf8").includes("workers/forks.js") && process.kill(+pid, "SIGKILL");
+    } catch {
+      return false;
+    }
+  });
+}
+
+/** Makes the output folder a small tmpfs of its own. Returns a host on which it is /mnt. */
+async function smallOutput({ project, props }: Trial): Promise<Host> {
+  const hold = "mount -t tmpfs -o size=8m small /mnt && echo $$ && exec cat";
+  const holder = await localHost().spawn(["unshare", "-Urm", ...shell(hold)]);
+  props.defer(() => holder.stdin.end());
+  const pid = String(await once(holder.stdout, "data")).trim();
+  symlinkSync(`/proc/${pid}/root/mnt`, join(project.root, "output"));
+  return localHost({ prefix: ["nsenter", `--target=${pid}`, "--user", "--mount", "--preserve-credentials"] });
+}
+
+const outputHosts = new WeakMap<Trial, Host>();
+
+const ANYWHERE = {
+  "Ctrl-C": { exitCode: 130, strike: (trial) => trial.signalGroup("SIGINT") },
+  "Ctrl-C twice": {
+    exitCode: 130,
+    async strike(trial, random) {
+      const struck = trial.signalGroup("SIGINT");
+      await sleep(random.integer(0, 600));
+      trial.signalGroup("SIGINT");
+      return struck;
+    },
+  },
+  SIGTERM: { exitCode: 143, strike: ({ running }) => running.kill("SIGTERM") },
+  "SIGHUP from a closed terminal": {
+    exitCode: 129,
+    strike: (trial) => closeOutput(trial) && trial.signalGroup("SIGHUP"),
+  },
+  SIGKILL: { kills: true, strike: ({ running }) => running.kill("SIGKILL") },
+  "an IDE's Stop, then its kill": {
+    kills: true,
+    async strike({ running }, random) {
+      const struck = running.kill("SIGTERM");
+      await sleep(random.integer(0, 1000));
+      running.kill("SIGKILL");
+      return struck;
+    },
+  },
+  "the worker's death": { phases: ["start-up", ...ON_THE_NODE], strike: killWorker },
+  "a case's timeout": {
+    phases: CASES.filter((name) => !name.startsWith("never")),
+    prepare: ({ env }, { phase, delayMs }) =>
+      Object.assign(env, { CHAOS_OVERRUN: phase, CHAOS_TIMEOUT_MS: String(Math.ceil(delayMs) + 1) }),
+    strike: () => true,
+  },
+  "testpmd's crash": onNode((host, _, random) => signal(host, "testpmd", random.pick(["SEGV", "KILL"]))),
+  "testpmd's hang": onNode((host) => signal(host, "testpmd", "STOP")),
+  "the agent's death": onNode((host) => signal(host, "agent", "KILL")),
+  "a full disk on the node": onNode(async (host, { stage, mending }) => {
+    const free = await shrinkAndFill(host, "/run");
+    if (stage.guest) mending.defer(free);
+    return true;
+  }),
+} satisfies Record<string, Mishap>;
+
+export const IN_THE_NAMESPACE_LAB: Record<string, Mishap> = {
+  ...ANYWHERE,
+  "SIGTERM to the group": { exitCode: 143, strike: (trial) => trial.signalGroup("SIGTERM") },
+  "SIGKILL to the group": { kills: true, strike: (trial) => trial.signalGroup("SIGKILL") },
+  "a closed output": { isHarmless: true, strike: closeOutput },
+  "a link's drop": onNode(async (host, _, random) => {
+    const name = random.pick(["sut0", "sut1"]);
+    await setLink(host, name, "down");
+    await sleep(random.integer(0, 1000));
+    // The run may be over by now.
+    await setLink(host, name, "up").catch(() => {});
+    return true;
+  }),
+  "a capture's overflow": onNode((host) => overflowCapture(host, "sut1").then(() => true)),
+  "a full disk under the results": {
+    phases: ["set-up", ...CASES, "teardown"],
+    prepare: async (trial) => outputHosts.set(trial, await smallOutput(trial)),
+    strike: (trial) => fill(outputHosts.get(trial), "/mnt"),
+  },
+};
+
+/** The node's root process dies with the run, so that only its journal is left. */
+const powerCut: Mishap = {
+  kills: true,
+  phases: [...CASES, "teardown"],
+  async strike(trial) {
+    const struck = trial.signalGroup("SIGSTOP");
+    await signal(trial.host, "steward", "KILL");
+    trial.signalGroup("SIGKILL");
+    return struck;
+  },
+};
+
+const overSsh = (blow: (guest: Trial["stage"]["guest"], trial: Trial) => unknown): Mishap => ({
+  losesNode: true,
+  phases: ["set-up", ...CASES, "teardown"],
+  strike: async (trial) => (await blow(trial.stage.guest, trial), true),
+});
+
+export const ON_THE_GUEST: Record<string, Mishap> = {
+  "a power cut": powerCut,
+  ...ANYWHERE,
+  "a cut connection": overSsh(({ proxy }) => proxy.cut()),
+  "a stalled connection": overSsh(({ proxy }, { mending }) => {
+    proxy.stall();
+    proxy.mend();
+    // As sshd's own keepalive would, in time.
+    mending.defer(() => proxy.cut());
+  }),
+  "a reboot": overSsh((guest, { mending }) => {
+    mending.defer(() => guest.logInAgain());
+    return guest.reboot();
+  }),
+  "a link's drop": onNode(async (_, { stage: { guest } }, random) => {
+    const link = random.integer(0, 1);
+    await guest.setSutLink(link, false);
+    await sleep(random.integer(0, 4000));
+    await guest.setSutLink(link, true);
+    return true;
+  }),
+};
