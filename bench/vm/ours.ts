@@ -49,12 +49,11 @@ export async function timeOurs(guest: TestRun, env: Record<string, string>, fold
   const timed = cases
     .filter(({ result }) => result === "PASS")
     .map(({ log, duration_ms }) => {
-      const entries = entriesOf(read(log), originMs);
+      // The last entry is the verdict, which is written later. A baseline case logs as soon as it begins.
+      const entries = entriesOf(read(log), originMs).slice(0, -1);
       const times = entries.map(({ atMs }) => atMs);
-      // The last entry is the verdict.
-      const endMs = Math.max(...times);
-      const startMs = Math.min(endMs - duration_ms, ...times);
-      return { entries: [{ atMs: startMs, text: "" }, ...entries], startMs, endMs };
+      const startMs = Math.min(...times);
+      return { entries, startMs, endMs: Math.max(startMs + duration_ms, ...times) };
     });
   const setUpMs = Math.min(...timed.map(({ startMs }) => startMs));
   const casesMs = Math.max(...timed.map(({ endMs }) => endMs)) - setUpMs;

@@ -60,8 +60,7 @@ function underWayAfter(entry: Entry, underWay: Phase | undefined): Phase | undef
 }
 
 function phaseOf({ text }: Entry): Phase | undefined {
-  // Before a new one starts, one that was kept has to go.
-  if (/^(testpmd> quit|Starting testpmd)/.test(text)) return "quitting testpmd";
+  if (text === "testpmd> quit") return "quitting testpmd";
   if (/^testpmd> port (start|stop) /.test(text)) return "restarting ports";
   if (text.startsWith("testpmd> ")) return "other commands";
   return /^(sent on|captured on|Sent \d)/.test(text) ? "sending and capturing" : undefined;

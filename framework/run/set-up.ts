@@ -122,16 +122,13 @@ async function probe(run: TestRun, environment: DpdkEnvironment, { hosts }: Test
   const drivers = [...(await netDrivers(pmd)), ...Object.keys(plugins?.paths ?? {})];
   if (links.length === 0) return { version, drivers, plugins };
   const { driverName: driver } = await pmd.ingress.info();
-  const nics = await describeNics(hosts.sut, pmd, links);
+  // Only its first questions go to testpmd. The rest wait for lspci, beside the probe.
+  const nics = describeNics(hosts.sut, pmd, links);
+  const nicsEnded = nics.catch(() => {});
+  scope.cleanup.defer(() => nicsEnded);
   if (!run.skipSmokeTests) await proveLinks(pmd, workspace.traffic, links);
-  return {
-    version,
-    drivers,
-    plugins,
-    driver,
-    nics,
-    capabilities: await probeCapabilities(pmd, pmd.ports.slice(0, links.length)),
-  };
+  const capabilities = await probeCapabilities(pmd, pmd.ports.slice(0, links.length));
+  return { version, drivers, plugins, driver, nics: await nics, capabilities };
 }
 
 /** Cases load only the drivers that they need if testpmd finds its ports that way here. Otherwise they load all. */

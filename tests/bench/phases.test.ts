@@ -5,7 +5,6 @@ import { entriesOf, timeByPhase } from "../../bench/vm/phases.ts";
 const ORIGIN_MS = Date.parse("2026-01-01T23:59:58Z");
 
 const NEW = `
-23:59:58.000 The case begins
 23:59:58.700 Starting testpmd 1
 23:59:58.700 $ stdbuf -oL /usr/bin/dpdk-testpmd -v -- --interactive
 00:00:01.000 Port 0: link state change event
@@ -39,7 +38,7 @@ test("each gap in a case's log goes to the step that ends it", () => {
     "other commands": 61,
     "sending and capturing": 110,
     "restoring a reused testpmd": 300,
-    "quitting testpmd": 1500,
-    "between cases, and the rest": 920,
+    "quitting testpmd": 800,
+    "between cases, and the rest": 1620,
   });
 });
