@@ -16,12 +16,18 @@ export interface Mirroring {
 
 /** Before a frame in a slot of a packet socket's ring. */
 const SLOT_HEADER_BYTES = 128;
-const PAGE_BYTES = 4096;
+const LEAST_SLOT_BYTES = 2048;
+/** A whole number of slots, and of pages of any size. */
+const BLOCK_BYTES = 65536;
 /**
  * A ring must hold all that the SUT has queued when the generator loses its CPU: 22.11 counts no frame that it drops.
  * Rings are locked in memory, though, and the root of a lab's namespace may lock only a few megabytes.
  */
 const RING_BYTES = { pci: 8 << 20, virtual: 1 << 20 };
+
+/** The room for one frame in a packet socket's ring. The driver wants as much in an mbuf. */
+export const slotBytes = (frameBytes: number): number =>
+  Math.max(LEAST_SLOT_BYTES, 2 ** Math.ceil(Math.log2(frameBytes + SLOT_HEADER_BYTES)));
 
 /** Whether one node is both the SUT and the TG. */
 export const isShared = ({ topology }: DpdkEnvironment): boolean => topology.tg?.workDir === topology.sut.workDir;
@@ -52,9 +58,9 @@ function portOf({ tg }: Link, index: number, { memory, queues, frameBytes }: Mir
   if (memory && tg.pci)
     return { ...port, pci: tg.pci, device: tg.pci, dpdkDriver: "", numa: memory.numas[index] ?? undefined };
   const device = `net_af_packet_load${index}`;
-  const slot = Math.max(PAGE_BYTES / 2, 2 ** Math.ceil(Math.log2(frameBytes + SLOT_HEADER_BYTES)));
+  const slot = slotBytes(frameBytes);
   const slots = RING_BYTES[tg.pci ? "pci" : "virtual"] / slot;
-  const ring = `framesz=${slot},blocksz=${Math.max(slot, PAGE_BYTES)},framecnt=${slots}`;
+  const ring = `framesz=${slot},blocksz=${BLOCK_BYTES},framecnt=${slots}`;
   // Without its qdisc a tap takes only as much as the SUT reads, and no SUT would ever seem too slow.
   const bypass = `qdisc_bypass=${tg.pci ? 1 : 0}`;
   const vdev = `${device},iface=${tg.interface},qpairs=${queues},${ring},${bypass}`;

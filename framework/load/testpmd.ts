@@ -11,7 +11,7 @@ import { type Launched, launchTestpmd } from "../testpmd/launch.ts";
 import type { TestpmdOptions } from "../testpmd/options.ts";
 import { parsePortStats, type PortStats } from "../testpmd/output/port-stats.ts";
 import { addressed, type Counts, FCS_BYTES, type Generator, type Site } from "./generator.ts";
-import { isShared, mirror } from "./mirror.ts";
+import { isShared, mirror, slotBytes } from "./mirror.ts";
 import type { TestpmdFacts } from "./survey.ts";
 
 export interface TestpmdSite extends Site {
@@ -79,13 +79,14 @@ export function testpmdGenerator(facts: TestpmdFacts, site: TestpmdSite, { clean
     frameBytes = packet.length + FCS_BYTES;
     const vdevs = isPlain(packet) ? [] : await replayPorts(packet);
     const isJumbo = frameBytes > LONGEST_STANDARD_FRAME;
+    // Some drivers round a buffer's length down to whole kilobytes, and want room for two tags.
+    const room = site.memory ? 1024 * Math.ceil((frameBytes + 8) / 1024) : slotBytes(frameBytes);
     const options: TestpmdOptions = {
       eal: { cores: cores + 1, vdevs },
       forwardingCores: cores,
       rxQueues: queues,
       txQueues: queues,
-      // Some drivers round a buffer's length down to whole kilobytes.
-      mbufSize: isJumbo ? MBUF_HEADROOM + 1024 * Math.ceil((frameBytes + 8) / 1024) : undefined,
+      mbufSize: isJumbo ? MBUF_HEADROOM + room : undefined,
       maxPacketLength: isJumbo && site.memory ? frameBytes : undefined,
       // Or the launch would wait for the links, and name their ends the wrong way round.
       startPorts: false,

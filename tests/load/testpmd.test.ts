@@ -75,6 +75,15 @@ describe("on af_packet ports", () => {
 describe("on tap ports", () => {
   const bench = loadBench("tap");
 
+  test("offers jumbo frames, from two cores on each link", async () => {
+    const { load, forwarder } = bench(({ generator }) => ({ generator: { ...generator!, cores: 4 } }));
+    await (await forwarder()).stop();
+
+    const { links } = await load.offer(plain.sized(8996), BRIEFLY);
+
+    for (const { txPps, txBps } of links) expect(txBps / txPps / 8).toBeCloseTo(9000, -3);
+  });
+
   test("goes on sending to a SUT that reads nothing, and takes none of its own frames for forwarded ones", async () => {
     const { load, forwarder } = bench();
     await (await forwarder()).stop();
