@@ -5,6 +5,10 @@ import type { Definition, Fields, Layer, Protocol, Stated, Table, Values } from 
 
 const MAX_FRAME_LENGTH = 1 << 20;
 
+/** An encoding is several times the size of its packet, so a large capture cannot afford to keep one with each. */
+const recentEncodings = new Map<Packet, ReturnType<typeof encode>>();
+const KEPT_ENCODINGS = 64;
+
 const lengthOf = (layers: readonly Layer[]) => layers.reduce((sum, layer) => sum + headerLengthOf(layer), 0);
 
 /** An immutable stack of layers, outermost first. */
@@ -12,7 +16,6 @@ export class Packet {
   readonly layers: readonly Layer[];
   /** The length that `sized` asked for. The bytes that make it up are not among `layers`. */
   readonly frameLength: number | undefined;
-  #encoded: ReturnType<typeof encode> | undefined;
 
   constructor(layers: readonly Layer[], frameLength?: number) {
     this.layers = Object.freeze([...layers]);
@@ -92,7 +95,12 @@ export class Packet {
   }
 
   get #wire() {
-    return (this.#encoded ??= encode(filledLayers(this)));
+    const known = recentEncodings.get(this);
+    if (known) return known;
+    if (recentEncodings.size === KEPT_ENCODINGS) recentEncodings.clear();
+    const encoded = encode(filledLayers(this));
+    recentEncodings.set(this, encoded);
+    return encoded;
   }
 
   #find(definition: Definition, nth: number): [number, Layer] {

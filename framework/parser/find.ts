@@ -8,9 +8,10 @@ export function field(pattern: RegExp): Parser<string>;
 export function field<T>(pattern: RegExp, convert: Conversion<T>): Parser<T>;
 export function field(pattern: RegExp, convert: Conversion<unknown> = String): Parser<unknown> {
   const search = withFlags(pattern, convert instanceof Parser ? "d" : "");
+  const missing = `is missing: nothing matches ${pattern}`;
   return new Parser((text, claim) => {
     const match = search.exec(text);
-    return match ? readMatch(match, convert, claim) : new Failure(`is missing: nothing matches ${pattern}`);
+    return match ? readMatch(match, convert, claim) : new Failure(missing);
   });
 }
 

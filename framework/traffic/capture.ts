@@ -1,4 +1,5 @@
 import { decode, type Packet } from "../packet/index.ts";
+import { groupBy } from "../support/group.ts";
 import type { Frame } from "./agent.ts";
 import type { SentFrame } from "./outgoing.ts";
 import type { Counters, Forwarding } from "./witness.ts";
@@ -40,6 +41,7 @@ export interface Evidence {
 export class Capture {
   /** For the matchers. */
   readonly evidence: Evidence;
+  #sent: Map<Packet, SentFrame[]> | undefined;
 
   constructor(evidence: Evidence) {
     this.evidence = evidence;
@@ -63,7 +65,7 @@ export class Capture {
 
   /** A packet of this capture as it went onto the wire. */
   sentFrame(packet: Packet): SentFrame {
-    const frame = this.evidence.sent.find((each) => each.packet === packet);
+    const frame = (this.#sent ??= groupBy(this.evidence.sent, (each) => each.packet)).get(packet)?.[0];
     if (!frame) throw new RangeError(`This capture did not send ${packet.toString()}.`);
     return frame;
   }

@@ -1,6 +1,7 @@
 import { diff } from "../packet/diff.ts";
 import type { Packet } from "../packet/index.ts";
 import { TestbedError } from "../support/errors.ts";
+import { groupBy } from "../support/group.ts";
 import type { Arrival, Capture } from "./capture.ts";
 import { expectedFrame } from "./expectation.ts";
 import { explainFrame, explainMissing, summary } from "./explain.ts";
@@ -15,20 +16,34 @@ export interface ForwardedOptions {
 
 /** Faults past this many are only counted. */
 const EXPLAINED_FAULTS = 3;
+const LISTED_PLACES = 100;
+const MACS_BYTES = 12;
 
 const isExactly = (expected: Packet, arrival: Arrival): boolean =>
   arrival.bytes.equals(expected.encode()) || diff(expected, arrival.packet).length === 0;
 
+/** The common answer, without building a packet. */
+function isAsSent(sent: SentFrame, { bytes, forwarding }: Arrival): boolean {
+  const { src, dst } = forwarding?.rewrite(sent, sent.link) ?? sent;
+  return (
+    bytes.toString("hex", 0, MACS_BYTES) === (dst + src).replaceAll(":", "") &&
+    bytes.compare(sent.bytes, MACS_BYTES, sent.bytes.length, MACS_BYTES) === 0
+  );
+}
+
 /** One capture's frames, indexed for judging many packets. */
 class Judge {
   readonly #capture: Capture;
-  readonly #sent = new Map<Packet, SentFrame[]>();
-  readonly #arrivals = new Map<SentFrame | undefined, Arrival[]>();
+  readonly #sent: Map<Packet, SentFrame[]>;
+  readonly #arrivals: Map<SentFrame | undefined, Arrival[]>;
+  /** The index of the latest sent frame that came back. */
+  readonly #lastBack: number;
 
   constructor(capture: Capture) {
     this.#capture = capture;
-    for (const frame of capture.evidence.sent) append(this.#sent, frame.packet, frame);
-    for (const arrival of capture.frames) append(this.#arrivals, arrival.origin, arrival);
+    this.#sent = groupBy(capture.evidence.sent, ({ packet }) => packet);
+    this.#arrivals = groupBy(capture.frames, ({ origin }) => origin);
+    this.#lastBack = capture.frames.reduce((last, { origin }) => Math.max(last, origin?.index ?? -1), -1);
   }
 
   /** The arrivals that a packet accounts for, or what is wrong, to be put into words only if it is shown. */
@@ -41,10 +56,11 @@ class Judge {
     for (const frame of frames) {
       const arrivals = this.#arrivals.get(frame) ?? [];
       const [arrival] = arrivals;
-      const expected = expectedFrame(frame, (arrival ?? this.#capture.evidence).forwarding, description);
-      if (!arrival) return () => explainMissing(this.#capture, expected, this.#arrivals.get(undefined) ?? []);
-      if (!isExactly(expected, arrival)) return () => explainFrame("came back changed", expected, arrival);
-      if (arrivals.length > 1) return () => `${expected.toString()} came back ${arrivals.length} times.`;
+      const expected = () => expectedFrame(frame, (arrival ?? this.#capture.evidence).forwarding, description);
+      if (!arrival) return () => explainMissing(this.#capture, expected(), this.#arrivals.get(undefined) ?? []);
+      const isRight = (!description && isAsSent(frame, arrival)) || isExactly(expected(), arrival);
+      if (!isRight) return () => explainFrame("came back changed", expected(), arrival);
+      if (arrivals.length > 1) return () => `${expected().toString()} came back ${arrivals.length} times.`;
       found.push(arrival);
     }
     return found;
@@ -59,7 +75,7 @@ class Judge {
   /** Silence proves a drop only if something sent later did come back. */
   checkControl(packet: Packet): void {
     const last = this.#sent.get(packet)?.at(-1)?.index ?? -1;
-    if ([...this.#arrivals.keys()].some((origin) => origin && origin.index > last)) return;
+    if (this.#lastBack > last) return;
     throw new TestbedError(
       `Cannot tell whether ${packet.toString()} was dropped: no packet sent after it came back. ` +
         `Send a control, which must get through, last.\n\n${summary(this.#capture)}`,
@@ -92,12 +108,6 @@ class Judge {
   }
 }
 
-function append<Key, Value>(map: Map<Key, Value[]>, key: Key, value: Value): void {
-  const values = map.get(key);
-  if (values) values.push(value);
-  else map.set(key, [value]);
-}
-
 function listOf(packets: Packet | readonly Packet[]): Packet[] {
   const list = [packets].flat();
   if (list.length === 0) throw new RangeError("toHaveForwarded was given no packet, so it could never fail.");
@@ -123,8 +133,12 @@ export function whyNotForwarded(
   if (!inOrder) return undefined;
   const places = new Map(capture.frames.map((arrival, place) => [arrival, place]));
   const order = results.flatMap((result) => (Array.isArray(result) ? result : [])).map((each) => places.get(each) ?? 0);
-  if (order.every((place, index) => index === 0 || place > (order[index - 1] ?? 0))) return undefined;
-  return `The packets came back out of order, at places ${order.join(", ")} of the capture.\n\n${summary(capture)}`;
+  const firstWrong = order.findIndex((place, index) => index > 0 && place <= (order[index - 1] ?? 0));
+  if (firstWrong < 0) return undefined;
+  const from = Math.max(0, firstWrong - LISTED_PLACES / 2);
+  const to = from + LISTED_PLACES;
+  const listed = [...(from > 0 ? ["…"] : []), ...order.slice(from, to), ...(to < order.length ? ["…"] : [])];
+  return `The packets came back out of order, at places ${listed.join(", ")} of the capture.\n\n${summary(capture)}`;
 }
 
 /** Undefined if none of the packets came back and a control did; else the explanation. With no control it throws. */

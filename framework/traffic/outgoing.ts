@@ -22,6 +22,15 @@ export interface SentFrame {
   readonly ordinal: number;
 }
 
+/** Unmarked frames with the same bytes. They are taken to come back in the order in which they were sent. */
+interface Twins {
+  readonly bytes: Buffer;
+  readonly frames: SentFrame[];
+  traced: number;
+}
+
+const isAwaited = ({ frames, traced }: Twins): boolean => traced < frames.length;
+
 const SHORTEST_FRAME = 60;
 const TAG_BYTES = 4;
 const NONCE_BYTES = 6;
@@ -37,9 +46,9 @@ export class Outgoing {
   readonly frames: SentFrame[] = [];
   readonly #since = performance.now();
   readonly #nonce = randomBytes(NONCE_BYTES);
-  readonly #byContent = new Map<string, SentFrame[]>();
+  readonly #byContent = new Map<string, Twins[]>();
+  readonly #byBytes = new Map<string, Twins>();
   readonly #addressPairs = new Map<string, number>();
-  readonly #traced = new Set<SentFrame>();
 
   add(packet: Packet, link: number, { sut, tg }: Link): SentFrame {
     const [outermost] = packet.layers;
@@ -57,11 +66,7 @@ export class Outgoing {
     const bytes = Buffer.from(filled.encode());
     const frame = { packet, filled, bytes, link, index, src, dst, since: this.#since, ordinal };
     this.frames.push(frame);
-    for (const key of marked ? [] : contentKeys(bytes)) {
-      const namesakes = this.#byContent.get(key) ?? [];
-      this.#byContent.set(key, namesakes);
-      namesakes.push(frame);
-    }
+    if (!marked) this.#twinsOf(bytes).frames.push(frame);
     return frame;
   }
 
@@ -71,19 +76,38 @@ export class Outgoing {
     if (at >= 0 && at + MARKER_BYTES <= bytes.length) return this.frames[bytes.readUInt32BE(at + NONCE_BYTES)];
     if (this.#byContent.size === 0) return undefined;
 
+    const twins = this.#byBytes.get(bytes.toString("latin1"));
+    const best = twins && isAwaited(twins) ? twins : this.#nearest(bytes);
+    return best?.frames[isAwaited(best) ? best.traced++ : 0];
+  }
+
+  #nearest(bytes: Buffer): Twins | undefined {
     const candidates =
       contentKeys(bytes)
         .map((key) => this.#byContent.get(key))
         .find(Boolean) ?? [];
-    let best: { frame: SentFrame; distance: number } | undefined;
-    for (const frame of candidates) {
-      // Among equals, the one that is still awaited.
-      const distance = 2 * byteDistance(frame.bytes, bytes) + Number(this.#traced.has(frame));
-      if (!best || distance < best.distance) best = { frame, distance };
-      if (distance === 0) break;
+    let best: { twins: Twins; distance: number } | undefined;
+    for (const twins of candidates) {
+      // Among equals, the frame that has been awaited longest.
+      const sent = this.frames.length;
+      const distance = byteDistance(twins.bytes, bytes) * (sent + 1) + (twins.frames[twins.traced]?.index ?? sent);
+      if (!best || distance < best.distance) best = { twins, distance };
     }
-    if (best) this.#traced.add(best.frame);
-    return best?.frame;
+    return best?.twins;
+  }
+
+  #twinsOf(bytes: Buffer): Twins {
+    const text = bytes.toString("latin1");
+    const known = this.#byBytes.get(text);
+    if (known) return known;
+    const twins: Twins = { bytes, frames: [], traced: 0 };
+    this.#byBytes.set(text, twins);
+    for (const key of contentKeys(bytes)) {
+      const namesakes = this.#byContent.get(key) ?? [];
+      this.#byContent.set(key, namesakes);
+      namesakes.push(twins);
+    }
+    return twins;
   }
 
   #marked(packet: Packet, index: number): Packet | undefined {

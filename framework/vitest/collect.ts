@@ -5,7 +5,7 @@ import { inOrder, TESTBED_SUITE } from "../results/merge.ts";
 import type { CaseResult, RunResult, SuiteResult } from "../results/model.ts";
 import { caseLogPath } from "../results/paths.ts";
 import type { Stray } from "./ledger.ts";
-import { type Invocation, repeatCommand, shownPath } from "./repeat.ts";
+import { ambiguousTitles, type Invocation, repeatCommand, shownPath } from "./repeat.ts";
 import { caseName, GATE, isSelected, suiteOf } from "./selection.ts";
 import { blockedBy, hasRun, NOT_REACHED, type Outcome, outcomeOf, parentsOf, verdictOf } from "./verdicts.ts";
 
@@ -84,7 +84,7 @@ function collectCases({ run, name, specification, module, written }: SuiteInput,
   }
 
   const isPicked = Boolean(specification.testLines?.length || specification.testIds?.length);
-  const everyTitle = new Map(all.map((each) => [each, titlesOf(each)]));
+  const ambiguous = progress.invocation && ambiguousTitles(all.map(titlesOf));
   const repeat = (testCase: TestCase): string | undefined =>
     progress.invocation &&
     repeatCommand(progress.invocation, {
@@ -92,7 +92,7 @@ function collectCases({ run, name, specification, module, written }: SuiteInput,
       seed: module.meta().dts?.testbed?.seed,
       file: module.moduleId,
       titles: titlesOf(testCase),
-      others: [...everyTitle].flatMap(([other, its]) => (other === testCase ? [] : [its])),
+      isAmbiguous: ambiguous?.has(testCase.name) === true,
     });
   const cases = all
     .filter((each) => isSelected(run, name, each.name, each.meta().kind) && matches(titlesOf(each)))

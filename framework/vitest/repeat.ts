@@ -19,8 +19,8 @@ export interface CaseAddress {
   readonly file: string;
   /** Of its groups, then its own. */
   readonly titles: readonly string[];
-  /** The titles of the file's other cases. */
-  readonly others: readonly (readonly string[])[];
+  /** Whether its own title is among the file's `ambiguousTitles`. */
+  readonly isAmbiguous: boolean;
 }
 
 /** Relative to the working directory, if it is inside it. */
@@ -50,12 +50,22 @@ const literally = (title: string): string =>
     .replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")
     .replace(/^-|[^ -~]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
 
-/** Just the case's own title where that is enough. vitest's versions differ in what they put between titles. */
-function patternFor({ titles, others }: CaseAddress): string {
-  const own = titles.at(-1) ?? "";
-  const isEnough = !others.some((other) => [" ", " > "].some((joint) => other.join(joint).endsWith(own)));
-  return isEnough ? `${literally(own)}$` : `^${titles.map(literally).join(" (> )?")}$`;
+/** The titles in which more than one of a file's cases end. vitest's versions differ in what they put between titles. */
+export function ambiguousTitles(cases: readonly (readonly string[])[]): Set<string> {
+  const own = new Set(cases.map((titles) => titles.at(-1) ?? ""));
+  const lengths = [...new Set([...own].map(({ length }) => length))];
+  const [seen, ambiguous] = [new Set<string>(), new Set<string>()];
+  for (const titles of cases) {
+    const names = [" ", " > "].map((joint) => titles.join(joint));
+    const endings = names.flatMap((name) => lengths.map((length) => name.slice(Math.max(0, name.length - length))));
+    for (const ending of new Set(endings)) if (own.has(ending)) (seen.has(ending) ? ambiguous : seen).add(ending);
+  }
+  return ambiguous;
 }
+
+/** Just the case's own title where that is enough. */
+const patternFor = ({ titles, isAmbiguous }: CaseAddress): string =>
+  isAmbiguous ? `^${titles.map(literally).join(" (> )?")}$` : `${literally(titles.at(-1) ?? "")}$`;
 
 /** The shell command that runs one case alone, as it ran. */
 export function repeatCommand({ variables, argv }: Invocation, address: CaseAddress): string {

@@ -35,12 +35,11 @@ export function verbosePacket(origin: Origin, fields: PacketFields, flagText: st
   const fragments = Object.entries({ flags, hardwareTypes, softwareTypes }).flatMap(([name, list]) =>
     list?.fragment === undefined ? [] : [[name, list.fragment] as const],
   );
-  return {
-    ...origin,
-    ...fields,
+  // On Node 20 a second spread gives each object a shape of its own, which is slow and large.
+  return Object.assign({}, origin, fields, {
     hardwareTypes: hardwareTypes?.names ?? [],
     softwareTypes: softwareTypes?.names ?? [],
     flags: flags.names.map(offloadFlag),
     ...(fragments.length > 0 && { truncated: Object.fromEntries(fragments) }),
-  };
+  });
 }
