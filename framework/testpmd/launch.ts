@@ -11,7 +11,7 @@ import { type Bench, type LinkedPort, Session } from "./session.ts";
 import { ExitedError, Shell } from "./shell.ts";
 import { explainStart, STILL_HELD } from "./start-failure.ts";
 import type { PortEvent } from "./stream/splitter.ts";
-import { type Observations, type Testpmd, testpmd } from "./testpmd.ts";
+import { MAX_EVENTS, type Observations, type Testpmd, testpmd } from "./testpmd.ts";
 import { VerboseLog } from "./verbose.ts";
 
 export interface Launched {
@@ -115,7 +115,7 @@ async function start({ host, installation, log, timeouts }: Bench, argv: string[
         onVerbose: (line) => observations.verboseLog.push(line),
         onEvent(event) {
           log.debug(`Port ${event.port}: ${event.kind} event`);
-          events.push(event);
+          if (events.length <= MAX_EVENTS) events.push(event);
         },
       }),
   );

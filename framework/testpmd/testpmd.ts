@@ -1,3 +1,4 @@
+import { TestbedError } from "../support/errors.ts";
 import { beforeClose } from "./before-close.ts";
 import { forwarding } from "./forwarding.ts";
 import { type Port, port } from "./port/port.ts";
@@ -7,6 +8,8 @@ import { undoChanges, undoLastingChanges } from "./setting.ts";
 import type { PortEvent } from "./stream/splitter.ts";
 import { verbose, type VerboseLog } from "./verbose.ts";
 import { type VirtualPort, virtualPort } from "./virtual-port.ts";
+
+export const MAX_EVENTS = 100_000;
 
 export interface Observations {
   readonly verboseLog: VerboseLog;
@@ -55,6 +58,7 @@ export function testpmd(session: Session, portIds: readonly number[], { verboseL
     /** The link changes and other events that testpmd has announced so far. */
     async events(): Promise<readonly PortEvent[]> {
       await session.catchUp();
+      if (events.length > MAX_EVENTS) throw new TestbedError(`testpmd's events passed the limit of ${MAX_EVENTS}.`);
       return [...events];
     },
     /** What testpmd has printed of its own accord: its start-up text, logs and the messages of forwarding modes. */

@@ -1,4 +1,4 @@
-import { DeviceError } from "../support/errors.ts";
+import { DeviceError, TestbedError } from "../support/errors.ts";
 import type { Log } from "../support/log.ts";
 import { until } from "../support/wait.ts";
 import type { VerboseLevel } from "./options.ts";
@@ -17,7 +17,7 @@ export interface FrameIdentity {
 }
 
 const LEVELS: Record<VerboseLevel, number> = { off: 0, received: 1, sent: 2, both: 3 };
-/** Past this many dumps only the newest are kept. */
+/** At twice this many dumps, the older half goes. */
 const KEPT_PACKETS = 100_000;
 const LOGGED_LINES = 2000;
 /** A NIC counts a frame before a core takes it, so its dump may still be to come. */
@@ -29,6 +29,7 @@ export class VerboseLog {
   readonly #reader = new VerboseReader();
   readonly #log: Log;
   #lineCount = 0;
+  #droppedUntil = -Infinity;
 
   constructor(log: Log) {
     this.#log = log;
@@ -36,6 +37,15 @@ export class VerboseLog {
 
   clear(): void {
     this.entries.length = this.#lineCount = 0;
+    this.#droppedUntil = -Infinity;
+  }
+
+  /** With a dump missing, a check could pass that should not, or take one frame for another. */
+  checkWholeSince(time: number): void {
+    if (this.#droppedUntil < time) return;
+    throw new TestbedError(
+      `testpmd's packet dumps reached the limit of ${2 * KEPT_PACKETS}, and only the last ${this.entries.length} are kept.`,
+    );
   }
 
   push(line: string): void {
@@ -46,25 +56,28 @@ export class VerboseLog {
     } catch (error) {
       this.#log.warn(`A verbose dump could not be read. ${String(error)}`);
     }
-    if (this.entries.length >= 2 * KEPT_PACKETS) this.entries.splice(0, KEPT_PACKETS);
+    if (this.entries.length < 2 * KEPT_PACKETS) return;
+    this.#droppedUntil = this.entries.splice(0, KEPT_PACKETS).at(-1)?.at ?? 0;
   }
 }
 
-export function verbose(session: Session, { entries }: VerboseLog) {
+export function verbose(session: Session, dumps: VerboseLog) {
+  const { entries } = dumps;
   const level = {
     name: "the verbose level",
     ...remembered<VerboseLevel>("off", (value) => session.command(`set verbose ${LEVELS[value]}`)),
   };
 
-  async function packets(): Promise<VerbosePacket[]> {
+  async function packets({ last = Infinity }: { last?: number } = {}): Promise<VerbosePacket[]> {
     await session.catchUp();
-    return entries.map(({ packet }) => packet);
+    if (last > entries.length) dumps.checkWholeSince(0);
+    return entries.slice(Math.max(0, entries.length - last)).map(({ packet }) => packet);
   }
 
   return {
     setLevel: (value: VerboseLevel) => set(session, level, value),
 
-    /** Every packet that testpmd has dumped so far, strays included. */
+    /** Every packet that testpmd has dumped so far, or only the `last` so many, strays included. */
     packets,
 
     /** How testpmd saw a frame on receipt: `await pmd.verbose.received(capture.sentFrame(packet))`. */
@@ -72,11 +85,13 @@ export function verbose(session: Session, { entries }: VerboseLog) {
       if (LEVELS[(await level.read()) ?? "off"] % 2 === 0) {
         throw new Error('testpmd is not dumping what it receives. Launch it with { verbose: "received" }.');
       }
-      const shown = (): VerbosePacket | undefined =>
-        entries.filter(
+      const shown = (): VerbosePacket | undefined => {
+        dumps.checkWholeSince(since);
+        return entries.filter(
           ({ at, packet }) =>
             at >= since && packet.direction === "received" && packet.src === src && packet.dst === dst,
         )[ordinal]?.packet;
+      };
       return until(
         `testpmd shows that it received frame ${ordinal + 1} from ${src} to ${dst}`,
         () => shown() ?? session.catchUp().then(shown),

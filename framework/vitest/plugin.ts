@@ -34,6 +34,8 @@ const isRun = (argv: readonly string[]): boolean =>
 async function configure(root: string, user: ViteUserConfig, api: PluginApi): Promise<ViteUserConfig> {
   // If this run ends before it has results, CI would publish an earlier run's as its own.
   if (isRun(process.argv)) discardEarlierResults(outputDirOf(root, process.env));
+  // Vite takes a module's path for a URL.
+  if (/[#?]/.test(root)) throw new ConfigError(`Vite cannot load files from a path with # or ?. Move ${root}.`);
   const catalog = findSuites(suiteFolders(root));
   const config = loadConfig({ root, env: process.env, catalog });
   await checkSuiteSettings({ root, config, catalog, user }, "selected");
