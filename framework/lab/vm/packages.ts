@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { copyFile, mkdir, writeFile } from "node:fs/promises";
+import { copyFile, mkdir, mkdtemp, realpath, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { localHost } from "../../remote/local.ts";
 import { attempt } from "../../remote/run.ts";
@@ -20,13 +20,26 @@ export async function unpackDebian13(packages: readonly string[], workDir: strin
   if (hostSources.code === 127 || process.arch !== "x64")
     throw new TestbedError("The VM lab is built from Debian's packages, which takes an x86-64 host with apt.");
 
-  const folder = join(workDir, "apt");
-  const [sources, keys, nothing] = [join(folder, "sources"), join(folder, "keys"), join(folder, "nothing")];
-  for (const path of [sources, keys]) await mkdir(path, { recursive: true });
+  // apt-key, which checks the signatures, splits a key's path at spaces and reads it as a pattern.
+  const keys = await mkdtemp(join(/[\s*?[]/.test(await realpath(workDir)) ? "/tmp" : workDir, "dts-keys-"));
+  try {
+    await copyFile(await findKeyring(scope), join(keys, "debian.gpg"));
+    await download(packages, { folder: join(workDir, "apt"), keys, mirror: debianMirror(hostSources.stdout) }, scope);
+  } finally {
+    await rm(keys, { recursive: true, force: true });
+  }
+  await runScript("unpack.sh", [], workDir, scope);
+}
+
+/** apt trusts no keys but those in the folder `keys`. */
+async function download(
+  packages: readonly string[],
+  { folder, keys, mirror }: { folder: string; keys: string; mirror: string },
+  scope: Scope,
+): Promise<void> {
+  const [sources, nothing] = [join(folder, "sources"), join(folder, "nothing")];
+  await mkdir(sources, { recursive: true });
   await writeFile(nothing, "");
-  // These are the only keys that apt is given. A source's signed-by could not hold a path with a space.
-  await copyFile(await findKeyring(scope), join(keys, "debian.gpg"));
-  const mirror = debianMirror(hostSources.stdout);
   await writeFile(join(sources, "debian.list"), `deb [arch=amd64] ${mirror} ${RELEASE} main\n`);
   const apt = await openApt(folder, scope, [
     `Dir::Etc::sourceparts=${sources}`,
@@ -48,7 +61,6 @@ export async function unpackDebian13(packages: readonly string[], workDir: strin
   await apt.get(["install", "--download-only", "--yes", ...packages], folder, (count) =>
     scope.log.progress(`VM lab: downloading package ${count}`),
   );
-  await runScript("unpack.sh", [], workDir, scope);
 }
 
 /**
