@@ -3,6 +3,8 @@ import { ether, ipv4, udp } from "vitest-dpdk/packet";
 
 const FCS_BYTES = 4;
 const LONGEST_STANDARD_FRAME = 1518;
+/** The headroom, two tags, and what a driver loses by rounding its buffers down to whole kilobytes. */
+const MBUF_SLACK_BYTES = 128 + 8 + 1024;
 /** More than a link's stray frames come to, and far less than any port forwards. */
 const STRAY_PPS = 50;
 /** For the generator, and for each testpmd, to start. Each has a deadline of its own, so this only ends a hang. */
@@ -52,7 +54,10 @@ describe.skipIf(lacks("two_links", "load_generator"))("single_core_forward_perf"
         txQueues: settings.queues,
         burst: settings.burst,
         mbufCache: settings.mbuf_cache,
-        ...(frame_size > LONGEST_STANDARD_FRAME && { maxPacketLength: frame_size, mbufSize: frame_size + 1280 }),
+        ...(frame_size > LONGEST_STANDARD_FRAME && {
+          maxPacketLength: frame_size,
+          mbufSize: frame_size + MBUF_SLACK_BYTES,
+        }),
       });
       await pmd.start();
 

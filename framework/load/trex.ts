@@ -89,7 +89,9 @@ async function startServer(config: TrexConfig, { host, environment }: Site, { cl
 
   // Only our own server's word will do: a client could also reach one that somebody else is using.
   const ready = deferred();
-  const look = (): void => void (output().includes(READY) && ready.resolve());
+  const look = (): void => {
+    if (output().includes(READY)) ready.resolve();
+  };
   child.stdout.on("data", look);
   const timeoutMs = environment.timeouts.commandMs * START_TIMEOUT_FACTOR;
   await within(timeoutMs, Promise.race([ready.promise, ended]), () => {

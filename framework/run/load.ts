@@ -65,12 +65,9 @@ async function open(rig: Rig, facts: GeneratorFacts, scope: Scope): Promise<Gene
   const site = { environment, host, node, carriers: () => rig.farEnds() };
   if (facts.kind === "testpmd" && facts.ports === "kernel") return testpmdGenerator(facts, site, scope);
 
-  let generator: Generator | undefined;
-  await rig.lendTg(async () => (await generator?.areLinksUp()) ?? [], scope);
+  const borrower: { generator?: Generator } = {};
+  await rig.lendTg(async () => (await borrower.generator?.areLinksUp()) ?? [], scope);
   const memory = await hosts.control?.tgToDpdk(scope);
-  generator =
-    facts.kind === "trex"
-      ? await trexGenerator(facts, site, scope)
-      : testpmdGenerator(facts, { ...site, memory }, scope);
-  return generator;
+  if (facts.kind === "trex") return (borrower.generator = await trexGenerator(facts, site, scope));
+  return (borrower.generator = testpmdGenerator(facts, { ...site, memory }, scope));
 }

@@ -34,13 +34,13 @@ export function loadBench(lab: "tap" | "af_packet") {
     const rig = cleanup.own(new Rig(facts, { ...hosts, control }));
     const newCase = () => {
       const scope = scopeOf(cleanup.own(new Cleanup()));
-      const { launch, traffic } = rig.workspace(scope);
+      const workspace = rig.workspace(scope);
       return {
         load: loadOf(rig, facts.generator!, scope),
-        traffic,
+        traffic: workspace.traffic,
         end: () => scope.cleanup[Symbol.asyncDispose](),
-        async forwarder(options = {}) {
-          const { pmd } = await launch(options);
+        forwarder: async () => {
+          const { pmd } = await workspace.launch({});
           await pmd.start();
           return pmd;
         },

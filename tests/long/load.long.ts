@@ -47,7 +47,6 @@ describe("testpmd as the generator, on emulated PCI NICs over SSH", () => {
 
     const before = await nodeState(host);
     output = (await project.vitest(["run"], { DTS_TIMEOUT_SCALE: "5" })).all;
-    console.log(output);
     states = [before, await nodeState(host)];
   }, 2 * VM_TIMEOUT_MS);
   afterAll(() => cleanup[Symbol.asyncDispose]());
@@ -63,7 +62,8 @@ describe("testpmd as the generator, on emulated PCI NICs over SSH", () => {
     expect(project.read(`output/${ports}/${SUITE}/${SUITE}.log`)).toMatch(command);
   });
 
-  test("the node is as it was found", () => {
+  test("the node is as it was found, after each case and after the runs", () => {
+    expect(project.read("output/results.json")).not.toContain("left_changed");
     expect(states[1]).toEqual(states[0]);
   });
 });
