@@ -89,6 +89,10 @@ export class DtsReporter implements Reporter {
     if (!this.#shards) this.#folder?.refresh();
   }
 
+  onTestCaseResult(): void {
+    this.onTestCaseReady();
+  }
+
   onTestModuleEnd(module: TestModule): void {
     if (this.#shards) return;
     const specifications = this.#ledger.specifications.filter(({ testModule }) => testModule === module);
