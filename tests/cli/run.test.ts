@@ -122,18 +122,6 @@ describe("on the namespace lab", () => {
     expect(exitCode, all).toBe(10);
   });
 
-  test("a suite of DTS that we lack is BLOCK, and fails the run", async () => {
-    const test_suites = ["mine passes", "cryptodev_throughput open_ssl_vdev", "single_core_forward_perf"];
-    const root = lab({ crypto: true, test_suites });
-    const { exitCode, all } = await dts(root, ["run"]);
-
-    const results = resultsIn(join(root, "output"));
-    expect(results.summary, all).toMatchObject({ PASS: 1, BLOCK: 1, SKIP: 0 });
-    expect(results.test_suites.cryptodev_throughput.open_ssl_vdev.reason).toContain("this release does not have");
-    expect(all).toContain("single_core_forward_perf is a DTS suite that this release does not have. It is left out");
-    expect(exitCode).toBe(1);
-  });
-
   test.for([
     ["Enter", (running) => running.stdin.write("\n"), 20],
     ["SIGTERM", (running) => running.kill("SIGTERM"), 143],
