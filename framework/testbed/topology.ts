@@ -109,6 +109,8 @@ export interface SutPort extends Port {
   readonly isVirtualFunction: boolean;
   /** Set where a lab's port carries fewer queues than its driver claims. */
   readonly maxQueues?: number;
+  /** How many mbufs each of its queues holds by default, where that is known. */
+  readonly ringSizes?: { readonly rx: number; readonly tx: number };
 }
 
 export interface TgPort extends Port {

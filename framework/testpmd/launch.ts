@@ -43,7 +43,7 @@ export async function launchTestpmd(bench: Bench, options: TestpmdOptions, clean
 
 async function launch(bench: Bench, given: TestpmdOptions, cleanup: Cleanup): Promise<Launched> {
   const eal = given.eal ?? {};
-  const options = withDefaults(given, portsOf(bench, eal).length + (eal.vdevs?.length ?? 0));
+  const options = withDefaults(given, [...portsOf(bench, eal), ...(eal.vdevs ?? []).map(() => ({}))]);
   const prefix = filePrefix(bench, randomBytes(4).toString("hex"));
   const needsPciList = eal.blockedLinks && portsOf(bench, eal).some(({ pci }) => pci);
   const pciDevices = needsPciList ? await listPciDevices(bench) : undefined;

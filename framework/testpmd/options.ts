@@ -1,4 +1,5 @@
 import { DEFAULT_CORES, type EalOptions } from "../dpdk/eal.ts";
+import type { SutPort } from "../testbed/topology.ts";
 import { offloadMask, RX_OFFLOADS, type RxOffload, TX_OFFLOADS, type TxOffload } from "./offload-names.ts";
 
 export type ForwardMode =
@@ -179,6 +180,8 @@ export interface TestpmdOptions extends CommandLineOptions {
 
 export type VerboseLevel = "off" | "received" | "sent" | "both";
 
+type PortLimits = Pick<SutPort, "maxQueues" | "ringSizes">;
+
 // The largest rings that drivers choose for themselves, for one queue and for several.
 const RX_RING = { single: 2048, several: 1024 };
 const TX_RING = 1024;
@@ -191,18 +194,26 @@ const BASE_MEMORY_MB = 96;
  * Fills in our defaults. testpmd's own pool has 150,000 mbufs and more, which take most of its start and may not fit;
  * its link check sleeps, and is no substitute for ours.
  */
-export function withDefaults(options: TestpmdOptions, portCount: number): TestpmdOptions & { mbufCount: number } {
-  const rxQueues = Math.max(options.rxQueues ?? 1, options.roomForQueues ?? 1);
-  const txQueues = Math.max(options.txQueues ?? 1, options.roomForQueues ?? 1);
-  const rxRing = options.rxRingSize ?? (rxQueues > 1 ? RX_RING.several : RX_RING.single);
-  const perPort = rxQueues * rxRing + txQueues * (options.txRingSize ?? TX_RING);
+export function withDefaults(
+  options: TestpmdOptions,
+  ports: readonly PortLimits[],
+): TestpmdOptions & { mbufCount: number } {
+  const forCores = (options.eal?.cores ?? DEFAULT_CORES) * MBUFS_PER_CORE;
   return {
     ...options,
-    mbufCount: options.mbufCount ?? portCount * perPort + (options.eal?.cores ?? DEFAULT_CORES) * MBUFS_PER_CORE,
-    portTopology: options.portTopology ?? (portCount === 1 ? "loop" : undefined),
+    mbufCount: options.mbufCount ?? ports.reduce((sum, port) => sum + mbufsHeldBy(port, options), forCores),
+    portTopology: options.portTopology ?? (ports.length === 1 ? "loop" : undefined),
     linkCheck: options.linkCheck ?? false,
     lockMemory: options.lockMemory ?? false,
   };
+}
+
+function mbufsHeldBy({ maxQueues = Infinity, ringSizes }: PortLimits, options: TestpmdOptions): number {
+  const room = Math.min(options.roomForQueues ?? 1, maxQueues);
+  const [rxQueues, txQueues] = [Math.max(options.rxQueues ?? 1, room), Math.max(options.txQueues ?? 1, room)];
+  const rxRing = options.rxRingSize ?? ringSizes?.rx ?? (rxQueues > 1 ? RX_RING.several : RX_RING.single);
+  const txRing = options.txRingSize ?? ringSizes?.tx ?? TX_RING;
+  return rxQueues * (rxRing + (options.noisyBufferSize ?? 0)) + txQueues * txRing;
 }
 
 /** How much memory testpmd needs where it cannot take hugepages as it goes. */

@@ -30,14 +30,24 @@ test.for<[TestpmdOptions, string]>([
 });
 
 test("one port forwards in a loop, unless told otherwise", () => {
-  expect(withDefaults({}, 1).portTopology).toBe("loop");
-  expect(withDefaults({}, 2).portTopology).toBeUndefined();
-  expect(withDefaults({ portTopology: "chained" }, 1).portTopology).toBe("chained");
+  expect(withDefaults({}, [{}]).portTopology).toBe("loop");
+  expect(withDefaults({}, [{}, {}]).portTopology).toBeUndefined();
+  expect(withDefaults({ portTopology: "chained" }, [{}]).portTopology).toBe("chained");
 });
 
 test("the pool fills every ring, and the memory holds every pool", () => {
-  const options = withDefaults({ roomForQueues: 8, rxRingSize: 4096, txRingSize: 512, mbufSize: [9200, 2048] }, 2);
+  const options = withDefaults({ roomForQueues: 8, rxRingSize: 4096, txRingSize: 512, mbufSize: [9200, 2048] }, [
+    {},
+    {},
+  ]);
 
   expect(options.mbufCount).toBeGreaterThan(2 * 8 * (4096 + 512));
   expect(memoryMbFor(options) * 2 ** 20).toBeGreaterThan(options.mbufCount * (9200 + 2048));
+});
+
+test("the pool is no larger than a port's known rings and queues need", () => {
+  const port = { maxQueues: 4, ringSizes: { rx: 512, tx: 0 } };
+
+  expect(withDefaults({ roomForQueues: 8 }, [port, port]).mbufCount).toBe(2 * 4 * 512 + 2048);
+  expect(withDefaults({ rxRingSize: 1024 }, [port]).mbufCount).toBe(1024 + 2048);
 });

@@ -20,6 +20,9 @@ const TG_MTU = 9216;
  * holds 8 in DPDK 22.11, and more overrun its stack.
  */
 const TAP_QUEUES = 4;
+// Both drivers copy each frame to or from the kernel at once. Only tap sets mbufs aside, one for each Rx descriptor.
+const TAP_RINGS = { rx: 512, tx: 0 };
+const AF_PACKET_RINGS = { rx: 0, tx: 0 };
 
 // With IPv6 off the kernel sends nothing of its own on the links. A kernel without IPv6 has no such file.
 const CABLE = `
@@ -84,7 +87,7 @@ function cable(run: TestRun, config: LinkConfig, index: number): { link: Link; c
     const device = `net_tap${index}`;
     const vdev = `${device},iface=${tg.interface},mac=${port.mac}`;
     return {
-      link: { tg, sut: { ...port, device, vdev, dpdkDriver: "net_tap", maxQueues: TAP_QUEUES } },
+      link: { tg, sut: { ...port, device, vdev, dpdkDriver: "net_tap", maxQueues: TAP_QUEUES, ringSizes: TAP_RINGS } },
       commands: [`tuntap add dev ${tg.interface} mode tap multi_queue`, `link set ${tg.interface} mtu ${TG_MTU}`],
     };
   }
@@ -101,6 +104,7 @@ function cable(run: TestRun, config: LinkConfig, index: number): { link: Link; c
         interface: name,
         osDriver: "veth",
         dpdkDriver: "net_af_packet",
+        ringSizes: AF_PACKET_RINGS,
       },
     },
     commands: [
