@@ -113,6 +113,27 @@ describe.skipIf(lacks("one_link"))("forwarding_modes", () => {
     });
   });
 
+  // ARP and echo requests are answered on the link that they came by, and nothing else is.
+  test("icmpecho", async ({ dpdk, traffic, links: { ingress } }) => {
+    const pmd = await dpdk.testpmd();
+    await pmd.setForwardMode("icmpecho");
+    await pmd.start();
+    const [us, them] = ["198.18.0.1", "198.18.0.2"];
+    const datagram = ether().over(ipv4(), udp());
+    const whoHas = ether({ dst: "ff:ff:ff:ff:ff:ff" }).over(arp({ operation: 1, senderIp: us, targetIp: them }));
+    const ping = ether().over(ipv4({ src: us, dst: them }), icmp({ type: 8, id: 77, sequence: 5 }));
+
+    const capture = await traffic.send([datagram, whoHas, ping], { watch: 0 });
+
+    const [senderMac, targetMac] = [ingress.sut.mac, ingress.tg.mac];
+    const back = ether({ src: senderMac, dst: targetMac });
+    expect(capture).toHaveForwarded(whoHas, {
+      as: back.over(arp({ operation: 2, senderMac, senderIp: them, targetMac, targetIp: us })),
+    });
+    expect(capture).toHaveForwarded(ping, { as: back.over(ipv4({ src: them, dst: us }), icmp({ type: 0 })) });
+    expect(capture).not.toHaveForwarded(datagram);
+  });
+
   // testpmd sends the frame that it was told to. Its payload is undefined.
   test("txonly", async ({ dpdk, traffic, links: { egress } }) => {
     const txAddresses = { src: "198.18.1.1", dst: "198.18.1.2" };
@@ -148,27 +169,6 @@ describe.skipIf(lacks("one_link"))("forwarding_modes", () => {
     }
     const destinations = new Set(packets.map((packet) => packet.get(ipv4)?.dst));
     expect(destinations).toEqual(new Set([0, 1, 2, 3].map((flow) => `10.253.0.${flow}`)));
-  });
-
-  // ARP and echo requests are answered on the link that they came by, and nothing else is.
-  test("icmpecho", async ({ dpdk, traffic, links: { ingress } }) => {
-    const pmd = await dpdk.testpmd();
-    await pmd.setForwardMode("icmpecho");
-    await pmd.start();
-    const [us, them] = ["198.18.0.1", "198.18.0.2"];
-    const datagram = ether().over(ipv4(), udp());
-    const whoHas = ether({ dst: "ff:ff:ff:ff:ff:ff" }).over(arp({ operation: 1, senderIp: us, targetIp: them }));
-    const ping = ether().over(ipv4({ src: us, dst: them }), icmp({ type: 8, id: 77, sequence: 5 }));
-
-    const capture = await traffic.send([datagram, whoHas, ping], { watch: 0 });
-
-    const [senderMac, targetMac] = [ingress.sut.mac, ingress.tg.mac];
-    const back = ether({ src: senderMac, dst: targetMac });
-    expect(capture).toHaveForwarded(whoHas, {
-      as: back.over(arp({ operation: 2, senderMac, senderIp: them, targetMac, targetIp: us })),
-    });
-    expect(capture).toHaveForwarded(ping, { as: back.over(ipv4({ src: them, dst: us }), icmp({ type: 0 })) });
-    expect(capture).not.toHaveForwarded(datagram);
   });
 
   // A buffer of 16 holds 15 frames back, until later ones push them out or its timer does.
