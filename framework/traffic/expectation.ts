@@ -2,13 +2,13 @@ import { withoutDerived } from "../packet/derive.ts";
 import { ether, padding, raw } from "../packet/index.ts";
 import type { Layer } from "../packet/model.ts";
 import { filledLayers, Packet } from "../packet/packet.ts";
-import type { SentFrame } from "./outgoing.ts";
+import { filledPacket, type SentFrame } from "./outgoing.ts";
 import type { Forwarding } from "./witness.ts";
 
 /** The whole frame that should come back for a sent one: as described, or as sent but for what the mode does to MACs. */
 export function expectedFrame(sent: SentFrame, forwarding: Forwarding | undefined, description?: Packet): Packet {
   const { src, dst } = forwarding?.rewrite(sent, sent.link) ?? sent;
-  const forwarded = sent.filled.with(ether, { src, dst });
+  const forwarded = filledPacket(sent).with(ether, { src, dst });
   return description ? completed(description, forwarded) : forwarded;
 }
 

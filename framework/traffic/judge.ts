@@ -5,7 +5,7 @@ import { groupBy } from "../support/group.ts";
 import type { Arrival, Capture } from "./capture.ts";
 import { expectedFrame } from "./expectation.ts";
 import { explainFrame, explainMissing, summary } from "./explain.ts";
-import type { SentFrame } from "./outgoing.ts";
+import { filledPacket, type SentFrame } from "./outgoing.ts";
 
 export interface ForwardedOptions {
   /** What the SUT should have made of the packet. Fields that this leaves out must be as they were sent. */
@@ -149,7 +149,7 @@ export function whyNotDropped(capture: Capture, packets: Packet | readonly Packe
   const [leak] = leaks;
   if (leak) {
     const count = list.length > 1 ? `${leaks.length} of ${list.length} packets got through. The first, ` : "";
-    return `${count}${(leak.origin?.filled ?? leak.packet).toString()} should have been dropped, but came back as\n  ${leak.packet.toString()}\n\n${summary(capture)}`;
+    return `${count}${(leak.origin ? filledPacket(leak.origin) : leak.packet).toString()} should have been dropped, but came back as\n  ${leak.packet.toString()}\n\n${summary(capture)}`;
   }
   for (const packet of list) judge.checkControl(packet);
   return undefined;

@@ -8,8 +8,6 @@ import type { Link } from "../testbed/topology.ts";
 export interface SentFrame {
   /** The value that the case gave. */
   readonly packet: Packet;
-  /** The same with addresses and payload filled in. */
-  readonly filled: Packet;
   readonly bytes: Buffer;
   readonly link: number;
   /** Its place among the frames of its capture. */
@@ -20,6 +18,14 @@ export interface SentFrame {
   readonly since: number;
   /** How many earlier frames of its capture had the same two addresses. */
   readonly ordinal: number;
+  /** With which every marker of its capture begins. */
+  readonly nonce: Buffer;
+}
+
+/** Its packet with addresses and payload filled in. That is made anew, since a large capture could not keep them all. */
+export function filledPacket({ packet, src, dst, nonce, index }: SentFrame): Packet {
+  const addressed = packet.with(ether, { src, dst });
+  return withMarker(addressed, nonce, index) ?? addressed;
 }
 
 /** Unmarked frames with the same bytes. They are taken to come back in the order in which they were sent. */
@@ -58,13 +64,12 @@ export class Outgoing {
     const { src = tg.mac, dst = sut.mac } = outermost.stated as { src?: string; dst?: string };
     const index = this.frames.length;
     const addressed = packet.with(ether, { src, dst });
-    const marked = this.#marked(addressed, index);
-    const filled = marked ?? addressed;
+    const marked = withMarker(addressed, this.#nonce, index);
     const ordinal = this.#addressPairs.get(src + dst) ?? 0;
     this.#addressPairs.set(src + dst, ordinal + 1);
 
-    const bytes = Buffer.from(filled.encode());
-    const frame = { packet, filled, bytes, link, index, src, dst, since: this.#since, ordinal };
+    const bytes = Buffer.from((marked ?? addressed).encode());
+    const frame = { packet, bytes, link, index, src, dst, since: this.#since, ordinal, nonce: this.#nonce };
     this.frames.push(frame);
     if (!marked) this.#twinsOf(bytes).frames.push(frame);
     return frame;
@@ -109,21 +114,22 @@ export class Outgoing {
     }
     return twins;
   }
+}
 
-  #marked(packet: Packet, index: number): Packet | undefined {
-    const headerBytes = new Packet(packet.layers).length;
-    if (packet.layers.some(({ definition }) => definition === raw.definition || definition === padding.definition)) {
-      return undefined;
-    }
-    // Long enough that no NIC pads it, even with its tags stripped.
-    const shortest = SHORTEST_FRAME + TAG_BYTES * packet.layers.filter(isTag).length;
-    const length = packet.frameLength ?? Math.max(shortest, headerBytes + MARKER_BYTES);
-    if (length < headerBytes + MARKER_BYTES) return undefined;
-
-    const marker = Buffer.concat([this.#nonce], MARKER_BYTES);
-    marker.writeUInt32BE(index, NONCE_BYTES);
-    return packet.over(raw(marker)).sized(length);
+/** Undefined if the packet has a payload of its own, or no room. */
+function withMarker(packet: Packet, nonce: Buffer, index: number): Packet | undefined {
+  const headerBytes = new Packet(packet.layers).length;
+  if (packet.layers.some(({ definition }) => definition === raw.definition || definition === padding.definition)) {
+    return undefined;
   }
+  // Long enough that no NIC pads it, even with its tags stripped.
+  const shortest = SHORTEST_FRAME + TAG_BYTES * packet.layers.filter(isTag).length;
+  const length = packet.frameLength ?? Math.max(shortest, headerBytes + MARKER_BYTES);
+  if (length < headerBytes + MARKER_BYTES) return undefined;
+
+  const marker = Buffer.concat([nonce], MARKER_BYTES);
+  marker.writeUInt32BE(index, NONCE_BYTES);
+  return packet.over(raw(marker)).sized(length);
 }
 
 /** All that follows the MACs and tags, then the payload alone, for a SUT that changes an inner header. */

@@ -9,7 +9,7 @@ import { Capture } from "./capture.ts";
 import { summary } from "./explain.ts";
 import { Inbox, type InboxContext } from "./inbox.ts";
 import type { LinkWatch } from "./link-watch.ts";
-import { Outgoing } from "./outgoing.ts";
+import { filledPacket, Outgoing } from "./outgoing.ts";
 import { checkSound, MAX_FRAMES } from "./soundness.ts";
 import { type CounterReading, type Counters, rise } from "./witness.ts";
 
@@ -95,8 +95,15 @@ export class Recording {
       if (start > 0) await this.#inbox.waitFor(() => this.#inbox.isLastBack, QUIET_MS.betweenWindows);
       this.#checkOpen();
       const frames = all.slice(start, start + WINDOW).map((each) => this.#outgoing.add(each, link, this.#linkAt(link)));
-      for (const { index, filled, bytes } of frames)
-        this.#inbox.logFrame("sent", index, { link, bytes, packet: filled });
+      for (const frame of frames) {
+        this.#inbox.logFrame("sent", frame.index, {
+          link,
+          bytes: frame.bytes,
+          get packet() {
+            return filledPacket(frame);
+          },
+        });
+      }
       await alarming(
         this.#context,
         this.#context.agent.send(
