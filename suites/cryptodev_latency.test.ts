@@ -35,7 +35,7 @@ const latencyOf =
   (operation: CryptoOperation, driver?: string) =>
   async ({ dpdk, measure, task, skip }: Fixtures & Context) => {
     const sizes = sizesOf(settings.latency_test_parameters, { task, skip });
-    const device = await provenDevice(operation, driver, { dpdk, skip });
+    const device = await provenDevice(operation, driver, sizes, { dpdk, skip });
 
     for (const { buff_size, avg_cycles, avg_time_us } of sizes) {
       const samples = await device.latency(operation, samplingOf(settings, buff_size));

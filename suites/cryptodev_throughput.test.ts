@@ -35,7 +35,7 @@ const throughputOf =
   (operation: CryptoOperation, driver?: string) =>
   async ({ dpdk, measure, task, skip }: Fixtures & Context) => {
     const sizes = sizesOf(settings.throughput_test_parameters, { task, skip });
-    const device = await provenDevice(operation, driver, { dpdk, skip });
+    const device = await provenDevice(operation, driver, sizes, { dpdk, skip });
 
     for (const { buff_size, Gbps } of sizes) {
       const samples = await device.throughput(operation, samplingOf(settings, buff_size));

@@ -43,13 +43,17 @@ export const sizesOf = <Size>(
 export async function provenDevice(
   operation: CryptoOperation,
   driver: string | undefined,
+  sizes: readonly { buff_size: number }[],
   { dpdk, skip }: Omit<Context, "task">,
 ): Promise<CryptoDevice> {
   const device = await dpdk.cryptoDevice(driver);
   // A device may have an algorithm, but not in these sizes. A software driver is known to, so its refusal is a failure.
   const refusal = driver === undefined ? await device.whyUnsupported(operation) : undefined;
   if (refusal !== undefined) skip(`needs these algorithms and sizes: ${refusal}`);
-  await device.verify(operation);
+  await device.verify(
+    operation,
+    sizes.map(({ buff_size }) => buff_size),
+  );
   return device;
 }
 

@@ -28,8 +28,8 @@ export interface CryptoDevice {
   readonly driver: string;
   /** Why not, if its capabilities lack one of these algorithms or sizes. */
   whyUnsupported(operation: CryptoOperation): Promise<string | undefined>;
-  /** Compares its output with known answers. Throws a RangeError for an operation that has none. */
-  verify(operation: CryptoOperation): Promise<void>;
+  /** Compares its output with known answers, by default on 256 bytes. Throws a RangeError if there are none. */
+  verify(operation: CryptoOperation, bufferSizes?: readonly number[]): Promise<void>;
   throughput(operation: CryptoOperation, sampling: CryptoSampling): Promise<ThroughputSample[]>;
   latency(operation: CryptoOperation, sampling: CryptoSampling): Promise<LatencySample[]>;
 }
@@ -94,7 +94,7 @@ export function cryptoDevice(sut: Sut, target: CryptoTarget, scope: Scope): Cryp
     const filling = (time: number, perSecond: number): number =>
       Math.min(Math.max(Math.round(time * perSecond), ONE_BURST), MOST_OPERATIONS[mode]);
 
-    // The throughput mode never looks at an operation's status, and failing can be very fast. That of latency does.
+    // Unlike the throughput mode, that of latency looks at each operation's status, from DPDK 23.07 on.
     const first = await latencyOf(task(ONE_BURST, SLOWEST_BYTES_PER_SECOND / bufferBytes));
     const cyclesPerUs = first.cycles.mean / first.microseconds.mean;
     let perSecond = (1e6 * Math.min(first.burstSize, ONE_BURST)) / first.microseconds.mean;
@@ -119,8 +119,8 @@ export function cryptoDevice(sut: Sut, target: CryptoTarget, scope: Scope): Cryp
       }
     },
 
-    async verify(whole) {
-      const answers = knownAnswers(whole);
+    async verify(whole, bufferSizes = [256]) {
+      const answers = knownAnswers(whole, bufferSizes);
       if (answers.length === 0) throw new RangeError(`There is no known answer for ${describeOperation(whole)}.`);
       for (const answer of answers) {
         const { operation, values } = answer;
@@ -129,7 +129,7 @@ export function cryptoDevice(sut: Sut, target: CryptoTarget, scope: Scope): Cryp
         const task = { operation, vectorFile, bufferBytes: values.plaintext.length, operations: VERIFIED_OPERATIONS };
         const { failed, dequeued } = await rowOf({ ...task, mode: "verify" }, verifyRows);
         if (failed === 0) continue;
-        const what = `${failed} of ${dequeued} operations of ${describeOperation(operation)}`;
+        const what = `${failed} of ${dequeued} operations of ${describeOperation(operation)} on ${task.bufferBytes} bytes`;
         throw new DeviceError(`${name} gave an error or a wrong answer for ${what}.`);
       }
     },

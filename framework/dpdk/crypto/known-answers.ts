@@ -11,7 +11,6 @@ export interface KnownAnswer {
 /** The app takes a digest only from a named section of the file. */
 export const ANSWER_NAME = "answer";
 
-const PLAINTEXT_BYTES = 256;
 const AES_BLOCK_BYTES = 16;
 const AES_KEY_BYTES = [16, 24, 32];
 
@@ -19,14 +18,16 @@ const AES_KEY_BYTES = [16, 24, 32];
 const bytes = (label: string, count: number): Buffer =>
   createHash("shake256", { outputLength: count }).update(label).digest();
 
-/** One answer for the whole operation where Node can compute it; otherwise a published one for each algorithm, or none. */
-export function knownAnswers(operation: CryptoOperation): KnownAnswer[] {
+/** An answer for each size, where Node can compute them; otherwise a published one for each algorithm, or none. */
+export function knownAnswers(operation: CryptoOperation, bufferSizes: readonly number[]): KnownAnswer[] {
   const { cipher, auth, aead } = operation;
-  // DOCSIS treats a last, partial block in a way of its own.
-  const plaintext = bytes("plaintext", PLAINTEXT_BYTES + (cipher?.algorithm === "aes-docsisbpi" ? 5 : 0));
-  const encrypted = aead ? seal(aead, plaintext) : cipher ? encrypt(cipher, plaintext) : { ciphertext: plaintext };
-  const digested = encrypted && (auth ? digest(auth, encrypted.ciphertext) : {});
-  if (encrypted && digested) return [{ operation, values: { plaintext, ...encrypted, ...digested } }];
+  const computed = bufferSizes.flatMap((size) => {
+    const plaintext = bytes("plaintext", size);
+    const encrypted = aead ? seal(aead, plaintext) : cipher ? encrypt(cipher, plaintext) : { ciphertext: plaintext };
+    const digested = encrypted && (auth ? digest(auth, encrypted.ciphertext) : {});
+    return encrypted && digested ? { operation, values: { plaintext, ...encrypted, ...digested } } : [];
+  });
+  if (computed.length > 0) return computed;
   const published = WIRELESS_ANSWERS.filter(({ operation: known }) =>
     known.cipher ? known.cipher.algorithm === cipher?.algorithm : known.auth?.algorithm === auth?.algorithm,
   );
@@ -48,8 +49,9 @@ function encrypt({ algorithm, keyBytes, ivBytes }: Cipher, plaintext: Buffer) {
   const answer = (ciphertext: Buffer) => ({ cipher_key: key, cipher_iv: iv, ciphertext });
   if (algorithm === "aes-cbc" || algorithm === "aes-ctr") return answer(aes(algorithm.slice(4), iv, plaintext));
   if (algorithm !== "aes-docsisbpi") return undefined;
-  const whole = aes("cbc", iv, plaintext.subarray(0, PLAINTEXT_BYTES));
-  const rest = aes("cfb", whole.subarray(-AES_BLOCK_BYTES), plaintext.subarray(PLAINTEXT_BYTES));
+  // DOCSIS takes whole blocks in CBC mode, and what is left in CFB mode.
+  const whole = aes("cbc", iv, plaintext);
+  const rest = aes("cfb", whole.length > 0 ? whole.subarray(-AES_BLOCK_BYTES) : iv, plaintext.subarray(whole.length));
   return answer(Buffer.concat([whole, rest]));
 }
 

@@ -5,6 +5,7 @@ import { probeCrypto } from "../../../framework/dpdk/crypto/probe.ts";
 import type { Host } from "../../../framework/remote/host.ts";
 import { CommandError, DeviceError } from "../../../framework/support/errors.ts";
 import { deferred } from "../../../framework/support/wait.ts";
+import { AES_128_GCM, AES_256_DOCSIS, KASUMI, SNOW_3G, ZUC } from "../../../suites/shared/crypto-algorithms.ts";
 import { labBench, namespaceRun, scopeOf, TIMEOUTS } from "../../support/lab-bench.ts";
 
 const cipher = { algorithm: "aes-cbc", keyBytes: 16, ivBytes: 16 };
@@ -58,6 +59,17 @@ describe("the real dpdk-test-crypto-perf", () => {
     await expect(device.verify({ cipher: zuc, auth: md5 })).rejects.toThrow(RangeError);
   });
 
+  test("Intel's library gives every other known answer", async () => {
+    const { sut, scope, commands } = open();
+    const device = cryptoDevice(sut, { driver: "crypto_aesni_mb" }, scope);
+
+    for (const operation of [KASUMI, SNOW_3G, ZUC]) await device.verify(operation);
+    await device.verify({ cipher: AES_256_DOCSIS }, [5, 261]);
+    await device.verify({ aead: AES_128_GCM }, [32_768]);
+
+    expect(commands.filter((command) => command.includes("--ptest=verify"))).toHaveLength(9);
+  });
+
   test("names the sizes that a device refuses, and does not blame it for a bad option", async () => {
     const { device } = open();
 
@@ -67,7 +79,7 @@ describe("the real dpdk-test-crypto-perf", () => {
     );
     const failure = device.throughput({ cipher }, { bufferBytes: 65 });
     await expect(failure).rejects.toThrow(CommandError);
-    await expect(failure).rejects.toThrow(/not suitable for AES/i);
+    await expect(failure).rejects.toThrow("buffer sizes are not suitable");
   });
 
   const endless = (argv: readonly string[]) => argv.map((word) => word.replace(/^(--total-ops)=.*/, "$1=4000000000"));

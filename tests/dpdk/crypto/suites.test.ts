@@ -13,7 +13,7 @@ describe("the crypto suites, with no link and no function cases", () => {
       cryptodev_latency: { samples: 1, total_ops: 64, latency_test_parameters: { zuc_vdev: [{ buff_size: 64 }] } },
     };
     using project = makeProject({
-      nodes: [{ name: "sut", lab: "namespace", crypto_device_type: "openssl", ports: [] }],
+      nodes: [{ name: "sut", lab: "namespace", crypto_device_type: "openssl", ports: [{ name: "p0" }] }],
       runs: [runOn("af_packet", undefined, { links: 0, traffic_generator_node: undefined, func: false, crypto: true })],
       files: { "tests_config.yaml": stringify(settings) },
     });

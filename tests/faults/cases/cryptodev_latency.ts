@@ -1,4 +1,4 @@
-import { BRIEF, confuses, crashes, doesNotStart, failsOperations, misreads, reports } from "../harness/crypto-perf.ts";
+import { BRIEF, confuses, crashes, doesNotStart, failsLater, misreads, reports } from "../harness/crypto-perf.ts";
 import type { SuiteFaults } from "../harness/tampering.ts";
 
 /** Column 1 is the total, and 2 the mean. */
@@ -11,7 +11,7 @@ const cases = {
     setCell("time", 2, "2000000.000"),
     /avg_time .*2000000 us.*misses the baseline/,
   ),
-  aes_cbc_sha1_hmac: failsOperations,
+  aes_cbc_sha1_hmac: failsLater,
   aes_cbc_sha2_hmac: confuses("sha2-256-hmac", "sha2-512-hmac"),
   aes_docsisbpi: misreads("cipher_key", "aes-docsisbpi"),
   aes_gcm: misreads("aead_iv", "aes-gcm"),

@@ -18,14 +18,15 @@ const wrapping =
 const fault = (what: string, script: Script, message: RegExp): Fault => ({ what, lab: "af_packet", script, message });
 const wrongAnswer = (algorithm: string) => new RegExp(`wrong answer for 128 of 128 operations of .*${algorithm}`);
 
+/** The vector file is the last argument. */
+const zeroFirstByte = (input: string) =>
+  `for word; do :; done; sed -i '/^${input} =/{n;s/^0x[0-9a-f]*/0x0/}' "\${word#--test-file=}"`;
+
 /** The real device works with one byte of an input changed. */
 export const misreads = (input: string, algorithm: string) =>
   fault(
     `the device misreads one byte of ${input}`,
-    wrapping(
-      "verify",
-      `for word; do :; done; sed -i '/^${input} =/{n;s/^0x[0-9a-f]*/0x0/}' "\${word#--test-file=}" && exec "$@"`,
-    ),
+    wrapping("verify", `${zeroFirstByte(input)} && exec "$@"`),
     wrongAnswer(algorithm),
   );
 
@@ -37,10 +38,17 @@ export const confuses = (algorithm: string, other: string) =>
     wrongAnswer(algorithm),
   );
 
-/** The real device is given a digest to check that is not the buffer's, so each operation ends with an error. */
+/** The real device is told to check a digest that is not the buffer's, so only each operation's status is wrong. */
 export const failsOperations = fault(
   "every operation comes back with an error",
-  rewriting("latency", (word) => word.replace("--auth-op=generate", "--auth-op=verify")),
+  wrapping("verify", `${zeroFirstByte("digest")} && exec "$@" --auth-op=verify`),
+  wrongAnswer("hmac"),
+);
+
+/** From DPDK 23.07 on, the app ends so when an operation has failed. */
+export const failsLater = fault(
+  "an operation fails while it is timed",
+  wrapping("latency", `"$@" | sed '/^Allocated/q'; exit 1`),
   /failed \d+ operations of .*: dpdk-test-crypto-perf exited with status 1/,
 );
 
