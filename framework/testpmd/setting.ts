@@ -36,7 +36,7 @@ export function set<T>(session: Session, setting: Setting<T>, value: T): Promise
     const back: Setting<T> = setting.undoesWhileUp ? { ...setting, needs: "idle" } : setting;
     const undo = async (): Promise<void> => {
       const isBack = !setting.showsAtPortStart && isDeepStrictEqual(await setting.read(), before);
-      if (!isBack) await apply(session, back, before, () => {});
+      if (!isBack) await apply(session, back, before);
     };
     const lastingName = setting.outlivesProcess ? setting.name : undefined;
     session.changes.push({ undo, lastingName, needsRestart: back.needs === "stopped" });
@@ -61,7 +61,7 @@ export function remembered<T>(initial: T, write: (value: T) => Promise<unknown>)
   };
 }
 
-function apply<T>(session: Session, setting: Setting<T>, value: T, onChanged: (before?: T) => void): Promise<void> {
+function apply<T>(session: Session, setting: Setting<T>, value: T, onChanged?: (before?: T) => void): Promise<void> {
   const check = async (): Promise<void> => {
     const found = await setting.read();
     if (isDeepStrictEqual(found, value)) return;
@@ -70,9 +70,9 @@ function apply<T>(session: Session, setting: Setting<T>, value: T, onChanged: (b
     );
   };
   const change = async (): Promise<void> => {
-    const before = await setting.read();
+    const before = onChanged && (await setting.read());
     await setting.write(value);
-    onChanged(before);
+    onChanged?.(before);
     await (setting.showsAtPortStart ? session.checkWhenStarted(setting.name, check) : check());
   };
   if (setting.needs === "stopped") return session.whileStopped(change, setting.port);
