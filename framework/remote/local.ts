@@ -1,4 +1,3 @@
-import { execa } from "execa";
 import { PassThrough } from "node:stream";
 import { checkCommand, type Host, type Process, type SpawnOptions } from "./host.ts";
 import { EXEC_ARGUMENTS, shell } from "./quote.ts";
@@ -33,7 +32,9 @@ export function localHost({ name = "this machine", prefix = [], path = [] }: Loc
 const launcher = ({ cwd, mergeOutput }: SpawnOptions): string =>
   `${mergeOutput ? "exec 2>&1; " : ""}${cwd === undefined ? "" : 'CDPATH= cd -- "$1" || exit; '}shift; ${EXEC_ARGUMENTS}`;
 
-function start([file = "", ...args]: string[], env: Record<string, string>): Process {
+async function start([file = "", ...args]: string[], env: Record<string, string>): Promise<Process> {
+  // It is slow to load, and a worker seldom runs a program itself.
+  const { execa } = await import("execa");
   // In a process group of its own, a terminal's Ctrl-C reaches only us, and we end things in order.
   const child = execa(file, args, { env, detached: true, buffer: false, reject: false });
   let hasEnded = false;
