@@ -1,16 +1,16 @@
 import { join } from "node:path";
 import { inject, test as base } from "vitest";
-import { type CryptoDevice, cryptoDevice } from "../dpdk/crypto/device.ts";
+import type { CryptoDevice } from "../dpdk/crypto/device.ts";
 import { type MesonSuiteResult, runMesonSuite } from "../dpdk/meson-tests.ts";
 import { type Packet, type Random, seededRandom } from "../packet/index.ts";
 import type { Host } from "../remote/host.ts";
 import type { Measurement } from "../results/measurement.ts";
 import { caseLogPath } from "../results/paths.ts";
-import { attachDumpcap, type Dumpcap, type DumpcapOptions } from "../run/dump.ts";
+import type { Dumpcap, DumpcapOptions } from "../run/dump.ts";
 import { whyUnmet } from "../run/facts.ts";
 import { type Kernel, kernelOf } from "../run/kernel.ts";
 import type { LaunchOptions } from "../run/launch-devices.ts";
-import { type Load, loadOf } from "../run/load.ts";
+import type { Load } from "../run/load.ts";
 import { type Node, nodeOf } from "../run/nodes.ts";
 import type { Workspace } from "../run/rig.ts";
 import { Cleanup } from "../support/cleanup.ts";
@@ -72,7 +72,8 @@ export interface Fixtures {
 const SCAPY_TIMEOUT_MS = 60_000;
 
 // vitest never tears down a fixture that timed out while starting, so each of these returns at once, and whatever it
-// opens later goes on the case's one cleanup stack.
+// opens later goes on the case's one cleanup stack. What few cases use is imported late, so that a worker starts
+// sooner.
 export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
   async $case({ task, onTestFinished }, use) {
     const { outputDir, name, isFresh } = inject("dtsPlan");
@@ -113,12 +114,14 @@ export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
       async dumpcap(pmd, { id }, options = {}) {
         const session = sessions.get(pmd);
         if (!session) throw new TypeError("dumpcap attaches to a testpmd that this case has started.");
+        const { attachDumpcap } = await import("../run/dump.ts");
         return attachDumpcap(session, id, options);
       },
       async cryptoDevice(driver) {
         const target = driver === undefined ? facts.cryptoDevice : { driver };
         if (!target) throw new TestbedError(`${facts.topology.sut.name} has no crypto_device_type.`);
         await rig.freePorts();
+        const { cryptoDevice } = await import("../dpdk/crypto/device.ts");
         return cryptoDevice({ ...facts, host: rig.hosts.sut }, target, $case);
       },
       async mesonSuite(suite, { timeoutMs }) {
@@ -158,6 +161,7 @@ export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
   async load({ $case, skip }, use) {
     const { facts, rig } = currentRun();
     if (!facts.generator) return skip(whyUnmet(facts.capabilities, ["load_generator"]));
+    const { loadOf } = await import("../run/load.ts");
     await use(loadOf(rig, facts.generator, $case));
   },
 
