@@ -6,7 +6,7 @@ export abstract class DtsError extends Error {
 /** The testbed is at fault (a dead link, a missing tool), so nothing is known about the device. */
 export class TestbedError extends DtsError {
   override readonly name = "TestbedError";
-  readonly exitCode = 1;
+  readonly exitCode: number = 1;
 }
 
 /** A link did not come up in time. Every later case would wait as long, so the testbed is proved again first. */
@@ -50,9 +50,8 @@ export interface Fault {
   readonly exitCode: number;
 }
 
-class ReportedError extends DtsError {
-  override readonly name = "TestbedError";
-  readonly exitCode: number;
+class ReportedError extends TestbedError {
+  override readonly exitCode: number;
 
   constructor({ message, exitCode }: Fault) {
     super(message);

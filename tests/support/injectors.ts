@@ -22,8 +22,8 @@ export function labHost(project: Project): Host | undefined {
   return pid === undefined ? undefined : localHost({ name: `lab ${pid}`, prefix });
 }
 
-/** A whole argument, or a line of one, that each program has and no other. */
-const MARKS = { testpmd: "--file-prefix=.*", agent: ".*PACKET_AUXDAT[A].*", steward: "module[.]main()" };
+/** A whole argument that each program has and no other. */
+const MARKS = { testpmd: "--file-prefix=.*", agent: ".*PACKET_AUXDAT[A].*", steward: ".*module[.]main()" };
 
 // A namespace lab sees all of this machine's processes, and only those in its own network namespace are its own.
 const SIGNAL = `for file in $(grep -lsaxz -e "$2" /proc/[0-9]*/cmdline); do

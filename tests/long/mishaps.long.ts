@@ -1,0 +1,146 @@
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { attempt } from "../../framework/remote/run.ts";
+import { Cleanup } from "../../framework/support/cleanup.ts";
+import { CUED_SUITE, runWithCues, verdictsOf } from "../support/cues.ts";
+import { bootFaultyGuest } from "../support/faulty-guest.ts";
+import { shrinkAndFill, signal } from "../support/injectors.ts";
+import { needsLab } from "../support/labs.ts";
+import { nodeState } from "../support/node-state.ts";
+import { makeProject } from "../support/project.ts";
+import { guestNode, guestRun, VM_TIMEOUT_MS } from "../support/vm.ts";
+
+const waitsAfter = (name: string) => `test("${name}", async ({ dpdk, traffic }) => {
+  await forwarding({ dpdk, traffic });
+  await cue("${name}");
+  await forEver();
+});`;
+const LAST = `test("last", ({ dpdk, traffic }) => forwarding({ dpdk, traffic }));`;
+
+const UNTIDY = `test("untidy", async ({ nodes, links: { ingress: { sut, tg } } }) => {
+  await nodes.sut.run(["sh", "-ec", \`
+    echo \${sut.pci} >/sys/bus/pci/drivers/vfio-pci/unbind
+    echo 300 >/sys/kernel/mm/hugepages/hugepages-2048kB/nr_hugepages
+    ip link set \${tg.interface} down address 02:00:00:00:00:07
+    ethtool -K \${tg.interface} gro on
+    setsid sleep 600 </dev/null >/dev/null 2>&1 &\`], { root: true });
+});`;
+
+const UNPLUGGED = `test("unplugged", async ({ dpdk, traffic }) => {
+  await forwarding({ dpdk, traffic });
+  await cue("unplug");
+  expect((await traffic.send(datagram())).frames).toEqual([]);
+});`;
+
+const JOURNAL_FULL = `test("journal", async ({ kernel }) => {
+  await cue("fill");
+  const subnet = (net) => ({ sut: \`10.9.\${net}.1/24\`, tg: \`10.9.\${net}.2\` });
+  await expect(kernel.route([subnet(0), subnet(1)])).rejects.toThrow();
+});`;
+
+// The guest is named in the config as a lab's own server would be, so it outlives each run and each reboot.
+describe("what befalls a node that is reached by SSH", { timeout: VM_TIMEOUT_MS }, () => {
+  const isAvailable = needsLab("igb");
+  const cleanup = new Cleanup();
+  let guest: Awaited<ReturnType<typeof bootFaultyGuest>>;
+  beforeAll(async () => {
+    if (isAvailable) guest = await bootFaultyGuest(cleanup);
+  }, VM_TIMEOUT_MS);
+  afterAll(() => cleanup[Symbol.asyncDispose]());
+
+  /** Also checks that the node ends as it began. */
+  async function runCases(cases: string[], cues: Record<string, () => unknown>, env = {}) {
+    const before = await nodeState(await guest.logIn());
+    using project = makeProject({
+      nodes: [guestNode(guest.run)],
+      runs: [guestRun(guest.run, "igb", ["mine"], { skip_smoke_tests: true })],
+      files: { "suites/mine.test.ts": [CUED_SUITE, ...cases].join("\n") },
+    });
+    const output = await runWithCues(project, cues, env);
+    console.log(output);
+    const host = await guest.logIn();
+    expect.soft(await nodeState(host)).toEqual(before);
+    const programs = await attempt(host, ["sh", "-c", "cat /proc/[0-9]*/comm"]);
+    expect.soft(programs.stdout).not.toMatch(/python|testpmd|sleep/);
+    return { verdicts: verdictsOf(project), cases: project.cases(), output };
+  }
+
+  test("a cut, a stall and a reboot each cost one case", async () => {
+    const cues = {
+      cut: () => guest.proxy.cut(),
+      stall: () => (guest.proxy.stall(), guest.proxy.mend()),
+      reboot: () => guest.reboot(),
+    };
+
+    const { verdicts } = await runCases([...Object.keys(cues).map(waitsAfter), LAST], cues);
+
+    expect(verdicts).toEqual({
+      cut: expect.stringMatching(/^ERROR: Lost the connection to guest/),
+      stall: expect.stringMatching(/^ERROR: Lost the connection to guest .*: it has not answered for/),
+      reboot: expect.stringMatching(/^ERROR: Lost the connection to guest/),
+      last: "PASS",
+    });
+  });
+
+  test("a node that is lost in the last case is still restored", async () => {
+    const { verdicts } = await runCases([waitsAfter("stall")], {
+      stall: () => (guest.proxy.stall(), guest.proxy.mend()),
+    });
+
+    expect(verdicts).toEqual({ stall: expect.stringMatching(/^ERROR: Lost the connection/) });
+  });
+
+  test("a crash, an untidy case and a full journal spoil no other case", async () => {
+    const host = await guest.logIn();
+    let free: () => Promise<unknown>;
+    const cues = {
+      crash: () => signal(host, "testpmd", "SEGV"),
+      fill: async () => (free = await shrinkAndFill(host, "/run")),
+      free: () => free(),
+    };
+    const frees = `test("frees", () => cue("free"));`;
+
+    const { verdicts, cases } = await runCases([waitsAfter("crash"), UNTIDY, JOURNAL_FULL, frees, LAST], cues);
+
+    expect(verdicts).toEqual({
+      crash: expect.stringMatching(/^ERROR: testpmd was ended by SIGSEGV[^]*The kernel log of guest ends:\n.*\[ *\d/),
+      untidy: "PASS",
+      journal: expect.stringMatching(/^ERROR: .*journal.json cannot be written: No space left/),
+      frees: "PASS",
+      last: "PASS",
+    });
+    expect(cases["igb/mine/untidy"]).toHaveProperty("left_changed", [
+      expect.stringMatching(/a process was left running: .*sleep 600/),
+      "guest: the driver of 0000:01:00.0: driver was vfio-pci, left absent",
+      expect.stringMatching(/0000:03:00.0: mac was \S+, left 02:00:00:00:00:07; up was on, left off; rx-gro was off/),
+      expect.stringMatching(/the count of 2048 kB hugepages.*: was 256, left 300/),
+    ]);
+  });
+
+  test("a link that is down at the SUT's end is no drop, and blocks the rest if it stays so", async () => {
+    const cues = { unplug: () => guest.setSutLink(0, false) };
+    const rest = ["second", "third", "fourth"].map((name) => LAST.replace("last", name));
+
+    const { verdicts } = await runCases([UNPLUGGED, ...rest], cues, { DTS_LINK_TIMEOUT: "15" }).finally(() =>
+      guest.setSutLink(0, true),
+    );
+
+    const blocked = expect.stringMatching(/^BLOCK: .*link 0.*\nThe testbed could not be set up again/);
+    expect(verdicts).toEqual({
+      unplugged: expect.stringMatching(/^ERROR: During the case, link 0 .* went down at the SUT's end/),
+      second: expect.stringMatching(/^ERROR: Waited .* link 0 .* is up at the SUT's end/),
+      third: blocked,
+      fourth: blocked,
+    });
+  });
+
+  test("a node that does not come back blocks the rest", async () => {
+    const gone = () => guest.proxy[Symbol.asyncDispose]();
+
+    const { verdicts } = await runCases([waitsAfter("gone"), LAST], { gone }, { DTS_TIMEOUT: "6" });
+
+    expect(verdicts).toEqual({
+      gone: expect.stringMatching(/^ERROR: Lost the connection/),
+      last: expect.stringMatching(/^BLOCK: Lost the connection.*\nThe testbed could not be set up again.*refused/),
+    });
+  });
+});
