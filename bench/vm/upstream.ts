@@ -42,8 +42,8 @@ const start = ({ folder, python }: Upstream, args: string[], env: Record<string,
 
 const TREE = "/opt/dpdk";
 
-// It takes DPDK only as a tree, and cannot drive the prompt of Python 3.13. The last line reads what only upstream uses
-// into the page cache, where our earlier runs have put the rest.
+// It takes DPDK only as a tree, and cannot drive the prompt of Python 3.13. The last lines warm what only upstream uses,
+// as our earlier runs have warmed the rest: its programs, and memory for its pool that the host has yet to provide.
 const PREPARE_GUEST = `set -e
 mkdir -p ${TREE}/build/app
 ln -sf "$(command -v dpdk-testpmd)" ${TREE}/build/app/
@@ -51,7 +51,8 @@ echo 24.11.0 >${TREE}/VERSION
 chown -R dts ${TREE}
 echo PYTHON_BASIC_REPL=1 >/etc/sudo-environment
 grep -q env_file /etc/sudoers || echo 'Defaults env_file=/etc/sudo-environment' >>/etc/sudoers
-python3 -c 'import scapy.all'; lshw -version; lspci >/dev/null`;
+python3 -c 'import scapy.all'; lshw -version; lspci >/dev/null
+python3 -c 'import os; b"x" * (os.sysconf("SC_AVPHYS_PAGES") * 4096 * 9 // 10)'`;
 
 /** Runs the baseline through upstream's own main.py, with its config, its home and its output in `folder`. */
 export async function timeUpstream(guest: TestRun, upstream: Upstream, folder: string): Promise<Timing> {
@@ -73,8 +74,11 @@ export async function timeUpstream(guest: TestRun, upstream: Upstream, folder: s
   const running = start(upstream, ["main.py", ...flags], { HOME: folder, SSH_AUTH_SOCK: "" });
   const marksMs: number[] = [];
   try {
-    for await (const line of running.iterable({ from: "all" }))
+    for await (const line of running.iterable({ from: "all" })) {
       if (/Running test case|Test case .* PASSED/.test(line)) marksMs.push(performance.now() - originMs);
+      // The timing is void by now. After a start that took over 5 s it types out of step, and it may never exit.
+      if (/Interactive shell failed to start|An unexpected ERROR/.test(line)) running.kill("SIGKILL");
+    }
   } finally {
     rmSync(join(folder, ".ssh"), { recursive: true });
   }
