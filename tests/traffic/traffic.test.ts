@@ -56,6 +56,17 @@ describe("on two links", () => {
     expect((await recording.end()).frames.map(({ bytes }) => bytes)).toEqual([Buffer.from(frame)]);
   });
 
+  test("counts the frames that the SUT makes, and takes in those past the count", async () => {
+    const { traffic, launch } = bench();
+    const pmd = await launch({ forwardMode: "rxonly", burst: 8 });
+    const recording = await traffic.listen({ first: 100 });
+
+    await pmd.start({ txFirst: 2 });
+    const capture = await recording.end({ count: 10, where: (packet) => packet.has(udp) });
+
+    expect(capture.frames).toHaveLength(16);
+  });
+
   test("fills in addresses from the topology, and a payload that no NIC need pad once the tags are gone", async () => {
     const { traffic, facts } = await forwarding();
     const packet = ether().over(vlan(), ipv4());
