@@ -42,7 +42,7 @@ const suite = z.union([
 export const commonRun = z.strictObject({
   name: z
     .string()
-    .regex(/^\w([\w .-]{0,62}\w)?$/, "must be up to 64 letters, digits and _, with spaces, dots or - inside")
+    .regex(/^\w([\w .-]{0,62}\w)?$/, "must be up to 64 ASCII letters, digits and _, with spaces, dots or - inside")
     .optional()
     .describe("Names the vitest project. Default: run-1, run-2 and so on."),
   dpdk: z

@@ -6,6 +6,8 @@ import { parseSyntax, YamlFault } from "./yaml-syntax.ts";
 import { expand, type Spot, type YamlFile } from "./yaml.ts";
 
 const MAX_BYTES = 2 ** 20;
+/** Text pasted from a web page or a chat has these, and no editor shows them. */
+const NO_BREAK_SPACE = "\u00A0";
 
 /** Undefined, with a fault, if the file cannot be read as YAML. */
 export function readYamlFile(file: string, findings: Findings): YamlFile | undefined {
@@ -26,17 +28,35 @@ export function readYamlFile(file: string, findings: Findings): YamlFile | undef
     for (const offset of scalarsHolding(guesses, root)) {
       warn(spotAt(offset), "this value is not UTF-8, and is read as Latin-1. Save the file as UTF-8.");
     }
+    for (const offset of text.includes(NO_BREAK_SPACE) ? unquotedWithNoBreakSpace(root) : []) {
+      warn(
+        spotAt(offset),
+        "this text holds a no-break space. Retype its spaces, or put it in quotes if that is meant.",
+      );
+    }
     return { file, ...expand(root, spotAt, warn) };
   } catch (error) {
     if (!(error instanceof YamlFault)) throw error;
     const { line, column } = spotAt(error.offset);
-    // Text pasted from a web page or a chat has these, and no editor shows them.
-    const hint = text.split("\n")[line - 1]?.includes("\u00A0")
-      ? " This line has a no-break space: retype its spaces."
-      : "";
-    findings.fault({ file, line, column, cause: error.message + hint });
+    findings.fault({ file, line, column, cause: error.message + hintFor(text.split("\n")[line - 1] ?? "") });
     return undefined;
   }
+}
+
+function hintFor(line: string): string {
+  if (line.startsWith("```")) return " This line is a Markdown fence: remove it.";
+  return line.includes(NO_BREAK_SPACE) ? " This line has a no-break space: retype its spaces." : "";
+}
+
+/** After a colon, one turns a key and its value into one text, which may well be valid YAML. */
+function unquotedWithNoBreakSpace(root: Node): number[] {
+  const offsets: number[] = [];
+  visit(root, {
+    Scalar(_, { type, source, range }) {
+      if (type === "PLAIN" && source?.includes(NO_BREAK_SPACE)) offsets.push(range?.[0] ?? 0);
+    },
+  });
+  return offsets;
 }
 
 /** A wrong guess at the code page does no harm in a comment, so only scalars count. */

@@ -145,5 +145,5 @@ test("run names are unique, and safe in a path", () => {
   expect(load(named("nightly", "")).runs.map(({ name }) => name)).toEqual(["nightly", "run-2"]);
   expect(faultsOf(named("a", "a"))).toEqual([expect.stringContaining('the run name "a" is already used on line 1')]);
   expect(faultsOf(named("run-2", ""))).toEqual([expect.stringContaining("belongs to a run that has no name key")]);
-  expect(faultsOf(named("../a"))).toEqual([expect.stringContaining("name must be up to 64 letters")]);
+  expect(faultsOf(named("../a"))).toEqual([expect.stringContaining("name must be up to 64 ASCII letters")]);
 });

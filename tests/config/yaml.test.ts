@@ -123,3 +123,12 @@ describe("limits", () => {
     expect([faults.length, faults.at(-1)]).toEqual([201, "Stopped after 200 faults."]);
   });
 });
+
+test("a no-break space gives a warning, unless it is quoted", () => {
+  const { warnings } = load(withSettings("mine:\n  a:\n    size:\u00A01\n  b: '1\u00A0m'"));
+  expect(warnings).toEqual([expect.stringMatching(/tests_config.yaml:3:5: this text holds a no-break space/)]);
+});
+
+test("names a Markdown fence that was copied with the text", () => {
+  expect(faultsOf(withSettings("```yaml\nmine: 1\n```"))).toEqual([expect.stringMatching(/:1:1: .* a Markdown fence/)]);
+});
