@@ -16,7 +16,10 @@ export function keepWorkers(vitest: Vitest): void {
   // The messages between vitest and a worker are experimental, and these are those of vitest 4.
   if (!vitest.version.startsWith("4.")) return;
   const workers = new Map<TestProject, KeptWorker>();
-  const endAll = () => Promise.all([...workers.values()].map((worker) => worker.retire()));
+
+  async function endAll(): Promise<void> {
+    await Promise.all([...workers.values()].map((worker) => worker.retire()));
+  }
 
   function createPoolWorker(options: PoolOptions): KeptWorker {
     const earlier = workers.get(options.project);
@@ -30,7 +33,7 @@ export function keepWorkers(vitest: Vitest): void {
     if (config.pool === "forks") Object.assign(config, { pool: POOL, poolRunner: { name: POOL, createPoolWorker } });
   }
   vitest.vite.watcher.on("change", (file) => void (isOurs(file) && endAll()));
-  vitest.onClose(async () => void (await endAll()));
+  vitest.onClose(endAll);
 }
 
 /** A fork that answers `start` and `stop` for its process, which to itself only goes from one file to the next. */
