@@ -15,7 +15,13 @@ interface Answer<T = undefined> {
 }
 
 /** Makes a change for the other end of `socket`, and returns what undoes it. That never throws, and acts only once. */
-export function lendControl(socket: Socket, control: NodeControl, request: ControlRequest, owner: Scope) {
+export function lendControl(
+  socket: Socket,
+  control: NodeControl,
+  request: ControlRequest,
+  owner: Scope,
+  onStuck?: (why: string) => void,
+) {
   const scope = { ...owner, cleanup: new Cleanup() };
   const made = perform(control, request, scope).then(
     (value) => writeJson(socket, { value }),
@@ -25,6 +31,7 @@ export function lendControl(socket: Socket, control: NodeControl, request: Contr
   const undo = (): Promise<void> =>
     (undone ??= made.then(async () => {
       const lost = (await scope.cleanup.run()).map(messageOf).join("\n") || undefined;
+      if (lost) onStuck?.(lost);
       if (lost && !socket.writable) owner.log.warn(`A case's change could not be undone. ${lost}`);
       writeJson(socket, { lost });
       socket.end();

@@ -62,7 +62,11 @@ export async function attachDumpcap(session: Session, portId: number, { filter }
         });
       }
       const { dropped } = await dumpcap.end();
-      if (dropped > 0) throw new TestbedError(`The dump of ${device} is void: dumpcap dropped ${dropped} frames.`);
+      if (dropped > 0) {
+        const fault = new TestbedError(`The dump of ${device} is void: dumpcap dropped ${dropped} frames.`);
+        session.shell.alarm?.raise(fault);
+        throw fault;
+      }
       const file = await dumpcap.read();
       let dump: Dump;
       try {

@@ -40,9 +40,11 @@ async function answer(owner: Owner, loans: Loans, socket: Socket): Promise<void>
     return;
   }
   if ("control" in request) {
-    const { testbed, scope } = owner.active;
+    const { testbed, scope, vigil } = owner.active;
     if (!testbed.control) throw new TestbedError("This testbed's kernel cannot be changed.");
-    const undo = lendControl(socket, testbed.control, request.control, scope);
+    const undo = lendControl(socket, testbed.control, request.control, scope, (message) =>
+      vigil.lose({ message, exitCode: 1 }),
+    );
     loans.add(socket, undo);
     scope.cleanup.defer(undo);
     return;
