@@ -5,7 +5,10 @@ const REST_PER_WORK = 19;
 export function paced(work: () => void): { request(): void; cancel(): void } {
   let restedAt = 0;
   let timer: NodeJS.Timeout | undefined;
-  const cancel = (): void => (timer = void clearTimeout(timer));
+  const cancel = (): void => {
+    clearTimeout(timer);
+    timer = undefined;
+  };
   const perform = (): void => {
     cancel();
     const start = performance.now();

@@ -58,7 +58,9 @@ export async function claimFolder(
     }
   });
   return {
-    refresh: () => void (isOpen && writer.request()),
+    refresh() {
+      if (isOpen) writer.request();
+    },
     close(write) {
       isOpen = false;
       writer.cancel();

@@ -18,6 +18,7 @@ const dts = builtCommand();
 const GUEST_EVERY = 5;
 const JOURNAL = "/run/vitest-dpdk/journal.json";
 const CALM = { isHarmless: true };
+const PATIENT = { DTS_TIMEOUT_SCALE: "5" };
 
 const seeds = (process.env.CHAOS_SEEDS ?? "1-100").split(",").flatMap((range) => {
   const [first, last = first] = range.split("-").map(Number);
@@ -54,7 +55,8 @@ async function judge(trial: Trial, mishap: Partial<Mishap>): Promise<void> {
     if (mishap === ON_THE_GUEST["a power cut"] && hasJournal) expect(all).toContain("Undoing what was left on guest");
   }
   await expectAsFound(trial, storyOf(trial));
-  expect(await wrongsInResults(trial, mishap), storyOf(trial)).toEqual([]);
+  const wrongs = await wrongsInResults(trial, mishap);
+  expect(wrongs, `${wrongs.join("; ")}\n${storyOf(trial)}`).toEqual([]);
 }
 
 function lane(lab: string, makeStage: (cleanup: Cleanup) => Stage | Promise<Stage>, trials: ReturnType<typeof plan>[]) {
@@ -67,8 +69,7 @@ function lane(lab: string, makeStage: (cleanup: Cleanup) => Stage | Promise<Stag
     if (!isAvailable) return;
     context.stage = await makeStage(cleanup);
     await using calm = new Trial(context.stage);
-    calm.env.DTS_TIMEOUT_SCALE = "5";
-    calm.start();
+    calm.start(PATIENT);
     context.lengthsMs = await calm.timePhases();
     await judge(calm, CALM);
   }, 2 * VM_TIMEOUT_MS);
@@ -86,8 +87,9 @@ function lane(lab: string, makeStage: (cleanup: Cleanup) => Stage | Promise<Stag
         const hasStruck = await trial.whileRunning(() => mishap.strike(trial, random));
         await judge(trial, mishap);
         const verdicts = trial.resultsText === undefined ? "no results" : Object.values(verdictsOf(trial)).join(" ");
-        if (hasStruck)
-          return void (await annotate(`exit ${(await trial.running).exitCode ?? "by signal"}: ${verdicts}`));
+        if (!hasStruck) continue;
+        await annotate(`exit ${(await trial.running).exitCode ?? "by signal"}: ${verdicts}`);
+        return;
       }
       expect.fail("It never struck.");
     });
@@ -109,7 +111,7 @@ describe.runIf(onGuest.length > 0).concurrent("a guest over SSH", () => {
   test("of two runs that start together one waits, and both are right", { concurrent: false }, async () => {
     await using first = new Trial(context.stage);
     await using second = new Trial(context.stage);
-    for (const trial of [first, second]) ((trial.env.DTS_TIMEOUT_SCALE = "5"), trial.start());
+    for (const trial of [first, second]) trial.start(PATIENT);
     await Promise.all([first.running, second.running]);
 
     expect([first, second].filter(({ output }) => /Waiting up to .* for guest, in use by/.test(output))).toHaveLength(

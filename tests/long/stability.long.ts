@@ -53,7 +53,9 @@ async function disturb(project: Project, running: Promise<unknown>): Promise<voi
     // Each test run makes a lab of its own, and nothing announces it.
     for (; !isOver; await sleep(200)) {
       const lab = labHost(project);
-      if (lab && !labs.has(lab.name)) (labs.add(lab.name), await launch(lab, CHATTER, STRAYS, cleanup));
+      if (!lab || labs.has(lab.name)) continue;
+      labs.add(lab.name);
+      await launch(lab, CHATTER, STRAYS, cleanup);
     }
   });
 }

@@ -55,7 +55,7 @@ describe("the endings of a run", () => {
 
     running.stdout.destroy();
     running.stderr.destroy();
-    process.kill(-running.pid, signal);
+    process.kill(-Number(running.pid), signal);
 
     expect((await running).exitCode).toBe(exitCode);
     expect(verdicts(project)).toEqual({ ...CUT_SHORT, "r/later/row_1": "BLOCK" });
@@ -68,7 +68,7 @@ describe("the endings of a run", () => {
     const running = start(project, ["run"], { DTS_TIMEOUT_SCALE: "100" });
     await reached(project);
 
-    const impatience = setInterval(() => process.kill(-running.pid, "SIGINT"), 400);
+    const impatience = setInterval(() => process.kill(-Number(running.pid), "SIGINT"), 400);
     for await (const line of running) if (line.startsWith("Not waiting for the case")) clearInterval(impatience);
 
     expect((await running).exitCode).toBe(130);

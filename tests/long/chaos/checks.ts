@@ -62,6 +62,7 @@ export async function wrongsInResults(trial: Trial, mishap: Partial<Mishap>): Pr
 export async function expectAsFound({ project, stage: { guest } }: Trial, story: string): Promise<void> {
   const left = async () => ({ ...leftoversOfKilled(project), onGuest: guest ? await strangers(guest.host()) : [] });
   await poll(async () => Object.values(await left()).flat().length === 0, { timeoutMs: 30_000 });
-  expect(await left(), story).toEqual({ ...NOTHING, onGuest: [] });
+  const rest = await left();
+  expect(rest, `${JSON.stringify(rest)}\n${story}`).toEqual({ ...NOTHING, onGuest: [] });
   if (guest) expect(await nodeState(guest.host()), story).toEqual(guest.found);
 }

@@ -34,10 +34,10 @@ export class Trial implements AsyncDisposable {
     this.env = { ...stage.env, CHAOS_TRACE: join(this.project.root, "trace") };
   }
 
-  start(): void {
+  start(env = {}): void {
     this.project.write("trace", "");
     this.project.write("output/results.json", EARLIER_RESULTS);
-    this.running = this.project.vitest(["run"], this.env, ["setsid"]);
+    this.running = this.project.vitest(["run"], { ...this.env, ...env }, ["setsid"]);
     this.running.all.on("data", (chunk) => (this.output += chunk));
     const hang = setTimeout(() => ((this.output += "\nThe run hung."), this.signalGroup("SIGKILL")), LONGEST_RUN_MS);
     this.running.once("exit", () => ((this.hasEnded = true), clearTimeout(hang)));
@@ -68,7 +68,7 @@ export class Trial implements AsyncDisposable {
   /** Whether there was a process to take it. */
   signalGroup(signal: NodeJS.Signals): boolean {
     try {
-      return !this.hasEnded && process.kill(-this.running.pid, signal);
+      return !this.hasEnded && process.kill(-Number(this.running.pid), signal);
     } catch {
       return false;
     }
