@@ -7,7 +7,7 @@ function partsOf(value: unknown, path = ""): [string, unknown][] {
   return Object.entries(value).flatMap(([key, part]) => partsOf(part, path ? `${path}.${key}` : key));
 }
 
-export interface Difference {
+interface Difference {
   readonly path: string;
   readonly was: unknown;
   readonly left: unknown;

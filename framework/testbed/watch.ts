@@ -1,6 +1,6 @@
 import { TestbedError } from "../support/errors.ts";
 import { type Change, isUserSpaceDriver, STATE_FOLDER, subjectOf } from "./changes.ts";
-import { describeDifference, type Difference, differences } from "./differences.ts";
+import { describeDifference, differences } from "./differences.ts";
 import { undo } from "./journal.ts";
 import type { Steward } from "./steward.ts";
 import type { Link, SutPort, TgPort, Ward } from "./topology.ts";
@@ -14,8 +14,6 @@ const TESTPMDS_OWN = {
   shared: ["flags.promiscuous", "flags.allMulticast"],
   tap: ["flags.promiscuous", "flags.allMulticast", "flags.up", "link.mac"],
 };
-/** testpmd takes any port to begin with this MTU, so it is what its undo leaves on a tap. */
-const TESTPMDS_MTU = 1500;
 
 /** Finds what a case has left changed on one host, and changes it back. */
 export class NodeWatch {
@@ -82,12 +80,10 @@ export class NodeWatch {
     const now = await steward.call("read", { setting, isGlance }, `read ${subject}`);
     const own: readonly string[] = sharing ? TESTPMDS_OWN[sharing] : [];
     const all = "value" in now ? differences(value, now.value).filter(({ path }) => !own.includes(path)) : [];
-    if ("value" in now && all.length === 0) return;
-
-    const isUndo = ({ path, left }: Difference) => sharing === "tap" && path === "link.mtu" && left === TESTPMDS_MTU;
-    const named = "value" in now ? all.filter((each) => !isUndo(each)).map(describeDifference) : [now.unreadable];
-    if (named.length > 0) found(`${subject}: ${named.join("; ")}`);
-    await steward.call("write", { kind, target, value }, `restore ${subject}`);
+    const what = "value" in now ? all.map(describeDifference).join("; ") : now.unreadable;
+    if (what === "") return;
+    await steward.call("write", { kind, target, value }, `restore ${subject} (${what})`);
+    found(`${subject}: ${what}`);
   }
 }
 

@@ -21,9 +21,9 @@ test("uses setters", async ({ dpdk }) => {
   await pmd.port(0).setMtu(1400);
   await pmd.port(0).promiscuous.disable();
 });
-test("sends a frame past testpmd's MTU", async ({ dpdk, traffic }) => {
-  await dpdk.testpmd();
-  await (await traffic.listen()).send(datagram().sized(9000));
+test("forwards a full frame", async ({ dpdk, traffic }) => {
+  await forwarding({ dpdk, traffic });
+  await forwards(traffic, datagram().sized(1514));
 });
 test("uses a raw command", async ({ dpdk }) => {
   const pmd = await dpdk.testpmd();
@@ -39,8 +39,8 @@ test("leaves strays", async ({ nodes }) => {
   await cue("addInterface");
 });
 test("tidies up", async ({ nodes }) => {
-  await sh(nodes.tg, "ip link set tg1 mtu 1400");
-  await sh(nodes.tg, "ip link set tg1 mtu 9216");
+  await sh(nodes.tg, "ip link set tg1 arp off");
+  await sh(nodes.tg, "ip link set tg1 arp on");
 });
 test("finds all as it was", async ({ dpdk, traffic, nodes }) => {
   await (await forwarding({ dpdk, traffic })).close();
@@ -52,7 +52,7 @@ test("gets a new testbed", ({ dpdk, traffic }) => forwarding({ dpdk, traffic }))
 `;
 
 describe.for([
-  { lab: "tap", rawMtu: "interface tg0: mtu was 9216, left 1300" },
+  { lab: "tap", rawMtu: "interface tg0: mtu was 1500, left 1300" },
   { lab: "af_packet", rawMtu: "interface sut0: mtu was 1500, left 1300" },
 ])("what cases leave on $lab ports", ({ lab, rawMtu }) => {
   const isAvailable = needsLab(lab);
@@ -69,8 +69,11 @@ describe.for([
   }, 600_000);
   afterAll(() => project?.[Symbol.dispose]());
 
-  test("is rolled back, and every verdict stands", () => {
-    expect(new Set(Object.values(verdictsOf(project))), output).toEqual(new Set(["PASS"]));
+  test("is rolled back, and costs a verdict only where it cannot be", () => {
+    const { "deletes a port": beyondRepair, ...others } = verdictsOf(project);
+
+    expect(new Set(Object.values(others)), output).toEqual(new Set(["PASS"]));
+    expect(beyondRepair).toMatch(/^ERROR: Cannot restore interface \w+0 \(there is no such interface\)/);
     expect(leftovers(project)).toEqual(NOTHING);
   });
 
@@ -78,7 +81,7 @@ describe.for([
     expect(leftBy("uses a raw command")).toEqual([`sut: ${rawMtu}`]);
     expect(leftBy("changes a port")).toEqual([
       expect.stringMatching(
-        /tg1: mtu was 9216, left 1400; ipv4.rp_filter was ., left 2; noArp was off, left on; address 192.0.2.1\/24/,
+        /tg1: mtu was \d+, left 1400; ipv4.rp_filter was ., left 2; noArp was off, left on; address 192.0.2.1\/24/,
       ),
     ]);
     expect(leftBy("leaves strays")?.toSorted()).toEqual([
@@ -86,7 +89,6 @@ describe.for([
       "sut: an interface was left: mine",
       "sut: an interface was left: mine2",
     ]);
-    expect(leftBy("deletes a port")).toEqual([expect.stringMatching(/0: there is no such interface/)]);
     expect(output).toContain("mine/changes a port left a node changed");
   });
 

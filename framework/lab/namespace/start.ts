@@ -84,11 +84,12 @@ function cable(run: TestRun, config: LinkConfig, index: number): { link: Link; c
 
   if (isTap(config)) {
     // DPDK holds one side of a tap and the TG has the other. Made here, the interface outlives each testpmd.
+    // Its MTU is the port's: the driver sets it as it starts.
     const device = `net_tap${index}`;
     const vdev = `${device},iface=${tg.interface},mac=${port.mac}`;
     return {
       link: { tg, sut: { ...port, device, vdev, dpdkDriver: "net_tap", maxQueues: TAP_QUEUES, ringSizes: TAP_RINGS } },
-      commands: [`tuntap add dev ${tg.interface} mode tap multi_queue`, `link set ${tg.interface} mtu ${TG_MTU}`],
+      commands: [`tuntap add dev ${tg.interface} mode tap multi_queue`],
     };
   }
 
