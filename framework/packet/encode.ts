@@ -1,23 +1,20 @@
 import { spoil } from "./checksum.ts";
 import { PADDING } from "./definition.ts";
-import type { Definition, Field, Layer, Place, Values } from "./model.ts";
+import { isPresent } from "./field.ts";
+import type { Definition, Layer, Place, Values } from "./model.ts";
 
 /** A layer in an encoded frame. `computed` holds what its computed fields would be if they were not stated. */
-export interface Encoded extends Place {
+interface Encoded extends Place {
   readonly values: Record<string, unknown>;
   readonly computed: Record<string, unknown>;
 }
 
 type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
-function isPresent({ presentIf }: Field, name: string, stated: Values): boolean {
-  return presentIf === undefined || Boolean(stated[presentIf] ?? name in stated);
-}
-
-export function headerLengthOf({ definition, stated }: Layer): number {
+export function headerLengthOf(layer: Layer): number {
   let width = 0;
-  for (const [name, field] of definition.rows) {
-    if (isPresent(field, name, stated)) width += field.width(stated[name] ?? field.initial);
+  for (const [name, field] of layer.definition.rows) {
+    if (isPresent(layer, field)) width += field.width(layer.stated[name] ?? field.initial);
   }
   return width / 8;
 }
@@ -61,7 +58,7 @@ function writeHeader(place: Mutable<Encoded>): (() => void)[] {
   let bit = start * 8;
   for (const [name, field] of layer.definition.rows) {
     values[name] = undefined;
-    if (!isPresent(field, name, layer.stated)) continue;
+    if (!isPresent(layer, field)) continue;
     const [stated, at] = [layer.stated[name], bit];
     const write = () => {
       if (field.compute) computed[name] = field.compute(place);

@@ -1,5 +1,5 @@
 import { countBytes, readBits, toHex, writeBits } from "./bytes.ts";
-import type { Field, Values } from "./model.ts";
+import type { Field, Layer, Values } from "./model.ts";
 
 const SHOWN_BYTES = 8;
 const MAX_BYTES = 1 << 20;
@@ -96,9 +96,17 @@ export function optional<Value, Input>(presentIf: string, field: Field<Value, In
   };
 }
 
-/** The flag of an `optional` field: set when that field is stated. */
+/** Whether a field is on the wire. Those that share a flag come and go together. */
+export function isPresent({ definition, stated }: Layer, field: Field | undefined): boolean {
+  const flagName = field?.presentIf;
+  if (flagName === undefined) return true;
+  const implies = ([name, { presentIf }]: readonly [string, Field]) => presentIf === flagName && name in stated;
+  return Boolean(stated[flagName] ?? definition.rows.some(implies));
+}
+
+/** The flag of an `optional` field: set when that field is on the wire. */
 export function presenceOf(name: string): Field<boolean> {
-  return { ...flag(), compute: ({ layer }) => name in layer.stated };
+  return { ...flag(), compute: ({ layer }) => isPresent(layer, layer.definition.table[name]) };
 }
 
 export function sameValue(a: unknown, b: unknown): boolean {

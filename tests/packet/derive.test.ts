@@ -16,6 +16,7 @@ import {
   udp,
   vxlan,
 } from "../../framework/packet/index.ts";
+import { hex } from "./support.ts";
 
 const received = (packet) => decode(packet.encode());
 const datagram = ether().over(ipv4(), udp(), raw("hello"));
@@ -40,6 +41,14 @@ test("leaves wrong and zero values stated, and ports too", () => {
 test("keeps an optional checksum on the wire", () => {
   const packet = gre({ checksum: gre({ checksumPresent: true }).get(gre).checksum });
   expect(withoutDerived(packet).layers[0].stated).toEqual({ checksumPresent: true });
+});
+
+test.for([
+  [{ checksum: 0x1234 }, "8000 0800 1234 0000 45"],
+  [{ checksum: 0x1234, key: 7 }, "a000 0800 1234 0000 00000007 45"],
+  [{ checksum: 0x1234, checksumPresent: false }, "0000 0800 45"],
+])("GRE's checksum and the word behind it come and go together: %j", ([fields, start]) => {
+  expect(gre(fields).over(ipv4()).encode().subarray(0, hex(start).length)).toEqual(hex(start));
 });
 
 test.for([

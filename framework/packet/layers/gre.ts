@@ -3,7 +3,7 @@ import { nextEtherType } from "../computed.ts";
 import { bits, flag, optional, presenceOf } from "../field.ts";
 import { layer } from "../layer.ts";
 
-/** GRE header. Stating `key` or `sequence` sets its flag; `checksumPresent: true` adds a correct checksum. */
+/** GRE header. Stating `checksum`, `key` or `sequence` sets its flag; `checksumPresent: true` adds a correct checksum. */
 export const gre = layer(
   "gre",
   {
