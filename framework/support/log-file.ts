@@ -29,7 +29,7 @@ function appendText(path: string, text: string): number {
   return lines.length;
 }
 
-export interface FileLogOptions {
+interface FileLogOptions {
   append?: boolean;
   /** Told once if the file cannot be written. */
   onFault?: (error: TestbedError) => void;
@@ -50,7 +50,8 @@ export function faultOfFolder(folder: string): TestbedError | undefined {
   } catch (error) {
     return unwritable(folder, error);
   } finally {
-    rmSync(probe, { force: true });
+    // `force` forgives a missing file, but not a folder that cannot be entered.
+    if (existsSync(probe)) rmSync(probe, { force: true });
   }
 }
 

@@ -1,7 +1,7 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { closeLog, fileLog } from "../../framework/support/log-file.ts";
+import { closeLog, faultOfFolder, fileLog } from "../../framework/support/log-file.ts";
 import { tempFolder } from "../dpdk/support.ts";
 
 test("a log takes nothing past its limit but its verdict, and says so", () => {
@@ -16,4 +16,14 @@ test("a log takes nothing past its limit but its verdict, and says so", () => {
   expect(readFileSync(path, "utf8").replace(/^\S+ /gm, "")).toBe(
     "kept\nThis log has reached the limit of 256 MiB. Only its verdict follows.\nPASS\n",
   );
+});
+
+test("says why a folder can take no log, and leaves nothing in one that can", () => {
+  const folder = tempFolder();
+  const blocked = join(folder, "file/output");
+  writeFileSync(join(folder, "file"), "");
+
+  expect(faultOfFolder(blocked)?.message).toBe(`Cannot write to ${blocked}: not a directory.`);
+  expect(faultOfFolder(folder)).toBeUndefined();
+  expect(readdirSync(folder)).toEqual(["file"]);
 });
