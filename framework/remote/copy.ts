@@ -1,22 +1,15 @@
-import { open, stat } from "node:fs/promises";
+import { open } from "node:fs/promises";
 import { Transform, type Readable } from "node:stream";
 import { buffer, text } from "node:stream/consumers";
 import { CommandError, messageOf } from "../support/errors.ts";
 import { seconds, within } from "../support/wait.ts";
 import { describeExit, type Host } from "./host.ts";
-import { localHost } from "./local.ts";
 import { shell } from "./quote.ts";
 import { indentedTail, run, stop } from "./run.ts";
 
-export interface UploadOptions {
+interface UploadOptions {
   onProgress?: (sentBytes: number, totalBytes: number) => void;
   signal?: AbortSignal;
-  timeoutMs?: number;
-}
-
-export interface UploadFolderOptions extends UploadOptions {
-  /** Patterns as for `tar --exclude`: `.git` and `*.o` match at any depth, `./build` only at the top. */
-  exclude?: readonly string[];
 }
 
 const COPY_TIMEOUT_MS = 30 * 60_000;
@@ -42,10 +35,11 @@ export async function upload(
   host: Host,
   localFile: string,
   remotePath: string,
-  options: UploadOptions = {},
+  { onProgress, signal }: UploadOptions = {},
 ): Promise<void> {
-  const { onProgress, signal, timeoutMs = COPY_TIMEOUT_MS } = options;
-  const file = await open(localFile).catch(unreadable(localFile));
+  const file = await open(localFile).catch((cause: unknown) => {
+    throw new CommandError(`Cannot copy ${localFile}: ${messageOf(cause)}`, { cause });
+  });
   try {
     const info = await file.stat();
     if (!info.isFile()) throw new CommandError(`Cannot copy ${localFile}: it is not a file.`);
@@ -54,57 +48,11 @@ export async function upload(
       input: metered(file.createReadStream({ autoClose: false }), (sent) => onProgress?.(sent, info.size)),
       label: `Copying ${localFile} to ${remotePath}`,
       signal,
-      timeoutMs,
+      timeoutMs: COPY_TIMEOUT_MS,
     });
   } finally {
     await file.close();
   }
-}
-
-/** Copies what a folder holds into `remoteDir`, with modes, times and symbolic links. Other files there are kept. */
-export async function uploadFolder(
-  host: Host,
-  localDir: string,
-  remoteDir: string,
-  options: UploadFolderOptions = {},
-): Promise<void> {
-  const { exclude = [], onProgress, signal, timeoutMs = COPY_TIMEOUT_MS } = options;
-  if (!(await stat(localDir).catch(unreadable(localDir))).isDirectory())
-    throw new CommandError(`Cannot copy ${localDir}: it is not a folder.`);
-  const here = localHost();
-  const pack = (to: string): string[] => ["tar", "-cf", to, ...exclude.map((pattern) => `--exclude=${pattern}`), "."];
-  const reading = { cwd: localDir, env: { TAR_OPTIONS: "" } };
-  let totalBytes = 0;
-  // Told to write to /dev/null, GNU tar adds up the sizes without reading the files.
-  if (onProgress) {
-    const totals = await run(here, [...pack("/dev/null"), "--totals"], {
-      ...reading,
-      mergeOutput: true,
-      signal,
-      timeoutMs,
-      label: `Reading ${localDir}`,
-    });
-    totalBytes = Number(/written: (\d+)/.exec(totals)?.[1] ?? 0);
-  }
-
-  const packer = await here.spawn(pack("-"), reading);
-  const complaints = text(packer.stderr);
-  try {
-    await run(host, shell('mkdir -p -- "$1" && CDPATH= cd -- "$1" && exec tar -xof -', remoteDir), {
-      input: metered(packer.stdout, (sent) => onProgress?.(sent, Math.max(sent, totalBytes))),
-      label: `Copying ${localDir} to ${remoteDir}`,
-      signal,
-      timeoutMs,
-    });
-  } catch (error) {
-    packer.stdout.unpipe().resume();
-    await stop(packer);
-    throw error;
-  }
-  packer.stdout.unpipe().resume();
-  const exit = await packer.exit;
-  if (exit.code !== 0)
-    throw new CommandError(`Reading ${localDir}, tar ${describeExit(exit)}.${indentedTail(await complaints)}`);
 }
 
 /** Reads a whole file. */
@@ -128,12 +76,6 @@ export async function download(host: Host, remotePath: string, { root }: { root?
     throw failure(` it is larger than the limit of ${LARGEST_DOWNLOAD_BYTES >> 20} MiB.`);
   return bytes;
 }
-
-const unreadable =
-  (path: string) =>
-  (cause: unknown): never => {
-    throw new CommandError(`Cannot copy ${path}: ${messageOf(cause)}`, { cause });
-  };
 
 function metered(source: Readable, onBytes: (sentBytes: number) => void): Readable {
   let sentBytes = 0;

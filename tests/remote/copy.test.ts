@@ -3,7 +3,7 @@ import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
-import { download, upload, uploadFolder } from "../../framework/remote/copy.ts";
+import { download, upload } from "../../framework/remote/copy.ts";
 import type { Host } from "../../framework/remote/host.ts";
 import { localHost } from "../../framework/remote/local.ts";
 import { connectSsh } from "../../framework/remote/ssh/connect.ts";
@@ -82,34 +82,6 @@ describe.for(["this machine", "SSH"])("to and from %s", (transport) => {
     await expect(upload(host, folder, path("copy"))).rejects.toThrow("it is not a file");
     await expect(upload(host, file, folder)).rejects.toThrow("is a folder");
     await expect(upload(host, file, path("file/copy"))).rejects.toThrow(/Copying .*\n.*mkdir/);
-    await expect(uploadFolder(host, file, path("copy"))).rejects.toThrow("it is not a folder");
-    await expect(uploadFolder(host, folder, path("file/copy"))).rejects.toThrow(/Copying .*\n.*mkdir/);
     await expect(download(host, path("missing"))).rejects.toThrow(/Cannot read .*missing.*\n.*No such file/);
-  });
-
-  test("copies a folder with its modes, times and links, less what is excluded", async () => {
-    for (const name of [".git/HEAD", "build/a", "lib/build/kept", "lib/a.o", "it's here"]) write(`tree/${name}`, name);
-    fs.utimesSync(write("tree/run", Buffer.alloc(300_000), 0o755), 1e9, 1e9);
-    fs.symlinkSync("run", path("tree/link"));
-    const calls: number[][] = [];
-
-    await uploadFolder(host, path("tree"), path("a/b"), {
-      exclude: [".git", "./build", "*.o"],
-      onProgress: (...call) => calls.push(call),
-    });
-
-    expect(listing("a/b")).toEqual(["it's here", "lib", "lib/build", "lib/build/kept", "link", "run"]);
-    expect(fs.readlinkSync(path("a/b/link"))).toBe("run");
-    expect(fs.statSync(path("a/b/run"))).toMatchObject({ size: 300_000, mtimeMs: 1e12 });
-    expect(fs.statSync(path("a/b/run")).mode & 0o100).toBe(0o100);
-    const [total] = calls.at(-1) ?? [];
-    expect(total).toBeGreaterThan(300_000);
-    expect(new Set(calls.map((call) => call[1]))).toEqual(new Set([total]));
-  });
-
-  test("fails when the folder could not be read whole", async () => {
-    const file = write("tree/big", Buffer.alloc(20_000_000));
-    const copying = uploadFolder(host, path("tree"), path("copy"), { onProgress: () => fs.truncateSync(file, 10) });
-    await expect(copying).rejects.toThrow(/Reading .*tree.*\n.*shrank/);
   });
 });
