@@ -1,17 +1,16 @@
 import { PassThrough } from "node:stream";
+import { SBIN } from "../support/sbin.ts";
 import { checkCommand, type Host, type Process, type SpawnOptions } from "./host.ts";
 import { EXEC_ARGUMENTS, shell } from "./quote.ts";
 import { relay } from "./relay.ts";
 
-export interface LocalHostOptions {
+interface LocalHostOptions {
   name?: string;
   /** A command that every program is run under, such as `nsenter …`. `root` means whatever it grants. */
   prefix?: readonly string[];
   /** Folders to search for programs after the user's own. */
   path?: readonly string[];
 }
-
-const SBIN = ["/usr/local/sbin", "/usr/sbin", "/sbin"];
 
 /** This machine. */
 export function localHost({ name = "this machine", prefix = [], path = [] }: LocalHostOptions = {}): Host {

@@ -1,9 +1,9 @@
 import { access, constants, mkdir, writeFile } from "node:fs/promises";
 import { join, relative } from "node:path";
 import { unpackPackages, type Unpacked } from "./debian.ts";
+import { SBIN } from "./sbin.ts";
 import type { Scope } from "./scope.ts";
 
-const SBIN = ["/usr/local/sbin", "/usr/sbin", "/sbin"];
 const LAUNCHERS = "launchers";
 
 /** The folders to add to PATH so that `ip` runs: none, unless it had to be fetched. */

@@ -2,6 +2,7 @@ import { spawn } from "node:child_process";
 import { connect } from "node:net";
 import { Duplex } from "node:stream";
 import { ConfigError } from "../../support/errors.ts";
+import { tailOf } from "../../support/lines.ts";
 import type { Log } from "../../support/log.ts";
 import { seconds } from "../../support/wait.ts";
 import { indentedTail } from "../run.ts";
@@ -10,7 +11,7 @@ import { Connection } from "./connection.ts";
 import type { Credentials } from "./credentials.ts";
 import { resolveSettings, type Settings } from "./settings.ts";
 
-export interface DialOptions {
+interface DialOptions {
   readonly log: Log;
   readonly signal?: AbortSignal;
   /** For each login on the way. */
@@ -76,8 +77,7 @@ async function dialJump(
 function runProxy(command: string, connection: Connection): Duplex {
   // In a process group of its own, a terminal's Ctrl-C leaves it to carry our clean-up.
   const child = spawn("/bin/sh", ["-c", `exec ${command}`], { detached: true });
-  let complaints = "";
-  child.stderr.setEncoding("utf8").on("data", (text: string) => (complaints = (complaints + text).slice(-4096)));
+  const complaints = tailOf(child.stderr);
   // The stream never ends by itself, so that the loss is told with the program's last words.
   const socket = new Duplex({
     read: () => void child.stdout.resume(),
@@ -88,7 +88,7 @@ function runProxy(command: string, connection: Connection): Duplex {
   child.stdout.on("data", (chunk) => socket.push(chunk) || child.stdout.pause());
   child.on("error", (error) => connection.abort(`its ProxyCommand did not start: ${error.message}`, error));
   child.on("close", () => {
-    connection.abort(`its ProxyCommand ended.${indentedTail(complaints)}`);
+    connection.abort(`its ProxyCommand ended.${indentedTail(complaints())}`);
     socket.destroy();
   });
   return socket.on("close", () => child.kill());

@@ -1,3 +1,4 @@
+import { SBIN } from "../../support/sbin.ts";
 import { checkCommand, type SpawnOptions } from "../host.ts";
 import { commandLine, EXEC_ARGUMENTS, quote } from "../quote.ts";
 
@@ -19,7 +20,7 @@ export function launchScript(nonce: string, argv: readonly string[], { env, cwd,
     `printf '%s:go\\n' ${nonce} >&2`,
     ...(mergeOutput ? ["exec 2>&1"] : []),
     ...(cwd === undefined ? [] : [`CDPATH= cd -- ${quote(cwd)} || exit`]),
-    `export PATH="$PATH:/usr/local/sbin:/usr/sbin:/sbin" ${settings.join(" ")}`,
+    `export PATH="$PATH:${SBIN.join(":")}" ${settings.join(" ")}`,
     `set -- ${commandLine(argv)}`,
     EXEC_ARGUMENTS,
   ];
