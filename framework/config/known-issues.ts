@@ -1,8 +1,9 @@
 import { z } from "zod";
 import type { KnownIssue } from "../support/known-issue.ts";
 import type { Catalog } from "./catalog.ts";
-import type { Findings } from "./faults.ts";
-import { currentSuiteName, isSameCase, suggest } from "./names.ts";
+import { type Findings, quote } from "./faults.ts";
+import { currentSuiteName, findTitle } from "./names.ts";
+import { suggest } from "./suggest.ts";
 import { validate } from "./validate.ts";
 import type { YamlFile } from "./yaml.ts";
 
@@ -29,12 +30,12 @@ export function readKnownIssues(file: YamlFile, catalog: Catalog, findings: Find
     const suite = currentSuiteName(issue.suite, catalog);
     const known = catalog.get(suite ?? "");
     if (suite === undefined || !known) {
-      entry.child("suite").fault(`there is no suite "${issue.suite}".${suggest(issue.suite, catalog.keys())}`);
+      entry.child("suite").fault(`there is no suite ${quote(issue.suite)}.${suggest(issue.suite, catalog.keys())}`);
       return [];
     }
-    const title = known.cases.find((each) => isSameCase(issue.case, each));
+    const title = findTitle(issue.case, known.cases);
     if (title === undefined && !known.hasComputedTitles) {
-      entry.child("case").fault(`${suite} has no case "${issue.case}".${suggest(issue.case, known.cases)}`);
+      entry.child("case").fault(`${suite} has no case ${quote(issue.case)}.${suggest(issue.case, known.cases)}`);
     }
     return [{ ...issue, suite, case: title ?? issue.case, dpdkVersion }];
   });

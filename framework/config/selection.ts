@@ -2,8 +2,9 @@ import type { Catalog } from "./catalog.ts";
 import { quote } from "./faults.ts";
 import type { Field } from "./field.ts";
 import type { SuiteSelection, TestRun } from "./model.ts";
-import { currentSuiteName, isSameCase, successorsOf, suggest } from "./names.ts";
+import { currentSuiteName, findTitle, successorsOf } from "./names.ts";
 import type { CommonRunInput } from "./run-schema.ts";
+import { suggest } from "./suggest.ts";
 import type { Surroundings } from "./variables.ts";
 
 /** A name, and where to report that it is unknown. */
@@ -73,7 +74,7 @@ function wordsOfEntry(entry: Field<NonNullable<CommonRunInput["test_suites"]>[nu
 
 function findCases(word: Word, suite: string, catalog: Catalog): string[] {
   const { cases, hasComputedTitles } = catalog.get(suite)!;
-  const title = cases.includes(word.text) ? word.text : cases.find((candidate) => isSameCase(word.text, candidate));
+  const title = findTitle(word.text, cases);
   if (title !== undefined) return [title];
 
   const successors = successorsOf(suite, word.text);

@@ -2,7 +2,8 @@ import { z } from "zod";
 import type { Catalog } from "./catalog.ts";
 import { type Fault, Findings, InvalidConfigError, quote } from "./faults.ts";
 import type { SuiteSettings } from "./model.ts";
-import { currentSuiteName, suggest } from "./names.ts";
+import { currentSuiteName } from "./names.ts";
+import { suggest } from "./suggest.ts";
 import { validate } from "./validate.ts";
 import { childrenOf, type YamlFile } from "./yaml.ts";
 
@@ -29,7 +30,7 @@ export function readSettings(file: YamlFile, catalog: Catalog, findings: Finding
   return Object.fromEntries(settings);
 }
 
-export type CheckedSettings<T> =
+type CheckedSettings<T> =
   | { readonly ok: true; readonly value: T }
   | { readonly ok: false; readonly faults: readonly Fault[] };
 

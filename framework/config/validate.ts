@@ -1,8 +1,8 @@
 import type { z } from "zod";
 import { type Findings, HIDDEN, quote } from "./faults.ts";
 import { Field, REFUSED, type Source } from "./field.ts";
-import { suggest } from "./names.ts";
 import { coerce } from "./scalars.ts";
+import { suggest } from "./suggest.ts";
 
 type Issue = z.core.$ZodIssue;
 

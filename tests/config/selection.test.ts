@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { loadConfig } from "../../framework/config/load.ts";
-import { isSameCase } from "../../framework/config/names.ts";
+import { findTitle, isSameCase } from "../../framework/config/names.ts";
 import { catalogOf, faultsOf, load, project, withRun } from "./project.ts";
 
 const listed = ({ runs }) => runs[0].suites.map(({ name, cases }) => [name, ...cases].join(" "));
@@ -59,4 +59,12 @@ test.for([
   const { runs, warnings } = loadConfig({ root, cwd: root, env: {}, catalog });
   expect(runs[0].suites.map(({ name }) => name)).toEqual(names);
   expect(warnings).toEqual(expected);
+});
+
+test("a name selects its own spelling, in a suite that has both", () => {
+  expect(["a", "test_a", "b"].map((name) => findTitle(name, ["test_a", "a", "test_b"]))).toEqual([
+    "a",
+    "test_a",
+    "test_b",
+  ]);
 });
