@@ -14,7 +14,7 @@ import { readYamlFile } from "./yaml-file.ts";
 export { type Fault, InvalidConfigError } from "./faults.ts";
 export { outputDirOf } from "./files.ts";
 
-export interface LoadOptions {
+interface LoadOptions {
   /** The folder of the default files. */
   readonly root: string;
   readonly env: Env;

@@ -110,7 +110,7 @@ export interface SshPlace {
   readonly knownHostsFile?: string;
 }
 
-export interface NamespacePlace {
+interface NamespacePlace {
   readonly kind: "namespace";
 }
 

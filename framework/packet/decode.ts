@@ -9,7 +9,7 @@ const MAX_HEADERS = 32;
 
 const BUILT_IN: readonly Protocol[] = Object.values(builtIn);
 
-export interface DecodeOptions {
+interface DecodeOptions {
   /** The outermost layer; Ethernet by default. */
   readonly first?: Protocol;
   /** Layers of your own, which are recognised by their `carriedAs` numbers. */

@@ -6,7 +6,7 @@ import { deferred, seconds, within } from "../support/wait.ts";
 import { describeExit, type Exit, type Host, type Process, type SpawnOptions } from "./host.ts";
 import { commandLine } from "./quote.ts";
 
-export interface RunOptions extends SpawnOptions {
+interface RunOptions extends SpawnOptions {
   input?: string | Uint8Array | Readable;
   timeoutMs?: number;
   signal?: AbortSignal;

@@ -17,7 +17,7 @@ interface Dependency {
   readonly leastVersion?: string;
 }
 
-export interface Selection {
+interface Selection {
   readonly packages: readonly Package[];
   /** The library packages that this machine has, and must keep for the others to work. */
   readonly borrowed: readonly string[];

@@ -10,7 +10,7 @@ import { installAdvice, parseOsRelease, type PackageNames } from "./distribution
 import { messageOf, TestbedError } from "./errors.ts";
 import type { Scope } from "./scope.ts";
 
-export interface PackageRequest<Program extends string = string> {
+interface PackageRequest<Program extends string = string> {
   /** Names the thing in messages, and its folder in the cache. */
   readonly name: string;
   readonly packages: readonly string[];

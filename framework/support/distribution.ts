@@ -1,5 +1,5 @@
 /** What is known of a Linux distribution from its os-release file. */
-export interface Distribution {
+interface Distribution {
   readonly name: string;
   /** Absent when we do not know how it installs packages. */
   readonly family?: Family;
@@ -13,7 +13,7 @@ const INSTALL = {
   alpine: "apk add",
 };
 
-export type Family = keyof typeof INSTALL;
+type Family = keyof typeof INSTALL;
 
 /** The packages that hold one thing, in each family of distributions. */
 export type PackageNames = Readonly<Record<Family, string>>;

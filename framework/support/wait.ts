@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { TestbedError } from "./errors.ts";
 
-export interface UntilOptions {
+interface UntilOptions {
   timeoutMs: number;
   signal?: AbortSignal;
   /** Makes the error for a missed deadline; a TestbedError by default. */

@@ -5,7 +5,7 @@ import { commandLine } from "../quote.ts";
 import { fingerprint, hashName, keyType, knownKeys, recordKey, type KnownKey } from "./known-hosts.ts";
 import type { Settings } from "./settings.ts";
 
-export interface HostKeyCheck {
+interface HostKeyCheck {
   /** The recorded types come first: a host has several keys, and only those can be checked. */
   readonly algorithms: ServerHostKeyAlgorithm[];
   /** Says why the key is refused, if it is. The key of an unknown host is recorded. */

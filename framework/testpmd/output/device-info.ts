@@ -24,7 +24,7 @@ const deviceInfo = record({
   unknownLines: unknownLines(),
 });
 
-export type DeviceInfo = Parsed<typeof deviceInfo>;
+type DeviceInfo = Parsed<typeof deviceInfo>;
 
 /** Reads `show device info`: one record for each device. */
 export const parseDeviceInfo: (text: string) => DeviceInfo[] = reply("device info", BANNER, deviceInfo).all;

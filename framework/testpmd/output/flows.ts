@@ -15,7 +15,7 @@ const listedRule = record({
 const flowList = findAll(/^\d+ \d+ \d+ [i-][e-][t-] .*/m, listedRule);
 const createdId = field(/Flow rule #(\d+) created/, integer).optional();
 
-export type ListedFlow = Parsed<typeof listedRule>;
+type ListedFlow = Parsed<typeof listedRule>;
 
 /** Reads `flow list P`, which prints nothing where there is no rule. */
 export const parseFlowList = (text: string): ListedFlow[] => flowList.parse(cleanReplies(text));

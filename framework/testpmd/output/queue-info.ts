@@ -2,7 +2,7 @@ import { field, type Flag, integer, type Parsed, record, unknownLines } from "..
 import { line, optionalInteger, optionalSwitch, optionalText } from "./fields.ts";
 import { reply } from "./reply.ts";
 
-export type QueueState = Flag<"started" | "stopped" | "hairpin" | "unknown">;
+type QueueState = Flag<"started" | "stopped" | "hairpin" | "unknown">;
 
 const sharedFields = (side: "RX" | "TX") => ({
   port: field(/for port ?(\d+)/i, integer),

@@ -9,7 +9,7 @@ export interface Reply<T> {
 }
 
 /** Where any block ends at the latest: at a prompt, or at another block's banner. */
-export const NEXT_REPLY = /testpmd>|^[*#+-]{3,} [A-Z].* ?[*#+-]{3}$|^#{3,} NIC|^[RT]x Offloading C|^Stopping port/m;
+const NEXT_REPLY = /testpmd>|^[*#+-]{3,} [A-Z].* ?[*#+-]{3}$|^#{3,} NIC|^[RT]x Offloading C|^Stopping port/m;
 
 /** The same, or sooner at a closing rule. The 17 dashes that open a csum-mode dump are too few to count. */
 export const CLOSING_RULE = new RegExp(`${NEXT_REPLY.source}|^(?:[#+]{3,}|-{18,})$`, "m");

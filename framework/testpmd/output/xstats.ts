@@ -25,7 +25,7 @@ const xstats = record({
   unknownLines: unknownLines(),
 });
 
-export type ExtendedStats = Parsed<typeof xstats>;
+type ExtendedStats = Parsed<typeof xstats>;
 
 /** Reads `show port xstats`: one record for each port. */
 export const parseExtendedStats: (text: string) => ExtendedStats[] = reply("extended stats", BANNER, xstats).all;
