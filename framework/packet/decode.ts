@@ -18,7 +18,9 @@ interface DecodeOptions {
 
 /** Takes any bytes apart, stating every field, so that the result encodes to the same bytes. */
 export function decode(bytes: Uint8Array, { first = builtIn.ether, layers: own }: DecodeOptions = {}): Packet {
-  const frame = new Uint8Array(bytes);
+  // A copy in Buffer's pool: for a short frame, memory of its own would cost more than its bytes.
+  const copy = Buffer.from(bytes);
+  const frame = new Uint8Array(copy.buffer, copy.byteOffset, copy.length);
   const known = own ? [...own, ...BUILT_IN] : BUILT_IN;
   const layers: Layer[] = [];
   // What lies beyond the end that a header claims. Beyond the outermost claim it is the frame's padding.

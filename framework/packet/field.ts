@@ -2,6 +2,7 @@ import { countBytes, readBits, toHex, writeBits } from "./bytes.ts";
 import type { Field, Layer, Values } from "./model.ts";
 
 const SHOWN_BYTES = 8;
+const NO_BYTES = new Uint8Array();
 const MAX_BYTES = 1 << 20;
 
 /** An unsigned number of up to 48 bits. */
@@ -63,7 +64,7 @@ export function variableBytes(run: ByteRun): Field<Uint8Array, Uint8Array | stri
     },
     width: (value) => value.length * 8,
     widthOnWire: (earlier, rest) => length(earlier, rest) * 8,
-    read: (frame, bit, width) => frame.subarray(bit >> 3, (bit + width) >> 3),
+    read: (frame, bit, width) => (width === 0 ? NO_BYTES : frame.subarray(bit >> 3, (bit + width) >> 3)),
     write: (frame, bit, value) => frame.set(value, bit >> 3),
     show: (value) => (value.length === 0 ? "none" : `${countBytes(value.length)}: ${showBytes(value, 0)}`),
   };

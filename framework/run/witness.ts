@@ -9,10 +9,16 @@ const SWAPPING = new Set(["macswap", "5tswap", "icmpecho", "ieee1588"]);
 
 /** The SUT's side of a capture, told by whichever testpmd holds the ports at the time. */
 export function witnessOf(holder: () => Session | undefined): Witness {
+  /** Every captured frame keeps the answer, so they share one. */
+  let last: { session: Session; state: Session["forwarding"]; forwarding: Forwarding } | undefined;
   return {
     forwarding() {
       const session = holder();
-      return session?.forwarding && forwardingOf(session, session.forwarding);
+      if (!session?.forwarding) return undefined;
+      if (last?.session !== session || last.state !== session.forwarding) {
+        last = { session, state: session.forwarding, forwarding: forwardingOf(session, session.forwarding) };
+      }
+      return last.forwarding;
     },
     async counters() {
       const session = holder();
