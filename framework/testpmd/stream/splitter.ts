@@ -36,7 +36,7 @@ const MAX_PENDING_CHARACTERS = 16 << 20;
 
 // Other threads write these whole, but maybe into the middle of a prompt, an echo or a reply's line.
 const VERBOSE =
-  /(?:port \d+\/queue \d+: (?:received|sent) \d+ packets|(?:port \d+, )?(?: {2}src=[\dA-Fa-f:]{17} - |restore info:).*| {2}ol_flags: .*|INVALID mbuf: .*)\n$/;
+  /(?:port \d+\/queue \d+: (?:received|sent) \d+ packets|(?:port \d+, )?(?: {2}src=[\dA-Fa-f:]{17} - |restore info:).*| {2}ol_flags: .*|INVALID mbuf: .*)\n$/s;
 const EVENT = /Port (\d+): ([A-Za-z ]{1,40}) event\n$/;
 const CSUM_ENGINE =
   /(?:(?<!-)-{17}|port=\d+, mbuf=.*|rx: (?:outer_)?l2_len=.*|tx: m->.*)\n$|tx: flags=(?:(?:RTE_MBUF_F|PKT)_\w+ ?)*\n?/;

@@ -13,7 +13,8 @@ const options = { log: silentLog, timeoutMs: 60_000, onVerbose: () => {}, onEven
 const word = fc.oneof(fc.string({ unit: "grapheme" }), fc.constantFrom("é", "€", "🐎", "testpmd> ", "#0", "#1"));
 const line = fc.array(word).map((words) => `Devargs: ${words.join("")}\n`);
 const reply = fc.array(line, { maxLength: 3 }).map((lines) => lines.join(""));
-const pool = fc.string({ unit: "grapheme-composite" });
+// To a pattern's dot, U+2028 ends a line.
+const pool = fc.oneof(fc.string({ unit: "grapheme-composite" }), fc.constant("a\u2028b"));
 
 test("replies and dumps are whole wherever the bytes are cut, inside a character too", () =>
   holds(
