@@ -4,6 +4,8 @@ import type { Host } from "../../framework/remote/host.ts";
 import { localHost } from "../../framework/remote/local.ts";
 import { shell } from "../../framework/remote/quote.ts";
 import { run } from "../../framework/remote/run.ts";
+import { ensureIp } from "../../framework/support/iproute.ts";
+import { silentLog } from "../../framework/support/log.ts";
 import { markedPids } from "./leftovers.ts";
 import type { Project } from "./project.ts";
 
@@ -19,7 +21,10 @@ export function labHost(project: Project): Host | undefined {
   };
   const pid = markedPids(project).find(isHolder);
   const prefix = ["nsenter", `--target=${pid}`, "--user", "--net", "--mount", "--preserve-credentials"];
-  return pid === undefined ? undefined : localHost({ name: `lab ${pid}`, prefix });
+  if (pid === undefined) return undefined;
+  const name = `lab ${pid}`;
+  const findIp = () => ensureIp({ log: silentLog, signal: new AbortController().signal });
+  return { name, spawn: async (...command) => localHost({ name, prefix, path: await findIp() }).spawn(...command) };
 }
 
 /** A whole argument that each program has and no other. */
