@@ -7,6 +7,8 @@ import type { Link, SutPort, TgPort, Ward } from "./topology.ts";
 
 /** `shared`: testpmd drives the port through this interface. `tap`: and it is the TG's end as well. */
 type Watched = Change & { readonly sharing?: "shared" | "tap" };
+/** Told of each thing that has been changed back. */
+type Found = (what: string) => void;
 type Known = { readonly setting: Watched; readonly value: unknown };
 
 /** What each testpmd sets anew as it starts, and leaves behind as it ends. */
@@ -55,16 +57,19 @@ export class NodeWatch {
     await record({ kind: "newInterfaces", target: { words, ports: this.#interfaces } });
   }
 
-  /** After programs it looks at everything. After a testpmd it glances at what that shares with the kernel, if any. */
-  async rollBack(group: string, found: (what: string) => void): Promise<void> {
+  /** After programs it looks at everything. Otherwise it glances at what testpmd shares with the kernel, if any. */
+  async rollBack(group: string, found: Found): Promise<void> {
     const { steward } = this.ward;
     const pools = this.#pools;
     this.#pools = undefined;
-    if (pools) (await steward.call("sweep", { group }, "remove what the case's programs left")).forEach(found);
-    for (const known of pools ? [...this.#ports, ...pools] : this.#ports.filter(({ setting }) => setting.sharing)) {
-      await this.#restore(known, !pools, found);
+    if (!pools) {
+      const shared = this.#ports.filter(({ setting }) => setting.sharing);
+      await Promise.all(shared.map((known) => this.#restore(known, { isGlance: true, found })));
+      return;
     }
-    if (pools) await undo(steward, group);
+    (await steward.call("sweep", { group }, "remove what the case's programs left")).forEach(found);
+    for (const known of [...this.#ports, ...pools]) await this.#restore(known, { isGlance: false, found });
+    await undo(steward, group);
   }
 
   async checkRoom(): Promise<void> {
@@ -73,7 +78,7 @@ export class NodeWatch {
     if (full) throw new TestbedError(`On ${steward.nodeName}, the file system of ${full} is full.`);
   }
 
-  async #restore({ setting, value }: Known, isGlance: boolean, found: (what: string) => void): Promise<void> {
+  async #restore({ setting, value }: Known, { isGlance, found }: { isGlance: boolean; found: Found }): Promise<void> {
     const { steward } = this.ward;
     const { kind, target, sharing } = setting;
     const subject = subjectOf(setting);
