@@ -22,8 +22,10 @@ for dir in $cpu/cpu[0-9]*; do
   set -- $dir/node[0-9]*
   echo "cpu \${dir##*cpu}:$socket:$value:\${1##*node}"
 done
+# Paths below it go into devargs, library paths and Soft NIC's commands, none of which has quoting.
+case $TMPDIR in ""|[!/]*|*[!A-Za-z0-9_./-]*) parent=/tmp ;; *) parent=$TMPDIR ;; esac
 printf 'workDir '
-mktemp -d $only_name "\${TMPDIR:-/tmp}/dts-XXXXXXXXXX"
+mktemp -d $only_name "$parent/dts-XXXXXXXXXX"
 `;
 
 /**
@@ -59,7 +61,9 @@ export function parseFacts(name: string, text: string): NodeFacts {
 
   const workDir = one("workDir");
   if (!/^\/(.*\/)?dts-\w{10}$/.test(workDir))
-    throw new TestbedError(`${name} made no work folder. Is its TMPDIR an absolute path?${indentedTail(text, 3)}`);
+    throw new TestbedError(
+      `${name} made no work folder. Can its user write to TMPDIR, or /tmp?${indentedTail(text, 3)}`,
+    );
   const [system = "", kernel = "", arch = ""] = one("uname").split(" ");
   const online = expandList(one("online"));
   const allowed = one("allowed") ? expandList(one("allowed")) : online;

@@ -28,6 +28,14 @@ test("keeps to our affinity, unless asked for the whole cpuset", async () => {
   expect((await learnNode(pinned, scope, { cpus: "cpuset" })).cpus).toEqual(cpus);
 });
 
+test.for(["/a,b", "/a:b", "/a b", "/a\nb", "/$(id)", "-rf"])(
+  "makes the work folder in /tmp if TMPDIR is %j",
+  async (path) => {
+    const { workDir } = await learnNode(localHost({ prefix: ["env", `TMPDIR=${path}`] }), testScope());
+    expect(workDir).toMatch(/^\/tmp\/dts-\w+$/);
+  },
+);
+
 describe("inside namespaces", () => {
   needs("user namespaces", spawnSync("unshare", ["-Urnm", "true"]).status === 0);
 
