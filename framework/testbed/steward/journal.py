@@ -9,7 +9,7 @@ import time
 import pci
 from interfaces import Interface
 from interfaces import path as interface_path
-from leftovers import Apps, WorkDir, remove
+from leftovers import Apps, WorkDir, remove, remove_folders_of_earlier_boots
 from resources import Hugepages, Module, Mount, NoIommu
 from strays import NewInterfaces, Processes
 from system import Failure, Patience, boot_id, read
@@ -104,6 +104,7 @@ class Journal:
             os.pwrite(self.lock_file, holder.encode(), 0)
         except OSError as error:
             raise Failure("%s cannot be written: %s" % (self.lock_path, error.strerror))
+        remove_folders_of_earlier_boots()
         if os.path.exists(self.path):
             try:
                 saved = json.loads(read(self.path))

@@ -6,7 +6,7 @@ import shutil
 import signal
 
 from resources import hugepage_mounts
-from system import Failure, names, pids, read, wait_for
+from system import Failure, boot_id, names, pids, read, wait_for
 
 
 def checked(name):
@@ -58,6 +58,25 @@ class Apps:
                     remove(os.path.join(folder, name))
 
 
+def stamp(boot):
+    return ".made-on-%s-in-boot-%s" % (os.uname().nodename, boot)
+
+
+def remove_folders_of_earlier_boots():
+    """A reboot takes the journal, but /tmp may be on disk. Only root's stamp tells our folder from one of a like name."""
+    for name in names("/tmp"):
+        path = os.path.join("/tmp", name)
+        if not re.fullmatch(r"dts-\w{10}", name) or os.path.islink(path):
+            continue
+        try:
+            stamps = [each for each in os.listdir(path) if each.startswith(stamp("")) and each != stamp(boot_id())]
+            if any(os.lstat(os.path.join(path, each)).st_uid == os.geteuid() for each in stamps):
+                Apps.write({"prefix": name}, None)
+                remove(path)
+        except OSError:  # It is no folder, or is another's that has just gone. Neither may stop a run.
+            pass
+
+
 class WorkDir:
     """The value is the user whose folder it is, or None for no folder."""
 
@@ -73,4 +92,5 @@ class WorkDir:
             return remove(path)
         account = pwd.getpwnam(user)
         os.mkdir(path, 0o700)
+        open(os.path.join(path, stamp(boot_id())), "x").close()
         os.chown(path, account.pw_uid, account.pw_gid, follow_symlinks=False)

@@ -64,5 +64,10 @@ export async function expectAsFound({ project, stage: { guest } }: Trial, story:
   await poll(async () => Object.values(await left()).flat().length === 0, { timeoutMs: 30_000 });
   const rest = await left();
   expect(rest, `${JSON.stringify(rest)}\n${story}`).toEqual({ ...NOTHING, onGuest: [] });
-  if (guest) expect(await nodeState(guest.host()), story).toEqual(guest.found);
+  if (!guest) return;
+  const [before, after] = [guest.found, await nodeState(guest.host())];
+  // What one trial has left must not fail all that follow.
+  guest.found = after;
+  const changed = Object.keys({ ...before, ...after }).filter((key) => before[key] !== after[key]);
+  expect(after, `Changed: ${changed.join(", ")}\n${story}`).toEqual(before);
 }
