@@ -142,11 +142,8 @@ export class Owner {
       scope.signal.throwIfAborted();
       if (lost) scope.log.warn(`Setting the testbed up again. ${loss}`);
       else scope.log.info("Setting up");
-      const { timeouts } = this.#config;
       const seeded = { ...run, randomSeed: lost?.admission.facts?.seed ?? run.randomSeed };
-      const { facts, reached, ...ready } = await (lost?.testbed
-        ? setUpAgain(lost.testbed, seeded, timeouts, scope)
-        : setUpRun(seeded, timeouts, scope));
+      const { facts, reached, ...ready } = await (lost ? setUpAgain : setUpRun)(seeded, this.#config.timeouts, scope);
       return { ...ready, run: reached, scope, admission: { epoch, facts } };
     } catch (error) {
       const { message, exitCode } = faultOf(error);

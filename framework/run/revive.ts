@@ -5,7 +5,6 @@ import { ConnectionError, messageOf } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
 import { seconds } from "../support/wait.ts";
 import { replayJournal } from "../testbed/prepare.ts";
-import type { Testbed } from "../testbed/topology.ts";
 import { type ReadyRun, setUpRun } from "./set-up.ts";
 
 /** A lost node has this many times a command's deadline to come back: by default 5 minutes, for a server to boot. */
@@ -14,7 +13,7 @@ const RETURN_FACTOR = 20;
 const PAUSE_MS = 2000;
 
 /** Sets up a test run whose testbed was lost, waiting for a node that cannot be reached. */
-export async function setUpAgain(lost: Testbed, run: TestRun, timeouts: Timeouts, scope: Scope): Promise<ReadyRun> {
+export async function setUpAgain(run: TestRun, timeouts: Timeouts, scope: Scope): Promise<ReadyRun> {
   const waitMs = timeouts.commandMs * RETURN_FACTOR;
   const deadline = performance.now() + waitMs;
   for (let isFirstTry = true; ; isFirstTry = false) {
@@ -22,22 +21,12 @@ export async function setUpAgain(lost: Testbed, run: TestRun, timeouts: Timeouts
     for (const error of await scope.cleanup.run()) scope.log.debug(messageOf(error));
     try {
       scope.signal.throwIfAborted();
-      const ready = await setUpRun(run, timeouts, scope);
-      await removeWorkDirs(lost, ready.testbed);
-      return ready;
+      return await setUpRun(run, timeouts, scope);
     } catch (error) {
       if (!(error instanceof ConnectionError) || performance.now() >= deadline) throw error;
       if (isFirstTry) scope.log.info(`Trying for up to ${seconds(waitMs)}. ${error.message}`);
       await sleep(PAUSE_MS);
     }
-  }
-}
-
-/** A reboot drops the journal, but may keep the temporary folder. */
-async function removeWorkDirs(lost: Testbed, { wards }: Testbed): Promise<void> {
-  for (const [index, { steward }] of wards.entries()) {
-    for (const path of lost.wards[index]?.workDirs ?? [])
-      await steward.call("write", { kind: "workDir", target: { path }, value: null }, `remove ${path}`);
   }
 }
 
