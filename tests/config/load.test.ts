@@ -21,7 +21,12 @@ test("the shipped files are two runs in the namespace lab, on every suite", () =
   ]);
   for (const run of runs) {
     expect([run.sut.place, run.tg.place]).toEqual([{ kind: "namespace" }, { kind: "namespace" }]);
-    expect(run.suites).toHaveLength(builtIn.size - 1);
+    expect([...builtIn.keys()].filter((suite) => !run.suites.some(({ name }) => name === suite))).toEqual([
+      "cryptodev_latency",
+      "cryptodev_throughput",
+      "single_core_forward_perf",
+      "smoke_tests",
+    ]);
   }
 });
 

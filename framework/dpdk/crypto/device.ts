@@ -41,7 +41,7 @@ const ONE_BURST = 32;
 /** Several bursts, so that a device which works on many buffers at once does so. */
 const VERIFIED_OPERATIONS = 128;
 /** Assumed until the first trial. Software KASUMI on an emulated CPU is about this slow. */
-const SLOWEST_BYTES_PER_SECOND = 20_000;
+const SLOWEST_BYTES_PER_SECOND = 10_000;
 /** The app has a 32-bit count, and a latency run takes memory for each operation. */
 const MOST_OPERATIONS = { throughput: 2 ** 31, latency: 2 ** 21 };
 /** A sample may take this many times as long as its trial suggests. */
