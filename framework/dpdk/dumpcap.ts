@@ -10,9 +10,9 @@ import { tailOf } from "../support/lines.ts";
 import type { Log } from "../support/log.ts";
 import { deferred, seconds, within } from "../support/wait.ts";
 import { chooseCores } from "../testbed/cores.ts";
-import type { Sut } from "./eal.ts";
+import { FLOATING_CPUS, type Sut } from "./eal.ts";
 
-export interface DumpcapRequest {
+interface DumpcapRequest {
   /** The primary process's `--file-prefix`. */
   readonly prefix: string;
   readonly device: string;
@@ -20,7 +20,6 @@ export interface DumpcapRequest {
 }
 
 const LCORE_OPTION_SINCE = 24.07;
-const FLOATING_CPUS = 8;
 /** It probes the devices and maps the memory, as testpmd does. */
 const START_TIMEOUT_FACTOR = 4;
 

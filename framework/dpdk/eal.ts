@@ -42,7 +42,7 @@ export interface EalOptions {
 
 export const DEFAULT_CORES = 2;
 /** Without hugepages nothing is measured, so lcores float over this many CPUs and stay clear of the user's own work. */
-const FLOATING_CPUS = 8;
+export const FLOATING_CPUS = 8;
 
 /** The links whose SUT ports an app takes, by index. */
 export function linksOf({ topology }: DpdkEnvironment, { links, blockedLinks = [] }: EalOptions): number[] {
@@ -83,8 +83,8 @@ export function ealArguments(
   ].flat();
 }
 
-// Left to itself EAL takes every device that it can, and a bifurcated management NIC needs no binding to be one.
-const allowOnly = (addresses: string[]): string[] =>
+/** Left to itself EAL takes every device that it can, and a bifurcated management NIC needs no binding to be one. */
+export const allowOnly = (addresses: readonly string[]): string[] =>
   addresses.length > 0 ? addresses.flatMap((address) => ["-a", address]) : ["--no-pci"];
 
 function blockAllBut(addresses: string[], pciDevices: readonly string[] = []): string[] {

@@ -3,12 +3,15 @@ import { commandLine, shell } from "../remote/quote.ts";
 import { attempt, indentedTail, run } from "../remote/run.ts";
 import { CommandError, TestbedError } from "../support/errors.ts";
 import { silentLog, type Log } from "../support/log.ts";
+import { allowOnly } from "./eal.ts";
 import type { Installation } from "./installation.ts";
 
-export interface MesonSuiteOptions {
+interface MesonSuiteOptions {
   readonly suite: "fast-tests" | "driver-tests";
   /** Whole `--vdev` values, given to every test. */
   readonly vdevs?: readonly string[];
+  /** The only PCI devices that the driver tests may take. The fast tests get none. */
+  readonly pciDevices?: readonly string[];
   /** As in the topology; true by default. */
   readonly hasHugepages?: boolean;
   /** For the whole suite. */
@@ -46,8 +49,11 @@ const LOCATE = `command -v meson && printf '%s\\n' "\${PYTHONUSERBASE:-$HOME/.lo
 
 // meson's words go to standard error, and its JSON log to standard output. The tests run in the build folder, where
 // they leave traces; those go, and anything else that root made there passes to the folder's owner.
+// Some tests start further EALs with arguments of their own. Only an empty folder in place of sysfs binds those too.
 const RUN = String.raw`
-cd "$1" && shift && scratch=$(mktemp -d) && : >"$scratch/start" || exit
+cd "$1" && scratch=$(mktemp -d) && : >"$scratch/start" && mkdir "$scratch/pci" || exit
+[ "$2" = no-pci ] && export SYSFS_PCI_DEVICES="$scratch/pci"
+shift 2
 HOME=$scratch RUNTIME_DIRECTORY=$scratch "$@" --logbase "$scratch/log" >&2 &
 trap 'kill $! 2>/dev/null; wait' TERM INT HUP
 wait $!
@@ -63,7 +69,7 @@ exit $status`;
 export async function runMesonSuite(
   host: Host,
   { buildDir, env, ealArguments }: Installation,
-  { suite, vdevs = [], hasHugepages = true, timeoutMs, signal, log = silentLog }: MesonSuiteOptions,
+  { suite, vdevs = [], pciDevices = [], hasHugepages = true, timeoutMs, signal, log = silentLog }: MesonSuiteOptions,
 ): Promise<MesonSuiteResult> {
   if (buildDir === undefined) throw new TestbedError(`DPDK's ${suite} need a meson build, and this DPDK has none.`);
   const located = await run(host, shell(LOCATE), { signal }).catch((cause: unknown) => {
@@ -72,12 +78,14 @@ export async function runMesonSuite(
   });
   const [meson = "meson", userBase = ""] = located.split("\n");
   const argv = [meson, "test", "--no-rebuild", "--suite", suite, "--timeout-multiplier", TIMEOUT_MULTIPLIER[suite]];
-  const testArguments = vdevs.flatMap((vdev) => ["--vdev", vdev]);
+  // A fast test hands an allow list on to the EALs that it starts, and those that it gives `-b` would refuse it.
+  const allowed = suite === "driver-tests" ? pciDevices : [];
+  const testArguments = [...allowOnly(allowed), ...vdevs.flatMap((vdev) => ["--vdev", vdev])];
   // DPDK gives its fast tests what they need to start, but its driver tests nothing.
   if (suite === "driver-tests") testArguments.push(...ealArguments, ...(hasHugepages ? [] : NO_HUGE));
-  if (testArguments.length > 0) argv.push(`--test-args=${commandLine(testArguments)}`);
+  argv.push(`--test-args=${commandLine(testArguments)}`);
 
-  const outcome = await attempt(host, shell(RUN, buildDir, ...argv), {
+  const outcome = await attempt(host, shell(RUN, buildDir, allowed.length > 0 ? "pci" : "no-pci", ...argv), {
     root: true,
     env: { ...env, PYTHONUSERBASE: userBase, PYTHONDONTWRITEBYTECODE: "1" },
     timeoutMs,

@@ -126,9 +126,11 @@ export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
       },
       async mesonSuite(suite, { timeoutMs }) {
         await rig.freePorts();
+        const { links, cryptodev } = facts.topology;
         return runMesonSuite(rig.hosts.sut, facts.installation, {
           suite,
           vdevs: suite === "driver-tests" ? facts.vdevs : [],
+          pciDevices: [...links.map(({ sut }) => sut), cryptodev].flatMap((device) => device?.pci ?? []),
           timeoutMs: timeoutMs * facts.timeouts.scale,
           hasHugepages: facts.topology.hasHugepages,
           signal,

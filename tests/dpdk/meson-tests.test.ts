@@ -34,9 +34,26 @@ describe("DPDK's own suites", () => {
     expect(Object.fromEntries(drivers.failures.map(({ name, output }) => [name, output]))).toEqual({
       hangs: expect.stringMatching(/^TIMEOUT/),
       shows_arguments: expect.stringContaining(
-        "<--vdev><net_null0,size=64><--vdev><a b'c><-d><drivers><--no-huge><-m><2048>",
+        "<--no-pci><--vdev><net_null0,size=64><--vdev><a b'c><-d><drivers><--no-huge><-m><2048>",
       ),
     });
+  });
+
+  test("driver tests may take only our PCI devices; fast tests, and what they start, see none", async () => {
+    const { tree, host } = tinyProject();
+    const script = 'echo "$@"; ls -A "$SYSFS_PCI_DEVICES" 2>/dev/null && echo hidden; exit 1';
+    writeFileSync(
+      join(tree, "app/meson.build"),
+      `executable('dpdk-testpmd', 'testpmd.c', link_with: eal)
+      test('shows', find_program('sh'), args: ['-c', '${script}', 'sh'], suite: ['fast-tests', 'driver-tests'])`,
+    );
+    await using built = await provide(host, fromTree(tree));
+    const pciDevices = ["0000:01:00.0", "0000:3d:01.0"];
+    const shown = async (suite: "fast-tests" | "driver-tests") =>
+      (await runMesonSuite(host, built.dpdk, { suite, pciDevices, timeoutMs })).failures[0]?.output;
+
+    expect(await shown("driver-tests")).toBe("FAIL with status 1\n  -a 0000:01:00.0 -a 0000:3d:01.0");
+    expect(await shown("fast-tests")).toBe("FAIL with status 1\n  --no-pci\n  hidden");
   });
 
   test("a build without the suite gives no counts", async () => {
