@@ -1,8 +1,11 @@
+import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { text } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
 import { enterNamespaces } from "../../framework/lab/namespace/namespaces.ts";
 import { shell } from "../../framework/remote/quote.ts";
 import { run } from "../../framework/remote/run.ts";
-import { runChanges, takeOver } from "../../framework/testbed/journal.ts";
+import { runChanges, scopedChanges, takeOver, undo } from "../../framework/testbed/journal.ts";
 import { startSteward } from "../../framework/testbed/steward.ts";
 import { needsLab } from "../support/labs.ts";
 import { testScope } from "./scope.ts";
@@ -31,5 +34,23 @@ describe("a steward in namespaces with a /tmp of their own", () => {
     expect(await sh("cd /tmp && echo * /run/dpdk/*")).toBe(
       "dts-linked0000 dts-thisboot00 dts-workspace1 /run/dpdk/rte\n",
     );
+  });
+
+  test("ends the run's apps before it undoes anything, even what a case has changed since", async () => {
+    const scope = testScope();
+    const host = await enterNamespaces("sut", [], scope);
+    const steward = await startSteward(host, 1, scope);
+    await takeOver(steward, "a run", 0, scope);
+    const path = "/run/dts-0000000000";
+    const prefix = `dts-${randomBytes(5).toString("hex")}`;
+    await runChanges(steward, scope)({ kind: "apps", target: { prefix } });
+    await scopedChanges(steward, scope)({ kind: "workDir", target: { path }, value: "root" });
+    const script = `trap 'ls -d "$1"; exit' TERM; echo >&2; read -r _`;
+    const app = await host.spawn(shell(script, path, `--file-prefix=${prefix}`));
+    await once(app.stderr, "data");
+
+    await undo(steward);
+
+    expect(await text(app.stdout)).toBe(`${path}\n`);
   });
 });

@@ -8,8 +8,8 @@ import time
 
 import pci
 from interfaces import Interface
-from interfaces import path as interface_path
 from leftovers import Apps, WorkDir, remove, remove_folders_of_earlier_boots
+from netlink import exists
 from resources import Hugepages, Module, Mount, NoIommu
 from strays import NewInterfaces, Processes
 from system import Failure, Patience, boot_id, read
@@ -30,6 +30,8 @@ KINDS = {
 }
 
 BINDINGS = ("driver", "virtualFunctions")
+# A port cannot be unbound, nor a page freed, while one of these holds it.
+PROGRAMS = ("apps", "processes")
 
 overdue = {}
 
@@ -66,7 +68,7 @@ def is_gone(entry):
     target = entry["target"]
     if "pci" in target:
         return not os.path.exists(pci.path(target["pci"]))
-    return entry["kind"] == "interface" and not os.path.exists(interface_path(target["name"]))
+    return entry["kind"] == "interface" and not exists(target["name"])
 
 
 def covers(older, newer):
@@ -144,9 +146,10 @@ class Journal:
         return in_time(subject_of(entry), lambda: KINDS[kind].write(target, new["value"])) if new else None
 
     def undo(self, group=None):
-        """Newest first. An entry that fails stays, and the rest go on. Returns the failures."""
+        """Ends our programs, then goes newest first. An entry that fails stays, and the rest go on. Returns the failures."""
         failed = []
-        for entry in [entry for entry in reversed(self.entries) if group in (None, entry["group"])]:
+        due = [entry for entry in reversed(self.entries) if group in (None, entry["group"])]
+        for entry in sorted(due, key=lambda entry: entry["kind"] not in PROGRAMS):
             kind, target, value = entry["kind"], entry["target"], entry["value"]
             if kind in ("module", "noIommu") and any(other["kind"] in BINDINGS for other, _ in failed):
                 continue  # The port that is still bound needs it.
