@@ -70,12 +70,12 @@ function poolFor({ forceFirstNuma }: NonNullable<Wanted>, { pools, numaNodes }: 
 }
 
 function grow({ sizeKb, numa, total }: Pool, lacking: number, { pools }: Memory): Change[] {
-  // The kernel spreads a change of the total as it likes, on the way down too, so each share is remembered.
+  // The kernel spreads a change of the total as it likes, and a page that it frees on the wrong NUMA node may not be had
+  // again. So each share is remembered after the total, and is therefore restored before it.
   const shares = pools.filter((pool) => numa === undefined && pool.sizeKb === sizeKb && pool.numa !== undefined);
-  return [
-    ...shares.map((share): Change => ({ kind: "hugepages", target: { sizeKb, numa: share.numa } })),
-    { kind: "hugepages", target: { sizeKb, numa }, value: total + lacking },
-  ];
+  const pages = (place?: number) => ({ kind: "hugepages", target: { sizeKb, numa: place } }) as const;
+  const remembered = shares.length > 0 ? [pages(), ...shares.map((share) => pages(share.numa))] : [];
+  return [...remembered, { ...pages(numa), value: total + lacking }];
 }
 
 const mount = (sizeKb: number, { mountedSizesKb }: Memory): Change[] =>

@@ -7,8 +7,13 @@ const spread = (count: number) => ({ count, forceFirstNuma: false });
 const onFirst = (count: number) => ({ count, forceFirstNuma: true });
 const pages = (numa?: number) => ({ kind: "hugepages", target: { sizeKb: 2048, numa } });
 
-test("adds what is lacking to the pages that others use, and remembers each NUMA node's share", () => {
-  expect(planHugepages("sut", spread(512), memory()).changes).toEqual([pages(1), pages(8), { ...pages(), value: 592 }]);
+test("adds what is lacking to the pages that others use, and restores each NUMA node's share before the total", () => {
+  expect(planHugepages("sut", spread(512), memory()).changes).toEqual([
+    pages(),
+    pages(1),
+    pages(8),
+    { ...pages(), value: 592 },
+  ]);
 });
 
 test("never shrinks a pool", () => {
