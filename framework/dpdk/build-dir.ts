@@ -4,6 +4,7 @@ import { run } from "../remote/run.ts";
 import { BuildError } from "../support/errors.ts";
 import { whyNoLibraryPath } from "../support/library-path.ts";
 import type { Scope } from "../support/scope.ts";
+import { taggedLines } from "../support/tagged.ts";
 import { appsAmong } from "./apps.ts";
 import type { Installation } from "./installation.ts";
 
@@ -29,8 +30,7 @@ export async function inspectBuild(
   { log, signal }: Scope,
 ): Promise<Installation> {
   const survey = await run(host, shell(SURVEY, where.tree, where.buildDir), { signal, label: "Reading DPDK's build" });
-  const all = (key: string): string[] =>
-    [...survey.matchAll(new RegExp(`^${key} (.+)$`, "gm"))].map(([, value = ""]) => value);
+  const all = taggedLines(survey);
   const has = (key: string): boolean => all(key).length > 0;
   const [folder] = all("folder");
   const apps = appsAmong(all("app").map((app) => `${folder}/${app}`));

@@ -1,3 +1,4 @@
+import { checkInterfaceName } from "../testbed/names.ts";
 import type { EalOptions } from "./eal.ts";
 
 /** A port that DPDK makes in software, beside the linked ones. */
@@ -77,6 +78,6 @@ function socketPath(path: string): string {
 }
 
 function interfaceName(name: string): string {
-  if (/^\w[\w.-]{0,14}$/.test(name)) return name;
-  throw new RangeError(`${JSON.stringify(name)} is not the name of an interface.`);
+  checkInterfaceName(name);
+  return name;
 }

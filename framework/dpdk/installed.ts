@@ -3,6 +3,7 @@ import { shell } from "../remote/quote.ts";
 import { run } from "../remote/run.ts";
 import { installAdvice, parseOsRelease } from "../support/distribution.ts";
 import { TestbedError } from "../support/errors.ts";
+import { taggedLines } from "../support/tagged.ts";
 import { appsAmong } from "./apps.ts";
 import type { Installation } from "./installation.ts";
 import { driverPackage, TESTPMD_PACKAGES } from "./packages.ts";
@@ -25,7 +26,7 @@ export async function findInstalled(
   signal: AbortSignal,
 ): Promise<Installation | { advice: string }> {
   const survey = await run(host, shell(SURVEY, ...drivers), { signal, label: "Looking for dpdk-testpmd" });
-  const apps = appsAmong([...survey.matchAll(/^app (.*)$/gm)].map(([, path = ""]) => path));
+  const apps = appsAmong(taggedLines(survey)("app"));
   if (!apps) return { advice: installAdvice(parseOsRelease(survey), TESTPMD_PACKAGES) };
   const lacking = [...survey.matchAll(/^lacks (\S+) (\d+)$/gm)];
   if (lacking.length > 0) {

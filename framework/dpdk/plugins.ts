@@ -1,6 +1,7 @@
 import type { Host } from "../remote/host.ts";
 import { shell } from "../remote/quote.ts";
 import { attempt } from "../remote/run.ts";
+import { taggedLines } from "../support/tagged.ts";
 import type { Topology } from "../testbed/topology.ts";
 import { type DpdkEnvironment, type EalOptions, portsOf } from "./eal.ts";
 import type { Installation, Plugins } from "./installation.ts";
@@ -46,10 +47,9 @@ export async function surveyPlugins(
   const addresses = links.flatMap((link) => link.sut.pci ?? []);
   const argv = shell(SURVEY, apps.testpmd, ealFolder, ...addresses);
   const { code, stdout } = await attempt(host, argv, { env, signal, label: "Looking for DPDK's drivers" });
-  const all = (key: string): string[] =>
-    [...stdout.matchAll(new RegExp(`^${key} (.+)$`, "gm"))].flatMap(([, words = ""]) => words.split(" "));
+  const all = taggedLines(stdout);
   const [folder] = all("folder");
-  const ofPciPorts = all("claiming").map(driverOf);
+  const ofPciPorts = all("claiming").flatMap((files) => files.split(" ").map(driverOf));
   if (code !== 0 || (addresses.length > 0 && ofPciPorts.length === 0)) return undefined;
   const paths = Object.fromEntries(all("file").map((file) => [driverOf(file), `${folder}/${file}`]));
   return { ealFolder, paths, ofPciPorts };

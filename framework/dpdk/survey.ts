@@ -1,6 +1,7 @@
 import type { Host } from "../remote/host.ts";
 import { shell } from "../remote/quote.ts";
 import { run } from "../remote/run.ts";
+import { taggedLines } from "../support/tagged.ts";
 import type { Installation } from "./installation.ts";
 
 /** What the SUT has for the apps and devices beyond a plain testpmd. */
@@ -15,9 +16,9 @@ export const PIPELINE_HEADER = "rte_swx_pipeline_internal.h";
 
 // Arguments: the header, the build folder, testpmd, and whether kernel modules can be loaded.
 const SURVEY = String.raw`
-command -v gcc >/dev/null && echo gcc
+command -v gcc >/dev/null && echo has gcc
 if [ -n "$4" ]; then [ -d /sys/module/vhost_net ] || modprobe -n vhost_net 2>/dev/null
-else [ -d /sys/module/vhost_net ] && [ -w /dev/vhost-net ]; fi && echo vhost-net
+else [ -d /sys/module/vhost_net ] && [ -w /dev/vhost-net ]; fi && echo has vhost-net
 include() { for folder; do [ -d "$folder" ] && printf 'include %s\n' "$folder"; done; }
 if [ -n "$2" ]; then
   tree=$(python3 -I -c 'import json, sys; print(json.load(open(sys.argv[1]))["directories"]["source"])' "$2/meson-info/meson-info.json")
@@ -42,11 +43,11 @@ export async function surveyExtras(
   { isLocal, signal }: { isLocal: boolean; signal: AbortSignal },
 ): Promise<Extras> {
   const argv = shell(SURVEY, PIPELINE_HEADER, buildDir, apps.testpmd, isLocal ? "" : "modules");
-  const lines = (await run(host, argv, { signal, label: "Looking for a compiler and vhost-net" })).split("\n");
-  const includes = lines.flatMap((line) => /^include (.*)/.exec(line)?.[1] ?? []);
+  const all = taggedLines(await run(host, argv, { signal, label: "Looking for a compiler and vhost-net" }));
+  const includes = all("include");
   return {
-    hasCompiler: lines.includes("gcc"),
-    hasVhostNet: lines.includes("vhost-net"),
+    hasCompiler: all("has").includes("gcc"),
+    hasVhostNet: all("has").includes("vhost-net"),
     ...(includes.length > 0 && { pipelineIncludes: includes }),
   };
 }

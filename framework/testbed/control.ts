@@ -1,7 +1,7 @@
-import { isIPv4 } from "node:net";
 import { TestbedError } from "../support/errors.ts";
 import { bind, isSameDriver, loadModule, UP_AND_SILENT, type Change } from "./changes.ts";
 import { scopedChanges } from "./journal.ts";
+import { checkModuleName, checkRoute } from "./names.ts";
 import type { Steward } from "./steward.ts";
 import { type TgMachine, tgToDpdk } from "./tg-ports.ts";
 import type { NodeControl, Routing, SutPort } from "./topology.ts";
@@ -27,34 +27,24 @@ export function nodeControl(steward: Steward, ports: readonly SutPort[], tg?: Tg
     },
 
     async loadModule(name, scope) {
-      check(/^\w[\w-]*$/.test(name), name, "the name of a kernel module");
+      checkModuleName(name);
       await scopedChanges(steward, scope)(loadModule(name));
     },
 
     async route({ interfaces }, scope) {
-      const changes = interfaces.map(routeThrough);
+      interfaces.forEach(checkRoute);
       const apply = scopedChanges(steward, scope);
-      for (const change of changes) await apply(change);
+      for (const each of interfaces) await apply(routeThrough(each));
     },
   };
 }
 
 function routeThrough({ name, address, neighbour }: Routing["interfaces"][number]): Change {
-  check(/^\w[\w.-]{0,14}$/.test(name), name, "the name of an interface");
-  check(isIPv4(/^(.*)\/(?:3[0-2]|[12]?\d)$/.exec(address)?.[1] ?? ""), address, "an IPv4 address with a prefix length");
   const addedEntries = [["address", address]];
-  if (neighbour) {
-    check(isIPv4(neighbour.ip), neighbour.ip, "an IPv4 address");
-    check(/^([\da-f]{2}:){5}[\da-f]{2}$/i.test(neighbour.mac), neighbour.mac, "a MAC address");
-    addedEntries.push(["neighbour", neighbour.ip, "lladdr", neighbour.mac]);
-  }
+  if (neighbour) addedEntries.push(["neighbour", neighbour.ip, "lladdr", neighbour.mac]);
   return {
     kind: "interface",
     target: { name },
     value: { sysctls: { "ipv4.forwarding": "1" }, flags: { up: true }, addedEntries },
   };
-}
-
-function check(isValid: boolean, text: string, expected: string): void {
-  if (!isValid) throw new RangeError(`${JSON.stringify(text)} is not ${expected}.`);
 }

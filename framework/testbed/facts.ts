@@ -3,6 +3,7 @@ import { shell } from "../remote/quote.ts";
 import { attempt, indentedTail, run } from "../remote/run.ts";
 import { TestbedError } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
+import { taggedLines } from "../support/tagged.ts";
 import type { Cpu, NodeFacts } from "./topology.ts";
 
 // Built-ins wherever possible: on an emulated node each program costs up to 0.1 s.
@@ -54,9 +55,7 @@ export async function learnNode(
 }
 
 export function parseFacts(name: string, text: string): NodeFacts {
-  const lines = text.split("\n");
-  const all = (key: string): string[] =>
-    lines.filter((line) => line.startsWith(`${key} `)).map((line) => line.slice(key.length + 1));
+  const all = taggedLines(text);
   const one = (key: string): string => all(key)[0] ?? "";
 
   const workDir = one("workDir");

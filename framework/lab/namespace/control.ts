@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
-import { isIPv4 } from "node:net";
 import type { Host } from "../../remote/host.ts";
 import { shell } from "../../remote/quote.ts";
 import { run } from "../../remote/run.ts";
 import { TestbedError } from "../../support/errors.ts";
 import type { Scope } from "../../support/scope.ts";
+import { checkModuleName, checkRoute } from "../../testbed/names.ts";
 import type { NodeControl, Routing, SutPort } from "../../testbed/topology.ts";
 
 // Both roles share the namespace, so its own ip_forward would make the TG's interfaces route as well.
@@ -16,9 +16,7 @@ export function namespaceControl(host: Host, ports: readonly SutPort[]): NodeCon
     if (!ports.some((port) => port.interface === name)) {
       throw new RangeError(`${JSON.stringify(name)} is not the interface of one of the SUT's ports.`);
     }
-    for (const ip of [address.replace(/\/\d+$/, ""), ...(neighbour ? [neighbour.ip] : [])]) {
-      if (!isIPv4(ip)) throw new RangeError(`${JSON.stringify(ip)} is not an IPv4 address.`);
-    }
+    checkRoute({ name, address, neighbour });
     async function add(kind: string, ...entry: string[]): Promise<void> {
       scope.signal.throwIfAborted();
       await run(host, ["ip", kind, "add", ...entry, "dev", name]);
@@ -42,7 +40,7 @@ export function namespaceControl(host: Host, ports: readonly SutPort[]): NodeCon
     tgToDpdk: async () => undefined,
 
     async loadModule(name) {
-      if (!/^\w[\w-]*$/.test(name)) throw new RangeError(`${JSON.stringify(name)} is not the name of a kernel module.`);
+      checkModuleName(name);
       if (existsSync(`/sys/module/${name.replaceAll("-", "_")}`)) return;
       throw new TestbedError(`The namespace lab cannot load kernel modules. Run \`sudo modprobe ${name}\` first.`);
     },
