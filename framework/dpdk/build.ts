@@ -11,7 +11,7 @@ import type { Installation } from "./installation.ts";
 import { claimSlot } from "./slot.ts";
 import { digestOf, readTarball, readTree } from "./source.ts";
 
-export interface BuildRequest {
+interface BuildRequest {
   readonly host: Host;
   readonly build: BuildConfig;
   readonly arch: string;

@@ -5,10 +5,10 @@ import { attempt, indentedTail } from "../remote/run.ts";
 import { BuildError, CommandError } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
 
-export type CompileRecipe = Extract<BuildConfig["recipe"], { kind: "compile" }>;
+type CompileRecipe = Extract<BuildConfig["recipe"], { kind: "compile" }>;
 
 /** All that meson is told. */
-export interface MesonSetup {
+interface MesonSetup {
   readonly cc: string;
   readonly options: readonly string[];
 }

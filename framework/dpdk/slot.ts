@@ -7,7 +7,7 @@ import type { Scope } from "../support/scope.ts";
 import { seconds, within } from "../support/wait.ts";
 import { python } from "./python.ts";
 
-export interface SlotClaim {
+interface SlotClaim {
   /** What may share a folder, one state after another. */
   readonly key: string;
   /** The state that is wanted. */
@@ -19,7 +19,7 @@ export interface SlotClaim {
 }
 
 /** A folder in the SUT's cache that no other run changes or removes until ours ends. */
-export interface Slot {
+interface Slot {
   readonly folder: string;
   /** If false, the folder is ours to fill, and holds whatever an earlier run left. */
   readonly isReady: boolean;

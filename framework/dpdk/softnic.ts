@@ -21,7 +21,7 @@ const ports = (input: string, output: string): string => `port in 0 ${input} bsz
 
 const WRITE = 'mkdir "$1" && cd "$1" && shift && while [ $# -gt 0 ]; do printf %s "$2" >"$1" || exit; shift 2; done';
 
-export interface SoftNicPlan {
+interface SoftNicPlan {
   readonly fromLink: number;
   readonly toLink: number;
   /** The service core that runs the pipelines. */

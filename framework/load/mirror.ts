@@ -6,7 +6,7 @@ import type { Link, SutPort, TgMemory } from "../testbed/topology.ts";
 import type { Bench } from "../testpmd/session.ts";
 import type { Site } from "./generator.ts";
 
-export interface Mirroring {
+interface Mirroring {
   readonly installation: Installation;
   /** Given once the TG's ports are DPDK's. Otherwise each is reached through a packet socket. */
   readonly memory?: TgMemory | undefined;

@@ -34,7 +34,7 @@ export interface LoadResult {
   readonly note: string;
 }
 
-export interface OfferContext extends Pick<Scope, "log" | "signal"> {
+interface OfferContext extends Pick<Scope, "log" | "signal"> {
   readonly links: readonly Link[];
   readonly linkMs: number;
   /** The TG's end of a link may be up well before the SUT's. */

@@ -22,7 +22,7 @@ export interface TestpmdFacts extends TestpmdGeneratorConfig {
 /** A test run's load generator, as plain data. */
 export type GeneratorFacts = TrexConfig | TestpmdFacts;
 
-export interface LoadSurvey {
+interface LoadSurvey {
   readonly generator?: GeneratorFacts;
   readonly capabilities: Findings<LoadCapability>;
 }

@@ -14,7 +14,7 @@ import { addressed, type Counts, FCS_BYTES, type Generator, type Site } from "./
 import { isShared, mirror, slotBytes } from "./mirror.ts";
 import type { TestpmdFacts } from "./survey.ts";
 
-export interface TestpmdSite extends Site {
+interface TestpmdSite extends Site {
   /** Given once the TG's ports are DPDK's. */
   readonly memory?: TgMemory | undefined;
   /** The kernel's word on the links. A packet socket's port is always up. */

@@ -55,6 +55,12 @@ export async function within<T, Late = never>(
   }
 }
 
+/** Like `Promise.all`, but fails only once all have settled, so that none registers an undo after clean-up began. */
+export async function allFinished<T>(work: readonly Promise<T>[]): Promise<T[]> {
+  await Promise.allSettled(work);
+  return Promise.all(work);
+}
+
 export interface Deferred<T> {
   promise: Promise<T>;
   resolve: (value: T) => void;

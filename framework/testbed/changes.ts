@@ -23,7 +23,7 @@ interface Setting<Kind, Target, Value> {
   readonly value?: Value;
 }
 
-export interface InterfaceSettings {
+interface InterfaceSettings {
   readonly link?: { readonly mtu: number };
   readonly flags?: { readonly up?: boolean; readonly promiscuous?: boolean };
   /** By the names of `ethtool -k`'s long list. One that the interface cannot change is passed over. */

@@ -1,7 +1,7 @@
 import { ConfigError } from "../support/errors.ts";
 import type { Cpu } from "./topology.ts";
 
-export interface CoreRequest {
+interface CoreRequest {
   readonly cpus: readonly Cpu[];
   /** The run's `lcores`. Empty allows all. */
   readonly allowed: readonly number[];

@@ -5,6 +5,7 @@ import { run as runCommand } from "../remote/run.ts";
 import { connectSsh } from "../remote/ssh/connect.ts";
 import { TestbedError } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
+import { allFinished } from "../support/wait.ts";
 import { planCryptodev } from "./cryptodev.ts";
 import { learnNode } from "./facts.ts";
 import { startSteward, type Steward } from "./steward.ts";
@@ -55,7 +56,7 @@ export async function reachMachines(run: TestRun, options: ReachOptions, scope: 
   const cryptodev = planCryptodev(run);
   const stewardTools = ["python3", ...(links.length > 0 || cryptodev ? ["ip"] : [])];
 
-  const reached = await all(
+  const reached = await allFinished(
     (tg.name === sut.name ? [sut] : [sut, tg]).map(async (config) => {
       const host = await connect(config, timeoutScale, scope);
       const { missing, login } = await askLoginUser(host, [...stewardTools, ...(config === sut ? sutTools : [])]);
@@ -65,11 +66,11 @@ export async function reachMachines(run: TestRun, options: ReachOptions, scope: 
   );
   if (!reached.every(({ canStart }) => canStart)) throw refusal(reached.flatMap(({ toolFaults }) => toolFaults));
 
-  const started = await all(
+  const started = await allFinished(
     reached.map(async (node) => {
       const facts = learnNode(node.host, scope, { cpus: "cpuset", workDir: "named" });
       const steward = startSteward(node.host, timeoutScale, scope);
-      await all<unknown>([facts, steward]);
+      await allFinished<unknown>([facts, steward]);
       return { ...node, facts: await facts, steward: await steward };
     }),
   );
@@ -102,10 +103,4 @@ async function askLoginUser(host: Host, tools: readonly string[]): Promise<{ mis
   const text = await runCommand(host, shell(script, ...new Set(tools)), { label: "Looking for programs" });
   const [sshConnection = "", ...missing] = text.trimEnd().split("\n");
   return { missing, login: parseLogin(sshConnection) };
-}
-
-/** Like `Promise.all`, but fails only once all have settled, so that none registers an undo after clean-up began. */
-export async function all<T>(work: readonly Promise<T>[]): Promise<T[]> {
-  await Promise.allSettled(work);
-  return Promise.all(work);
 }

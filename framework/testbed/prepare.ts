@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import type { NodeConfig, TestRun } from "../config/model.ts";
 import type { Scope } from "../support/scope.ts";
+import { allFinished } from "../support/wait.ts";
 import { loadModule } from "./changes.ts";
 import { nodeControl } from "./control.ts";
 import { checkLcores } from "./cores.ts";
@@ -9,12 +10,12 @@ import { checkGranted, warnOfBareNodes } from "./hugepages.ts";
 import { inspect, type Inspection } from "./inspect.ts";
 import { runChanges, takeOver } from "./journal.ts";
 import { startSteward } from "./steward.ts";
-import { all, connect, reachMachines, refusal, type Machine, type ReachOptions } from "./machines.ts";
+import { connect, reachMachines, refusal, type Machine, type ReachOptions } from "./machines.ts";
 import { deviceOf, needsNoIommuMode } from "./plan.ts";
 import { prepareSutPort, prepareTgPort } from "./ports.ts";
 import type { SutPort, Testbed, TgPort } from "./topology.ts";
 
-export interface PrepareOptions extends ReachOptions {
+interface PrepareOptions extends ReachOptions {
   /** How long to wait for a node that another run holds. */
   readonly lockWaitMs?: number;
 }
@@ -35,11 +36,11 @@ export async function prepareTestbed(run: TestRun, options: PrepareOptions, scop
   for (const { steward } of machines.toSorted((a, b) => (a.steward.hostId < b.steward.hostId ? -1 : 1)))
     await takeOver(steward, `test run ${run.name}`, options.lockWaitMs ?? LOCK_WAIT_MS, scope);
 
-  const inspected = await all(machines.map(async (machine) => ({ ...machine, ...(await inspect(machine)) })));
+  const inspected = await allFinished(machines.map(async (machine) => ({ ...machine, ...(await inspect(machine)) })));
   const faults = inspected.flatMap((machine) => machine.faults);
   if (faults.length > 0) throw refusal(faults);
 
-  const prepared = await all(inspected.map((machine) => prepareMachine(machine, run, scope)));
+  const prepared = await allFinished(inspected.map((machine) => prepareMachine(machine, run, scope)));
   const sutPorts = prepared.flatMap((ports) => ports.sut);
   const tgPorts = prepared.flatMap((ports) => ports.tg);
   const [home] = inspected;
@@ -103,7 +104,6 @@ async function prepareMachine(machine: Machine & Inspection, run: TestRun, scope
   }
   const cryptodev = machine.cryptodev && (await prepareCryptodev(machine.cryptodev, bench));
 
-  // Last, so that it is undone first: a port cannot be unbound, nor a page freed, while an app holds it.
   for (const { facts } of nodes) await apply({ kind: "apps", target: { prefix: posix.basename(facts.workDir) } });
   return { ...prepared, cryptodev };
 }

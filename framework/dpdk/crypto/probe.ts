@@ -24,7 +24,7 @@ type Algorithm = keyof typeof ALGORITHMS;
 export type CryptoCapability = "crypto_perf" | "crypto_device" | Algorithm | SoftwareDriver;
 type Answer = true | string;
 
-export interface CryptoFacts {
+interface CryptoFacts {
   readonly capabilities: Readonly<Record<CryptoCapability, Answer>>;
   readonly device?: CryptoTarget;
 }

@@ -5,9 +5,9 @@ import { run as runOn } from "../../remote/run.ts";
 import { TestbedError } from "../../support/errors.ts";
 import { ensureIp } from "../../support/iproute.ts";
 import type { Scope } from "../../support/scope.ts";
+import { allFinished } from "../../support/wait.ts";
 import { learnNode } from "../../testbed/facts.ts";
 import { takeOver } from "../../testbed/journal.ts";
-import { all } from "../../testbed/machines.ts";
 import { startSteward } from "../../testbed/steward.ts";
 import type { Link, Testbed } from "../../testbed/topology.ts";
 import { namespaceControl } from "./control.ts";
@@ -53,7 +53,7 @@ export async function startNamespaceLab(run: TestRun, scope: Scope, timeoutScale
   const input = ["link set lo up", ...cables.flatMap(({ commands }) => commands), ""].join("\n");
   const cabling = runOn(host, shell(CABLE), { input, label: "Making the lab's links", signal: scope.signal });
   const [learning, starting] = [learnNode(host, scope), startSteward(host, timeoutScale, scope)];
-  await all<unknown>([cabling, learning, starting]);
+  await allFinished<unknown>([cabling, learning, starting]);
   const [sut, steward] = [await learning, await starting];
   // Its journal is in the lab's own /run, and holds only what a case's programs start.
   await takeOver(steward, `test run ${run.name}`, 0, scope);
