@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Reporter, SerializedError, TestModule, TestRunEndReason, TestSpecification, Vitest } from "vitest/node";
 import type { Catalog } from "../config/catalog.ts";
 import type { Config } from "../config/model.ts";
@@ -93,13 +94,17 @@ export class DtsReporter implements Reporter {
     this.onTestCaseReady();
   }
 
-  onTestModuleEnd(module: TestModule): void {
+  async onTestModuleEnd(module: TestModule): Promise<void> {
     if (this.#shards) return;
     const specifications = this.#ledger.specifications.filter(({ testModule }) => testModule === module);
     for (const run of this.#collect({ specifications, strays: [] })) {
       for (const { name, cases } of run.suites) {
         // Only the end tells whether a case was skipped or the run interrupted.
-        for (const each of cases) if (each.verdict !== "SKIP") this.#evidence.readCase(run.name, name, each);
+        for (const each of cases.filter(({ verdict }) => verdict !== "SKIP")) {
+          this.#evidence.readCase(run.name, name, each);
+          // The garbage collector finishes its work between turns, and a long suite's logs would pile up.
+          await nextTurn();
+        }
       }
     }
     this.#folder?.refresh();
