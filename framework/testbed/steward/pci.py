@@ -97,6 +97,8 @@ class VirtualFunctions:
             rebind(function, None, is_forced=False)
         with KernelLog(pci) as log:
             try:
+                if present and count:  # The kernel refuses to go from one count to another but through 0.
+                    write(path(pci, "sriov_numvfs"), 0)
                 write(path(pci, "sriov_numvfs"), count)
             except Failure as failure:
                 raise Failure(str(failure) + log.news())
