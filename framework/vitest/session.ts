@@ -27,7 +27,9 @@ export function attach(vitest: Vitest, config: Config, catalog: Catalog): Open {
   // Added here and not in the config, it stays when `--reporter` replaces the others.
   vitest.config.reporters.push(reporter);
   // An IDE's Stop and watch mode's keys send no signal. vitest forgets these listeners as each run starts.
-  const cutSetUpShort = (): void => void (owner.isSettingUp && owner.interrupt());
+  const cutSetUpShort = (): void => {
+    if (owner.isSettingUp) owner.interrupt();
+  };
   vitest.config.reporters.push({
     onTestModuleQueued({ project }) {
       vitest.onCancel(cutSetUpShort);

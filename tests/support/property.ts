@@ -6,6 +6,8 @@ const { FUZZ_SEED, FUZZ_SECONDS } = process.env;
  * Checks a property on `numRuns` inputs, which are always the same. Under `npm run test:fuzz` they are new ones, and as
  * many as the time allows.
  */
+export function holds<Inputs>(property: fc.IAsyncProperty<Inputs>, numRuns?: number): Promise<void>;
+export function holds<Inputs>(property: fc.IProperty<Inputs>, numRuns?: number): void;
 export function holds<Inputs>(property: fc.IRawProperty<Inputs>, numRuns = 100) {
   const fuzzing = { seed: Number(FUZZ_SEED), numRuns: 1e9, interruptAfterTimeLimit: Number(FUZZ_SECONDS) * 1000 };
   return fc.assert(property, FUZZ_SEED ? fuzzing : { seed: 1, numRuns });
