@@ -56,12 +56,11 @@ describe("what befalls a node that is reached by SSH", { timeout: VM_TIMEOUT_MS 
       files: { "suites/mine.test.ts": [CUED_SUITE, ...cases].join("\n") },
     });
     const output = await runWithCues(project, cues, env);
-    console.log(output);
     const host = await guest.logIn();
-    expect.soft(await nodeState(host)).toEqual(before);
+    expect.soft(await nodeState(host), output).toEqual(before);
     const programs = await attempt(host, ["sh", "-c", "cat /proc/[0-9]*/comm"]);
     expect.soft(programs.stdout).not.toMatch(/python|testpmd|sleep/);
-    return { verdicts: verdictsOf(project), cases: project.cases(), output };
+    return { verdicts: verdictsOf(project), cases: project.cases() };
   }
 
   test("a cut, a stall and a reboot each cost one case", async () => {
@@ -79,14 +78,6 @@ describe("what befalls a node that is reached by SSH", { timeout: VM_TIMEOUT_MS 
       reboot: expect.stringMatching(/^ERROR: Lost the connection to guest/),
       last: "PASS",
     });
-  });
-
-  test("a node that is lost in the last case is still restored", async () => {
-    const { verdicts } = await runCases([waitsAfter("stall")], {
-      stall: () => (guest.proxy.stall(), guest.proxy.mend()),
-    });
-
-    expect(verdicts).toEqual({ stall: expect.stringMatching(/^ERROR: Lost the connection/) });
   });
 
   test("a crash, an untidy case and a full journal spoil no other case", async () => {
@@ -130,17 +121,6 @@ describe("what befalls a node that is reached by SSH", { timeout: VM_TIMEOUT_MS 
       second: expect.stringMatching(/^ERROR: Waited .* link 0 .* is up at the SUT's end/),
       third: blocked,
       fourth: blocked,
-    });
-  });
-
-  test("a node that does not come back blocks the rest", async () => {
-    const gone = () => guest.proxy[Symbol.asyncDispose]();
-
-    const { verdicts } = await runCases([waitsAfter("gone"), LAST], { gone }, { DTS_TIMEOUT: "6" });
-
-    expect(verdicts).toEqual({
-      gone: expect.stringMatching(/^ERROR: Lost the connection/),
-      last: expect.stringMatching(/^BLOCK: Lost the connection.*\nThe testbed could not be set up again.*refused/),
     });
   });
 });

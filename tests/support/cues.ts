@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { existsSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { json } from "node:stream/consumers";
@@ -41,6 +42,7 @@ export async function runWithCues(project: Project, cues: Record<string, () => u
   const { all } = await project.vitest(["run"], env);
   server.close();
   if (failures.length > 0) throw new AggregateError(failures, `A fault could not be made.\n${all}`);
+  if (!existsSync(join(project.root, "output/results.json"))) throw new Error(`The run left no results.\n${all}`);
   return all;
 }
 
