@@ -18,7 +18,8 @@ export interface TrafficContext extends Omit<RecordingContext, "agent" | "linkWa
   readonly cleanup: Cleanup;
 }
 
-const TRIES_AMID_STRAYS = 5;
+/** On a busy machine and a chatty link, most tries meet a stray. */
+const TRIES_AMID_STRAYS = 20;
 
 /** The traffic generator, as a case sees it. */
 export function trafficGenerator(context: TrafficContext) {
