@@ -10,7 +10,7 @@ import { startNamespaceLab } from "../lab/namespace/start.ts";
 import { startVmLab } from "../lab/vm/start.ts";
 import { surveyLoad } from "../load/survey.ts";
 import { withCleanup } from "../support/cleanup.ts";
-import { CommandError, messageOf } from "../support/errors.ts";
+import { CommandError, ConnectionError, DeadLinkError, messageOf } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
 import { checkLcores } from "../testbed/cores.ts";
 import { prepareTestbed } from "../testbed/prepare.ts";
@@ -141,7 +141,8 @@ async function launchLean(environment: DpdkEnvironment, hosts: Testbed["hosts"],
   };
   const plugins = await surveyPlugins(hosts.sut, topology, installation, scope.signal);
   return launch(plugins).catch((error: unknown) => {
-    if (!plugins) throw error;
+    // More drivers would mend neither of these, and each takes long to show.
+    if (!plugins || error instanceof DeadLinkError || error instanceof ConnectionError) throw error;
     scope.log.debug(`With only its ports' drivers: ${messageOf(error)}\nTrying with all of them.`);
     return launch();
   });
