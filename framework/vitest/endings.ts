@@ -1,9 +1,12 @@
 // The main process's part in an ending. worker-endings.ts has the worker's.
+import { closeSync } from "node:fs";
 import { constants } from "node:os";
-import type { Vitest } from "vitest/node";
+import { isatty } from "node:tty";
+import type { SerializedError, Vitest } from "vitest/node";
 import type { Owner } from "../run/owner.ts";
 import { type Fault, faultOf } from "../support/errors.ts";
 import { within } from "../support/wait.ts";
+import { isWorkerLoss } from "./internals.ts";
 
 export interface EndingContext {
   readonly vitest: Vitest;
@@ -18,7 +21,7 @@ const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 const WORKER_GRACE_MS = 15_000;
 /** npm passes on a signal that the process group has already had. */
 const ECHO_MS = 300;
-/** vitest waits a minute for a worker that a signal ended as it started. By then nothing of ours is left to do. */
+/** As it closes, vitest waits minutes for a worker that a signal ended as it started. By then nothing of ours is left to do. */
 const CLOSE_TIMEOUT_MS = 5000;
 
 /** vitest raises what it could not send to a worker that has just died. It reports the death as well. */
@@ -29,10 +32,11 @@ const isUnsent = (error: unknown): boolean => {
 
 /**
  * Left to itself, vitest exits at once on a signal or an uncaught error, with no teardown and no report. Here either
- * cancels the run, which then ends in order. Returns what stops listening.
+ * cancels the run, which then ends in order. Returns the last step of the global teardown.
  */
 export function endInOrder({ vitest, owner, timeoutScale, print, onCrash }: EndingContext): () => void {
   let beganAt: number | undefined;
+  const terminals = [0, 1, 2].filter(isatty);
   // A second request, while the first still waits for the worker, kills it.
   const cancel = (): void => void vitest.cancelCurrentRun("keyboard-input").catch(() => {});
 
@@ -40,6 +44,8 @@ export function endInOrder({ vitest, owner, timeoutScale, print, onCrash }: Endi
     beganAt = performance.now();
     // vitest may come to its own exit first.
     process.once("exit", () => (process.exitCode = exitCode()));
+    // Node resets its terminal as it exits, and crashes if that has been hung up.
+    process.once("exit", () => terminals.filter((descriptor) => !isatty(descriptor)).forEach(closeSync));
     try {
       owner.interrupt();
       cancel();
@@ -83,6 +89,8 @@ export function endInOrder({ vitest, owner, timeoutScale, print, onCrash }: Endi
     for (const each of earlier) process.off(event, each);
   }
   return () => {
+    const hasLostWorker = (vitest.state.getUnhandledErrors() as SerializedError[]).some(isWorkerLoss);
+    if (hasLostWorker && !vitest.config.watch) setTimeout(() => process.exit(), CLOSE_TIMEOUT_MS).unref();
     if (beganAt === undefined) for (const [event, listener] of listeners) process.off(event, listener);
   };
 }

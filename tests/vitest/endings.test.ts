@@ -120,6 +120,15 @@ describe("the endings of a run", () => {
     expect([exitCode, leftovers(project)]).toEqual([1, NOTHING]);
   });
 
+  test("a worker that is killed as it starts does not hold up the end", { timeout: 55_000 }, async () => {
+    using project = around("");
+    project.write("dies.cjs", `if (process.send) process.kill(process.pid, "SIGKILL");`);
+
+    const { exitCode } = await start(project, ["run", "later"], { NODE_OPTIONS: "--require ./dies.cjs" });
+
+    expect([exitCode, verdicts(project)]).toEqual([1, { "r/later/setup": "BLOCK", "r/testbed/worker": "ERROR" }]);
+  });
+
   test("a rerun that is stopped shows none of the earlier run's verdicts", async () => {
     using project = makeProject({
       runs: ["r", "s"].map((name) => runOn("af_packet", ["mine"], { name })),
