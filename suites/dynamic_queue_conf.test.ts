@@ -1,4 +1,4 @@
-import { describe, expect, type Fixtures, lacks, type Queue, test } from "vitest-dpdk";
+import { describe, expect, type Fixtures, lacks, type Queue, test, type TestContext } from "vitest-dpdk";
 import { ether, ipv4 } from "vitest-dpdk/packet";
 import { dumpsOf, numberedMac } from "./shared/dumps.ts";
 
@@ -11,7 +11,7 @@ const flows = Array.from({ length: 256 }, (_, number) =>
   ether({ src: numberedMac(number) }).over(ipv4({ src: "192.168.0.1", dst: `192.168.1.${number}` })),
 );
 
-type Given = Pick<Fixtures, "dpdk" | "traffic" | "random"> & { skip: (condition: boolean, note: string) => void };
+type Given = Pick<Fixtures, "dpdk" | "traffic" | "random"> & Pick<TestContext, "skip">;
 
 /** Learns each flow's queue, then stops some queues at random, never the first. */
 async function stopQueues({ dpdk, traffic, random, skip }: Given, direction: "rx" | "tx") {

@@ -8,6 +8,7 @@ import {
   test,
   type Testpmd,
   type Traffic,
+  type TestContext,
 } from "vitest-dpdk";
 import { ether, ipv4, type Packet, tcp, udp } from "vitest-dpdk/packet";
 import { dumpsOf, numberedMac } from "./shared/dumps.ts";
@@ -39,7 +40,7 @@ const JUMPS = [
 ];
 
 /** RSS is off, so that it puts no match on the right queue by chance. */
-async function steering(dpdk: Dpdk, skip: (condition: boolean, note: string) => void): Promise<Testpmd> {
+async function steering(dpdk: Dpdk, skip: TestContext["skip"]): Promise<Testpmd> {
   const pmd = await dpdk.testpmd({
     forwardMode: "rxonly",
     verbose: "received",

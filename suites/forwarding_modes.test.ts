@@ -1,4 +1,14 @@
-import { describe, type Dpdk, expect, lacks, test, type Testpmd, type TestpmdOptions, type Traffic } from "vitest-dpdk";
+import {
+  describe,
+  type Dpdk,
+  expect,
+  lacks,
+  test,
+  type Testpmd,
+  type ForwardMode,
+  type LaunchOptions,
+  type Traffic,
+} from "vitest-dpdk";
 import { arp, ether, icmp, ipv4, ipv6, type Packet, ptp, tcp, udp, vlan } from "vitest-dpdk/packet";
 
 const PEER = "02:00:00:00:aa:01";
@@ -8,7 +18,7 @@ const assorted = () => [ether().over(ipv4(), udp()), ether().over(ipv6(), tcp())
 const numbered = (count: number) => Array.from({ length: count }, (_, id) => ether().over(ipv4({ id }), udp()));
 const between = (src: string, dst: string) => (packet: Packet) => packet.with(ether, { src, dst });
 
-async function running(dpdk: Dpdk, mode: NonNullable<TestpmdOptions["forwardMode"]>, options?: TestpmdOptions) {
+async function running(dpdk: Dpdk, mode: ForwardMode, options?: LaunchOptions) {
   const pmd = await dpdk.testpmd(options);
   await pmd.egress.setPeer(PEER);
   await pmd.setForwardMode(mode);
@@ -173,7 +183,7 @@ describe.skipIf(lacks("one_link"))("forwarding_modes", () => {
 
   // A buffer of 16 holds 15 frames back, until later ones push them out or its timer does.
   test("noisy", async ({ dpdk, traffic }) => {
-    async function feed(options: TestpmdOptions, expectedCount: number): Promise<void> {
+    async function feed(options: LaunchOptions, expectedCount: number): Promise<void> {
       await using _pmd = await running(dpdk, "noisy", { noisyBufferSize: 16, ...options });
       await using recording = await traffic.listen();
       const packets = numbered(24);

@@ -6,7 +6,7 @@ import {
   lacks,
   test,
   type Testpmd,
-  type TestpmdOptions,
+  type LaunchOptions,
   type Traffic,
 } from "vitest-dpdk";
 import { ether, ipv4, raw } from "vitest-dpdk/packet";
@@ -17,7 +17,7 @@ const SHORTEST_FRAME = 60;
 const PACKET = ether().over(ipv4(), raw(Uint8Array.from({ length: FRAME_END - HEADERS_END }, (_, byte) => byte)));
 
 /** A segment length of 0 is the rest of the frame, and an mbuf size of 0 discards its segment. */
-const splitting = (dpdk: Dpdk, options: TestpmdOptions): Promise<Testpmd> =>
+const splitting = (dpdk: Dpdk, options: LaunchOptions): Promise<Testpmd> =>
   dpdk.testpmd({ rxOffloads: ["buffer_split", "scatter"], ...options });
 
 const KEEP_HEADERS = { rxSegments: [HEADERS_END, 0], mbufSize: [256, 0] };
@@ -54,9 +54,9 @@ async function expectKept(pmd: Testpmd, traffic: Traffic, ...ranges: [start: num
 /** The ports refuse to start for this reason, and do start once the options are corrected. */
 async function expectRefused(
   dpdk: Dpdk,
-  wrong: TestpmdOptions,
+  wrong: LaunchOptions,
   reason: string,
-  correction: TestpmdOptions,
+  correction: LaunchOptions,
 ): Promise<void> {
   {
     await using pmd = await splitting(dpdk, { ...wrong, startPorts: false });

@@ -1,4 +1,4 @@
-import { describe, expect, type Fixtures, lacks, suiteSettings, test, z } from "vitest-dpdk";
+import { describe, expect, type Fixtures, lacks, suiteSettings, test, z, type TestContext } from "vitest-dpdk";
 
 const settings = suiteSettings(
   z.object({
@@ -8,7 +8,7 @@ const settings = suiteSettings(
 );
 
 async function passesMesonSuite(
-  { dpdk, skip }: Pick<Fixtures, "dpdk"> & { skip: (condition: boolean, note: string) => void },
+  { dpdk, skip }: Pick<Fixtures, "dpdk"> & Pick<TestContext, "skip">,
   suite: "fast-tests" | "driver-tests",
   timeoutMs: number,
 ): Promise<void> {

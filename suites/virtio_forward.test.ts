@@ -6,7 +6,7 @@ import {
   lacks,
   test,
   type Testpmd,
-  type TestpmdOptions,
+  type LaunchOptions,
   type VirtualDevice,
 } from "vitest-dpdk";
 import { ether, ipv4 } from "vitest-dpdk/packet";
@@ -14,7 +14,7 @@ import { ether, ipv4 } from "vitest-dpdk/packet";
 const BURSTS = 32;
 const BURST_SIZE = 32;
 
-const launch = (dpdk: Dpdk, device: VirtualDevice, options?: TestpmdOptions): Promise<Testpmd> =>
+const launch = (dpdk: Dpdk, device: VirtualDevice, options?: LaunchOptions): Promise<Testpmd> =>
   dpdk.testpmd({ eal: { links: [] }, devices: [device], forwardMode: "mac", burst: BURST_SIZE, ...options });
 
 const launchVirtio = (dpdk: Dpdk, socket: string) =>

@@ -1,4 +1,5 @@
 export * from "./layers/index.ts";
+export type { Layer } from "./model.ts";
 export type { Packet } from "./packet.ts";
 export { decode } from "./decode.ts";
 export { badChecksums } from "./derive.ts";

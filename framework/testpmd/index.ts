@@ -1,6 +1,7 @@
 // What suites may import of the testpmd driver.
 export { type FlowAction, type FlowRule, flowRuleText, type HashFunction } from "./flow-rule.ts";
-export type { TestpmdOptions } from "./options.ts";
+export type { ForwardMode } from "./options.ts";
+export type { PortInfo } from "./output/port-info.ts";
 export type { VerbosePacket } from "./output/verbose.ts";
 export type { Flow } from "./port/flows.ts";
 export type { Port } from "./port/port.ts";

@@ -10,13 +10,6 @@ import type { CaseKind } from "./meta.ts";
 import { literal, OWN_ALIASES } from "./own-files.ts";
 import { caseName, suiteOf } from "./selection.ts";
 
-declare module "vitest" {
-  interface TaskMeta {
-    /** On a file that has called `suiteSettings`. */
-    settingsFaults?: readonly Fault[];
-  }
-}
-
 export interface LoadedSuite {
   readonly cases: readonly { readonly name: string; readonly title: string; readonly kind?: CaseKind }[];
   /** Absent if the suite declares no settings, or broke before it did. */

@@ -1,3 +1,4 @@
+import type { Fault as ConfigFault } from "../config/faults.ts";
 import type { SuiteSettings, TestRun } from "../config/model.ts";
 import type { Measurement } from "../results/measurement.ts";
 import type { Results, TestbedRecord, TestpmdUse } from "../results/model.ts";
@@ -33,6 +34,8 @@ declare module "vitest" {
     fault?: Fault & { verdict: "ERROR" | "BLOCK" };
     /** On a file: what its worker was told of the testbed. */
     dts?: { testbed?: TestbedRecord; blocked?: Fault };
+    /** On a file that has called `suiteSettings`. */
+    settingsFaults?: readonly ConfigFault[];
     /** On one file of a blob: all that its shard found, which is what `--merge-reports` merges. */
     dtsResults?: Results;
   }

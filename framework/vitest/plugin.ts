@@ -7,7 +7,7 @@ import { loadConfig, outputDirOf } from "../config/load.ts";
 import { discardEarlierResults } from "../results/folder-lock.ts";
 import { ConfigError } from "../support/errors.ts";
 import { checkSuiteSettings } from "./check-settings.ts";
-import { PLUGIN_NAME, type PluginApi } from "./global-setup.ts";
+import { PLUGIN_NAME, type PluginApi } from "./plugin-api.ts";
 import { projectFor } from "./projects.ts";
 import { attach } from "./session.ts";
 

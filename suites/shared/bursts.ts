@@ -1,4 +1,4 @@
-import { type Capture, type Dpdk, expect, type Testpmd, type TestpmdOptions, type Traffic } from "vitest-dpdk";
+import { type Capture, type Dpdk, expect, type Testpmd, type LaunchOptions, type Traffic } from "vitest-dpdk";
 import { ipv4, type Packet } from "vitest-dpdk/packet";
 
 export const BURST_SIZE = 8;
@@ -23,7 +23,7 @@ export interface Generated {
 }
 
 /** A testpmd whose ports are still stopped, and which will send nothing but the bursts that it is asked for. */
-export async function burstGenerator(dpdk: Dpdk, options?: TestpmdOptions): Promise<Testpmd> {
+export async function burstGenerator(dpdk: Dpdk, options?: LaunchOptions): Promise<Testpmd> {
   const pmd = await dpdk.testpmd({ forwardMode: "rxonly", txAddresses: ADDRESSES, startPorts: false, ...options });
   await pmd.setBurst(BURST_SIZE);
   return pmd;

@@ -1,4 +1,11 @@
-import { type CryptoDevice, type CryptoOperation, type CryptoSampling, type Dpdk, z } from "vitest-dpdk";
+import {
+  type CryptoDevice,
+  type CryptoOperation,
+  type CryptoSampling,
+  type Dpdk,
+  z,
+  type TestContext,
+} from "vitest-dpdk";
 
 const COMMON_CASES = `aes_cbc aes_docsisbpi kasumi_f8_kasumi_f9 snow3g_uea2_snow3g_uia2 zuc_eea3_zuc_eia3
   aesni_gcm_vdev aesni_mb_vdev kasumi_vdev open_ssl_vdev snow3g_vdev zuc_vdev`.split(/\s+/);
@@ -27,7 +34,7 @@ export const sizesByCase = <Baselines extends z.ZodRawShape>(ownCases: string[],
 export interface Context {
   readonly dpdk: Dpdk;
   readonly task: { readonly name: string };
-  readonly skip: (note?: string) => never;
+  readonly skip: TestContext["skip"];
 }
 
 /** A case's buffer sizes. With no map, every case has the default ones and no baseline. */

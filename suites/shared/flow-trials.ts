@@ -1,4 +1,4 @@
-import { DeviceError, type Flow, type FlowRule, flowRuleText, type Testpmd } from "vitest-dpdk";
+import { DeviceError, type Flow, type FlowRule, flowRuleText, type Testpmd, type TestContext } from "vitest-dpdk";
 
 export interface Trial {
   /** Created in this order. */
@@ -9,7 +9,7 @@ export interface Trial {
 
 interface Context {
   log: (text: string) => void;
-  skip: (condition: boolean, note: string) => void;
+  skip: TestContext["skip"];
 }
 
 /** Failures past this many are only named in the log. */

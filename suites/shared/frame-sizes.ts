@@ -1,4 +1,13 @@
-import { allowances, type Dpdk, expect, lacks, type Testpmd, type TestpmdOptions, type Traffic } from "vitest-dpdk";
+import {
+  allowances,
+  type Dpdk,
+  expect,
+  lacks,
+  type Testpmd,
+  type LaunchOptions,
+  type Traffic,
+  type TestContext,
+} from "vitest-dpdk";
 import { ether, ipv4, type Packet } from "vitest-dpdk/packet";
 
 export const STANDARD_MTU = 1500;
@@ -15,7 +24,7 @@ export const frameFor = (size: number): Packet =>
 export const justOver = (mtu: number): number => mtu + allowances.bytesOverMtu + 1;
 
 /** A testpmd that is forwarding, and whose buffers are no limit to the length of a frame. */
-export async function forwardWithLargeBuffers(dpdk: Dpdk, options?: TestpmdOptions): Promise<Testpmd> {
+export async function forwardWithLargeBuffers(dpdk: Dpdk, options?: LaunchOptions): Promise<Testpmd> {
   // Some drivers round a buffer down, and so still chain two for a jumbo frame.
   const txOffloads = lacks("port_tx_offload_multi_segs") ? undefined : (["multi_segs"] as const);
   const pmd = await dpdk.testpmd({ mbufSize: 9200, mbufCache: 200, txOffloads, ...options });
@@ -23,11 +32,7 @@ export async function forwardWithLargeBuffers(dpdk: Dpdk, options?: TestpmdOptio
   return pmd;
 }
 
-export async function skipUnlessMtuFits(
-  pmd: Testpmd,
-  mtu: number,
-  skip: (isSkipped: boolean, reason: string) => void,
-): Promise<void> {
+export async function skipUnlessMtuFits(pmd: Testpmd, mtu: number, skip: TestContext["skip"]): Promise<void> {
   const most = await pmd.maxMtu();
   skip(most < mtu, `needs an MTU of ${mtu}: the ports take at most ${most}`);
 }
