@@ -4,27 +4,15 @@ import { Rig } from "../../framework/run/rig.ts";
 import { type ReadyRun, setUpRun } from "../../framework/run/set-up.ts";
 import { Cleanup } from "../../framework/support/cleanup.ts";
 import { silentLog } from "../../framework/support/log.ts";
+import { labRun } from "./lab-run.ts";
 import { needsLab } from "./labs.ts";
 
 export const TIMEOUTS = { commandMs: 30_000, compileMs: 60_000, linkMs: 10_000, scale: 1 };
 
 export const scopeOf = (cleanup: Cleanup) => ({ cleanup, log: silentLog, signal: new AbortController().signal });
 
-export function namespaceRun(lab: "tap" | "af_packet", linkCount = 2): TestRun {
-  const ports = ["p0", "p1"].map((name) => ({ name, dpdkDriver: `net_${lab}`, allowInUse: false }));
-  const node = (name: string) => ({ name, place: { kind: "namespace" as const }, ports, allowNoIommu: false });
-  return {
-    name: lab,
-    sut: node("sut"),
-    tg: node("tg"),
-    links: ports.slice(0, linkCount).map((port) => ({ sut: port, tg: port })),
-    dpdk: { lcores: [], memoryChannels: 1, vdevs: [] },
-    suites: [],
-    skipSmokeTests: false,
-    kinds: { func: true, perf: false, crypto: false },
-    useVirtualFunctions: false,
-  };
-}
+export const namespaceRun = (lab: "tap" | "af_packet", linkCount = 2): TestRun =>
+  labRun(lab, { kind: "namespace" }, linkCount, `net_${lab}`);
 
 /** Call inside a `describe`: a real namespace lab for its tests. The function returned gives a test what a case has. */
 export function labBench(lab: "tap" | "af_packet", linkCount = 2) {

@@ -1,8 +1,9 @@
 import { existsSync } from "node:fs";
-import type { NodeConfig, PortConfig, SshPlace, TestRun, VmPlace } from "../../framework/config/model.ts";
+import type { PortConfig, SshPlace, TestRun, VmPlace } from "../../framework/config/model.ts";
 import { startVmLab } from "../../framework/lab/vm/start.ts";
 import type { Cleanup } from "../../framework/support/cleanup.ts";
 import { silentLog } from "../../framework/support/log.ts";
+import { labRun } from "./lab-run.ts";
 
 /** For `needs(VM_TOOLS, hasVmTools)`. The lab fetches all else itself. */
 export const VM_TOOLS = "an x86-64 host with apt and debian-archive-keyring";
@@ -18,19 +19,8 @@ export interface VmRunOptions extends Partial<Omit<VmPlace, "kind">> {
 /** A test run in the VM lab, as the config would give it. */
 export function vmRun({ linkCount = 2, ...settings }: VmRunOptions = {}): TestRun {
   const place: VmPlace = { kind: "vm", nic: "igb", cpus: 3, memoryMb: 2560, ...settings };
-  const ports = ["p0", "p1"].map((name) => ({ name, allowInUse: false }));
-  const node = (name: string): NodeConfig => ({ name, place, ports, allowNoIommu: false });
-  return {
-    name: place.nic,
-    sut: node("sut"),
-    ...(linkCount > 0 && { tg: node("tg") }),
-    links: ports.slice(0, linkCount).map((port) => ({ sut: port, tg: port })),
-    dpdk: { lcores: [], memoryChannels: 1, vdevs: [] },
-    suites: [],
-    skipSmokeTests: true,
-    kinds: { func: true, perf: false, crypto: false },
-    useVirtualFunctions: false,
-  };
+  const { tg, ...run } = labRun(place.nic, place, linkCount);
+  return { ...run, ...(linkCount > 0 && { tg }), skipSmokeTests: true };
 }
 
 /** Boots a guest that lives until `cleanup` runs, and returns the run with its SSH node. */
