@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { faultOf, TestbedError } from "../support/errors.ts";
+import { raiseExitCode } from "./exit-code.ts";
 import { addFlags, CONFIG_FLAGS } from "./flags.ts";
 import { printWarnings } from "./print.ts";
 import { loadProject } from "./project.ts";
@@ -38,5 +39,5 @@ export function addCleanCommand(program: Command): void {
 function report(error: unknown): void {
   const { message, exitCode } = faultOf(error);
   console.error(message);
-  process.exitCode = Math.max(Number(process.exitCode ?? 0), exitCode);
+  raiseExitCode(exitCode);
 }

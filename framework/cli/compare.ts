@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { percent } from "../results/measurement.ts";
+import { firstLine } from "../results/notes.ts";
 import { type Change, changesBetween } from "./compare/changes.ts";
 import { describeFigure, FIGURE_HEADINGS, figuresBetween } from "./compare/figures.ts";
 import { LEAST_VALUES } from "./compare/noise.ts";
@@ -91,6 +92,5 @@ function sections<Kind extends string, Item extends Pick<CasePair, "run" | "suit
 }
 
 function describeVerdict({ old, new: now, reason = "" }: Change): string {
-  const [why = ""] = reason.split("\n", 1);
-  return `: ${old ?? "none"} -> ${now ?? "none"}  ${why.slice(0, LONGEST_REASON)}`;
+  return `: ${old ?? "none"} -> ${now ?? "none"}  ${firstLine(reason).slice(0, LONGEST_REASON)}`;
 }

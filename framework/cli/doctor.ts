@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { raiseExitCode } from "./exit-code.ts";
 import { addFlags, CONFIG_FLAGS } from "./flags.ts";
 import { counted, indented, printWarnings } from "./print.ts";
 import { loadProject } from "./project.ts";
@@ -27,7 +28,7 @@ export function addDoctorCommand(program: Command): void {
       console.log(`${run.name}: ${faults.length === 0 ? "ready" : `not ready (${counted(faults, "fault")})`}`);
       for (const { message } of faults) console.log(`  - ${indented(message, "    ").trimStart()}`);
       for (const note of notes.filter((each) => !said.has(each) && said.add(each))) console.log(indented(note, "  "));
-      process.exitCode = Math.max(Number(process.exitCode ?? 0), ...faults.map(({ exitCode }) => exitCode));
+      raiseExitCode(...faults.map(({ exitCode }) => exitCode));
       signal.throwIfAborted();
     }
   });

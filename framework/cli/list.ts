@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import type { TestRun } from "../config/model.ts";
 import type { LoadedSuite } from "../vitest/load-suites.ts";
 import { isSelected, suitesToRun } from "../vitest/selection.ts";
+import { raiseExitCode } from "./exit-code.ts";
 import { addFlags, CONFIG_FLAGS } from "./flags.ts";
 import { counted, indented, printJson, printWarnings } from "./print.ts";
 import { loadProject } from "./project.ts";
@@ -25,7 +26,7 @@ export function addListCommand(program: Command): void {
     for (const [name, { error, settingsFaults = [] }] of suites) {
       if (error === undefined) continue;
       console.error(`The suite ${name} did not load:\n${indented(error, "  ")}`);
-      process.exitCode = Math.max(Number(process.exitCode ?? 0), settingsFaults.length > 0 ? 2 : 1);
+      raiseExitCode(settingsFaults.length > 0 ? 2 : 1);
     }
   });
 }

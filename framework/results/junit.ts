@@ -1,7 +1,7 @@
 import { knownIssueNote } from "./known-issues.ts";
 import { measurementText } from "./measurement.ts";
 import { type CaseResult, casesOf, count, type RunResult, type SuiteResult } from "./model.ts";
-import { differenceOf } from "./notes.ts";
+import { differenceOf, firstLine } from "./notes.ts";
 
 // XML 1.0 cannot hold these at all, even as references.
 const FORBIDDEN = /[^\t\n\r\u0020-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
@@ -31,7 +31,7 @@ function totals(cases: readonly CaseResult[]) {
 const flakyElement = (type: string, reason: string | undefined): string | undefined =>
   reason === undefined
     ? undefined
-    : `<flakyFailure${attributes({ message: reason.split("\n")[0] ?? "", type })}>${text(reason)}</flakyFailure>`;
+    : `<flakyFailure${attributes({ message: firstLine(reason), type })}>${text(reason)}</flakyFailure>`;
 
 function verdictElement(result: CaseResult): string | undefined {
   const { verdict, reason = "" } = result;
@@ -39,7 +39,7 @@ function verdictElement(result: CaseResult): string | undefined {
   if (verdict === "PASS") return undefined;
   if (verdict === "SKIP") return `<skipped${attributes({ message: reason })}/>`;
   const tag = verdict === "FAIL" ? "failure" : "error";
-  return `<${tag}${attributes({ message: reason.split("\n")[0] ?? "", type: verdict })}>${text(reason)}</${tag}>`;
+  return `<${tag}${attributes({ message: firstLine(reason), type: verdict })}>${text(reason)}</${tag}>`;
 }
 
 function childrenOf(result: CaseResult): string[] {

@@ -1,7 +1,7 @@
 import { knownIssueNote } from "./known-issues.ts";
 import type { CaseResult } from "./model.ts";
 
-const firstLine = (text: string): string => text.split("\n", 1)[0] ?? "";
+export const firstLine = (text: string): string => text.split("\n", 1)[0] ?? "";
 
 /** Why a case that passed on a fresh testpmd had failed on a reused one. */
 export const differenceOf = ({ verdict, testpmd }: CaseResult): string | undefined =>

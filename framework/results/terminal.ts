@@ -3,7 +3,7 @@ import { groupBy } from "../support/group.ts";
 import { knownIssueNote } from "./known-issues.ts";
 import { measurementText } from "./measurement.ts";
 import { type CaseResult, casesOf, count, type RunResult, type Verdict } from "./model.ts";
-import { differenceOf, doubtsAbout, leftChangedNotes } from "./notes.ts";
+import { differenceOf, doubtsAbout, firstLine, leftChangedNotes } from "./notes.ts";
 import { skipLines, some } from "./skips.ts";
 
 const ORDER = ["PASS", "FAIL", "ERROR", "BLOCK", "SKIP"] as const;
@@ -22,7 +22,7 @@ const shortened = (line: string): string =>
 /** vitest has shown a failure in full. Why a run is blocked, and so what to do about it, may be shown only here. */
 function reasonOf(result: CaseResult): string {
   const { verdict, reason = "" } = result;
-  const shown = verdict === "BLOCK" ? reason : shortened(reason.split("\n")[0] ?? "");
+  const shown = verdict === "BLOCK" ? reason : shortened(firstLine(reason));
   return [shown, knownIssueNote(result), ...[...doubtsAbout(result), ...leftChangedNotes(result)].map(shortened)]
     .filter(Boolean)
     .join("\n");
