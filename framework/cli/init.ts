@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Command } from "commander";
+import { quote } from "../remote/quote.ts";
 import { ConfigError, messageOf } from "../support/errors.ts";
 import { manifest, shipped } from "./package.ts";
 import { VITEST_CONFIGS } from "./project.ts";
@@ -86,7 +87,7 @@ export function addInitCommand(program: Command): void {
         else console.log(existing === path ? `kept     ${path}` : `left out ${path}, as ${existing} exists`);
       }
       const steps = [
-        resolve(folder) !== process.cwd() && `cd ${folder}`,
+        resolve(folder) !== process.cwd() && `cd ${quote(folder)}`,
         !existsSync(join(folder, "node_modules/vitest-dpdk")) && "npm install",
         "npx dts doctor             # what would stop a run",
         "npx vitest run my_driver   # your suite",

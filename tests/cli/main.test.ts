@@ -119,6 +119,12 @@ describe("dts init", () => {
       expect(readFileSync(join(root, `${name}.yaml`), "utf8")).toContain(`=node_modules/vitest-dpdk/schemas/${name}.`);
   });
 
+  test("its next steps can be pasted, whatever the folder's name", async () => {
+    const { stdout } = await dtsIn(project({}), ["init", "my $lab"]);
+
+    expect(stdout).toContain("\n  cd 'my $lab'\n");
+  });
+
   test("overwrites nothing, and hides none of a lab's own files", async () => {
     const root = project({
       "package.json": "mine",
