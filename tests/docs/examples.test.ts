@@ -1,30 +1,37 @@
 import { readFileSync } from "node:fs";
+import { execa } from "execa";
 import { describe, expect, test } from "vitest";
 import { needsLab } from "../support/labs.ts";
-import { checkout, makeProject, runOn } from "../support/project.ts";
+import { checkout } from "../support/project.ts";
+import { examplesProject, NEED_A_DEVICE, RUNNABLE, verdictsByExample } from "./examples.ts";
+import { examplesIn } from "./pages.ts";
 
-describe("the suites that the docs show", () => {
+test("the examples compile", async () => {
+  using project = examplesProject("af_packet", RUNNABLE);
+
+  const { stdout, exitCode } = await execa("tsc", ["--project", project.root], { preferLocal: true, reject: false });
+
+  expect({ stdout, exitCode }).toEqual({ stdout: "", exitCode: 0 });
+});
+
+test("the fault that docs/testing.md shows is a listed one", () => {
+  const squeezed = (text: string) => text.replace(/\s+/g, " ");
+  const { code } = examplesIn("ts").find(({ name }) => name === "testing_1");
+
+  expect(squeezed(readFileSync(`${checkout}/tests/faults/cases/vlan.ts`, "utf8"))).toContain(squeezed(code));
+});
+
+describe("on af_packet", () => {
   needsLab("af_packet");
 
-  test("run and pass", async () => {
-    const text = ["README.md", "docs/suites.md"].map((page) => readFileSync(`${checkout}/${page}`, "utf8")).join("\n");
-    const examples = [...text.matchAll(/^```ts\n(import [^]*?)^```/gm)].map(([, code], index) => [
-      `example_${index}`,
-      code,
-    ]);
-    const files = Object.fromEntries(examples.map(([name, code]) => [`suites/${name}.test.ts`, code]));
-    using project = makeProject({
-      runs: [
-        runOn(
-          "af_packet",
-          examples.map(([name]) => name),
-        ),
-      ],
-      files,
-    });
+  test("the examples pass, but for those that need a device", async () => {
+    using project = examplesProject("af_packet", RUNNABLE);
 
     const { all } = await project.vitest();
 
-    expect(project.results().summary, all).toMatchObject({ PASS: 5, FAIL: 0, ERROR: 0, BLOCK: 0, SKIP: 0 });
+    // The lab does not fetch Scapy.
+    const scapy = process.env.DTS_TEST_REQUIRE_TOOLS ? "PASS" : expect.toBeOneOf(["PASS", "SKIP"]);
+    const expected = RUNNABLE.map((name) => [name, NEED_A_DEVICE.includes(name) ? "SKIP" : "PASS"]);
+    expect(verdictsByExample(project), all).toEqual({ ...Object.fromEntries(expected), other_apps_4: scapy });
   });
 });

@@ -1,0 +1,51 @@
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { checkout } from "../support/project.ts";
+import { pages } from "./pages.ts";
+
+const prose = (text: string) => text.replace(/^```[^]*?^```/gm, "");
+
+/** As GitHub makes them. */
+const anchorsOf = (text = "") =>
+  [...prose(text).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\p{L}\d _-]/gu, "")
+      .replaceAll(" ", "-"),
+  );
+
+const links = [...pages].flatMap(([page, text]) =>
+  [
+    ...prose(text)
+      .replace(/`[^`\n]*`/g, "")
+      .matchAll(/]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g),
+  ].map(([, path, anchor]) => ({
+    page,
+    target: path ? join(dirname(page), path) : page,
+    anchor,
+  })),
+);
+
+test("every link leads to a file, and every anchor to a heading", () => {
+  const broken = links.filter(
+    ({ target, anchor }) =>
+      !existsSync(join(checkout, target)) || (anchor && !anchorsOf(pages.get(target)).includes(anchor)),
+  );
+
+  expect(broken).toEqual([]);
+});
+
+test("the README links to every page", () => {
+  const linked = links.filter(({ page }) => page === "README.md").map(({ target }) => target);
+
+  expect([...pages.keys()].filter((page) => !linked.includes(page))).toEqual(["README.md"]);
+});
+
+test("docs/testing.md names every npm script, and no page names another", () => {
+  const { prepare: _, ...scripts } = JSON.parse(readFileSync(join(checkout, "package.json"), "utf8")).scripts;
+  const namedIn = (text: string) => new Set(text.match(/(?<=npm run )[\w:-]+|(?<=npm )(start|test)\b/g));
+
+  expect(namedIn(pages.get("docs/testing.md"))).toEqual(new Set(Object.keys(scripts)));
+  expect(namedIn([...pages.values()].join("\n"))).toEqual(new Set(Object.keys(scripts)));
+});
