@@ -102,8 +102,12 @@ describe.skipIf(lacks("one_link"))("forwarding_modes", () => {
   // Frames are counted and go no further.
   test("rxonly", async ({ dpdk, traffic }) => {
     await traffic.undisturbed(async () => {
-      await using pmd = await running(dpdk, "rxonly", { verbose: "received" });
+      await using pmd = await dpdk.testpmd({ verbose: "received" });
+      await pmd.egress.setPeer(PEER);
+      await pmd.setForwardMode("rxonly");
+      // The count begins at the start, and a stray before the capture would be counted but not seen.
       await using recording = await traffic.listen();
+      await pmd.start();
       const packets = numbered(10);
       const control = ether().over(ipv4(), udp());
 
