@@ -30,18 +30,18 @@ test("the exports, the matchers and all that they hand out have the same types",
     options,
   );
   const { checker } = program.getProject();
-  const { describe, definition, reached } = declarationPrinter(checker);
+  const printer = declarationPrinter(checker);
   const matchersFile = join(checkout, "framework/vitest/matchers.ts");
   const position = readFileSync(matchersFile, "utf8").indexOf("Matchers {");
   const matchers = checker.getSymbolAtPosition(matchersFile, position);
   expect(matchers.flags & SymbolFlags.Interface).toBeTruthy();
 
   const parts = [
-    ...entries.flatMap(({ name, file }) => [`# ${name}`, ...describe(checker.getSymbolOfSourceFile(file))]),
+    ...entries.flatMap(({ name, file }) => [`# ${name}`, ...printer.describe(checker.getSymbolOfSourceFile(file))]),
     "# Added to vitest",
-    definition(matchers),
+    printer.definition(matchers),
     "# Reached through those, and not exported",
-    ...reached(),
+    ...printer.reached(),
   ];
 
   await expect(`${parts.join("\n\n").replace(/ +$/gm, "")}\n`).toMatchFileSnapshot("frozen/types.txt");
