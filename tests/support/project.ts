@@ -93,6 +93,8 @@ export function makeProject({ runs, nodes = NODES, files = {}, setupFiles = [] }
         extendEnv: false,
         env: { ...Object.fromEntries(inherited), NO_COLOR: "1", PROJECT_MARK: root, TMPDIR: join(root, "tmp"), ...env },
         reject: false,
+        // execa would follow a SIGTERM with SIGKILL while the nodes are being restored.
+        forceKillAfterDelay: false,
         all: true,
       });
     },

@@ -34,7 +34,7 @@ export async function wrongsInResults(trial: Trial, mishap: Partial<Mishap>): Pr
   const isOver = trace.includes(`begun ${CASES.at(-1)}`);
   if (!wasAbrupt) demand(!verdicts.unfinished && trial.has("output/report.html"), "the last write is missing");
   else demand(Boolean(verdicts.unfinished) || isOver || output.includes("SIGTERM: "), "it is not marked unfinished");
-  demand(!verdicts.crash, "the framework crashed");
+  demand(!verdicts.crash, `the framework crashed: ${trial.project.cases()["r/testbed/crash"]?.reason}`);
   if (mishap.exitCode && !wasAbrupt) {
     const cameTooLate = isOver && (exitCode === FAILED_CHECK || signal !== undefined);
     demand(exitCode === mishap.exitCode || cameTooLate, `the exit code is ${exitCode ?? signal}`);
