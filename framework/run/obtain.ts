@@ -33,13 +33,17 @@ export async function obtainTestpmd(
   if (signal.aborted) await kept?.process.quit();
   signal.throwIfAborted();
   log.debug(`${kept ? "Reusing" : "Starting"} testpmd ${id}`);
-  if (!sharing || key === undefined)
-    return { ...(await launchWithDevices(setting, options, scope)), id, reused: false };
+  if (!sharing || key === undefined) {
+    const launched = await launchWithDevices(setting, options, scope);
+    await quitIfEnded(launched, signal);
+    return { ...launched, id, reused: false };
+  }
 
   let process: Reusable;
   try {
     await kept?.process.serve(options, life);
     process = kept?.process ?? (await Reusable.launch(setting, options, life));
+    await quitIfEnded(process.launched, signal);
   } catch (error) {
     // A suite may expect the failure and try again, so the ports must be free.
     await life.run();
@@ -53,4 +57,10 @@ export async function obtainTestpmd(
     shelf.put({ id, key, process, lastCase: sharing.name });
   });
   return { ...process.launched, id, reused: kept !== undefined };
+}
+
+/** If the case ended during the start, its clean-up may have been over before the process existed. */
+async function quitIfEnded({ pmd }: Launched, signal: AbortSignal): Promise<void> {
+  if (signal.aborted) await pmd.close();
+  signal.throwIfAborted();
 }
