@@ -19,6 +19,10 @@ export const hasEnded = (testCase: TestCase): boolean => taskOf(testCase).result
 /** Reporters are told only at the end of the run, and until then a cancelled case reads as skipped. */
 export const isCancelling = (vitest: Vitest): boolean => "isCancelling" in vitest && vitest.isCancelling === true;
 
+/** In a worker. A timeout aborts the same signal, with another reason. */
+export const wasCancelled = ({ context }: RunnerTestCase): boolean =>
+  (context.signal.reason as Error | undefined)?.name === "TestRunAbortError";
+
 /** How vitest reports a worker that died or never started. */
 export const isWorkerLoss = ({ message }: SerializedError): boolean => String(message).startsWith("[vitest-pool]");
 

@@ -30,7 +30,7 @@ declare module "vitest" {
     measurements?: Measurement[];
     testpmd?: TestpmdUse;
     leftChanged?: string[];
-    /** A fault of the testbed in the last attempt, which overrules whatever vitest made of the case. */
+    /** What kept the last attempt from judging the device. It overrules whatever vitest made of the case. */
     fault?: Fault & { verdict: "ERROR" | "BLOCK" };
     /** On a file: what its worker was told of the testbed. */
     dts?: { testbed?: TestbedRecord; blocked?: Fault };

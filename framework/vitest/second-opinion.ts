@@ -1,4 +1,5 @@
 import type { RunnerTask, RunnerTestCase } from "vitest";
+import { wasCancelled } from "./internals.ts";
 import { outcomeOf } from "./verdicts.ts";
 
 type Retry = Exclude<RunnerTestCase["retry"], number | undefined>;
@@ -24,7 +25,14 @@ export function allowSecondOpinions(task: RunnerTask): void {
     const { result, meta } = task;
     if (!result?.errors) return false;
     const { verdict, reason } = outcomeOf(result.errors.slice(earlierErrors));
-    if (verdict === "FAIL" && meta.testpmd?.processes.some(({ reused }) => reused)) {
+    const isInDoubt = verdict === "FAIL" && meta.testpmd?.processes.some(({ reused }) => reused);
+    // vitest would start the next attempt all the same, and nothing could cancel that one.
+    if (wasCancelled(task)) {
+      const message = `The run ended before a fresh testpmd could check this failure on a reused one.\n\n${reason}`;
+      if (isInDoubt) meta.fault = { verdict: "ERROR", message, exitCode: 1 };
+      return false;
+    }
+    if (isInDoubt) {
       meta.testpmd = { processes: [], failedOnReused: reason ?? "" };
       result.errors.length = earlierErrors;
       result.retryCount = (result.retryCount ?? 0) - 1;

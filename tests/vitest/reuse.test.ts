@@ -88,6 +88,19 @@ const CRASHING = `${HEAD}
   });
 `;
 
+const INTERRUPTED = `${HEAD}
+  test("first", plain);
+  test("fails as the run ends", async ({ dpdk, task, signal, onTestFinished }) => {
+    await dpdk.testpmd();
+    if (!isReused(task)) return;
+    onTestFinished(() => {
+      process.kill(process.ppid, "SIGINT");
+      return new Promise((resolve) => signal.addEventListener("abort", resolve));
+    });
+    expect.fail("worn");
+  });
+`;
+
 describe("reuse", () => {
   const isAvailable = needsLab("tap");
   const files = {
@@ -151,6 +164,17 @@ describe("reuse", () => {
     expect(project.read("output/results.json")).toMatch(
       /failed after its last case, crashing\/leaves one that cannot quit\. It crashed at quit/,
     );
+  });
+
+  test("no second opinion starts once the run is cancelled", { timeout: 120_000 }, async () => {
+    using ended = makeProject({ runs: [runOn("tap", ["mine"])], files: { "suites/mine.test.ts": INTERRUPTED } });
+    const { all } = await ended.vitest();
+
+    expect(ended.cases()["tap/mine/fails as the run ends"], all).toMatchObject({
+      result: "ERROR",
+      reason: expect.stringMatching(/^The run ended before a fresh testpmd[^]*worn$/),
+      testpmd: { processes: [{ reused: true }] },
+    });
   });
 
   test("DTS_FRESH gives every case a process of its own", { timeout: 120_000 }, async () => {
