@@ -67,6 +67,11 @@ export class Recording {
     return recording;
   }
 
+  /** Those of an ended recording's strays that something else on the TG sent. The SUT may have made any other. */
+  static foreignIn(recording: Recording): number {
+    return recording.#foreign;
+  }
+
   private constructor(context: RecordingContext, { link = context.links.length - 1, first }: ListenOptions) {
     if (first !== undefined && first > MAX_FRAMES) {
       throw new RangeError(`A capture holds at most ${MAX_FRAMES} frames of a link, not the first ${first}.`);

@@ -1,6 +1,7 @@
 import type { Packet } from "../packet/index.ts";
 import { alarming } from "../support/alarm.ts";
 import { type Cleanup, withCleanup } from "../support/cleanup.ts";
+import { messageOf, TestbedError } from "../support/errors.ts";
 import type { Agent } from "./agent.ts";
 import type { Capture } from "./capture.ts";
 import { LinkWatch } from "./link-watch.ts";
@@ -13,7 +14,7 @@ export interface SendOptions {
   watch?: number;
 }
 
-export interface TrafficContext extends Omit<RecordingContext, "agent" | "linkWatch"> {
+interface TrafficContext extends Omit<RecordingContext, "agent" | "linkWatch"> {
   readonly agent: () => Promise<Agent>;
   readonly cleanup: Cleanup;
 }
@@ -62,18 +63,32 @@ export function trafficGenerator(context: TrafficContext) {
 
     /** For checks that any stray frame upsets, such as exact counts: if `work` fails amid strays, it is run again. */
     async undisturbed<T>(work: () => Promise<T>): Promise<T> {
+      let isTgToBlame = true;
       for (let tries = 1; ; tries++) {
         const from = recordings.length;
         try {
           return await work();
         } catch (error) {
-          const strays = (await settled(from)).reduce((sum, recording) => sum + recording.strays, 0);
-          if (strays === 0 || tries === TRIES_AMID_STRAYS) throw error;
+          const made = await settled(from);
+          const strays = made.reduce((sum, recording) => sum + recording.strays, 0);
+          if (strays === 0) throw error;
+          isTgToBlame &&= made.some((recording) => Recording.foreignIn(recording) > 0);
+          if (tries === TRIES_AMID_STRAYS) throw isTgToBlame ? neverQuiet(error, context) : error;
           context.log.debug(`${strays} stray frames may have upset the measurement, so it is repeated.`);
         }
       }
     },
   };
+}
+
+function neverQuiet(cause: unknown, { alarm }: TrafficContext): TestbedError {
+  const fault = new TestbedError(
+    `Cannot tell whether the device is at fault: in each of ${TRIES_AMID_STRAYS} tries, something else on the TG sent ` +
+      `frames on the links. Stop it, and run the case again. The last try failed with:\n${messageOf(cause)}`,
+    { cause },
+  );
+  alarm?.raise(fault);
+  return fault;
 }
 
 export type Traffic = ReturnType<typeof trafficGenerator>;

@@ -187,6 +187,23 @@ describe("on two links", () => {
     await expect(traffic.undisturbed(() => count(2))).rejects.toThrow("expected 1 to be 2");
     expect(tries).toBe(3);
   });
+
+  test.for([
+    { from: "tg0", name: "TestbedError", message: /^Cannot tell .* each of 20 tries[^]*the count is wrong$/ },
+    { from: "sut1", name: "AssertionError", message: /^the count is wrong$/ },
+  ])("a check that fails amid strays from $from at every try throws $name", async ({ from, name, message }) => {
+    const { traffic, host } = await forwarding();
+
+    const check = traffic.undisturbed(async () => {
+      await using recording = await traffic.listen();
+      await sendStray(host, from, datagram().sized(60).encode());
+      await recording.send(datagram());
+      await recording.end();
+      expect.fail("the count is wrong");
+    });
+
+    await expect(check).rejects.toMatchObject({ name, message: expect.stringMatching(message) });
+  });
 });
 
 describe("on one link", () => {
