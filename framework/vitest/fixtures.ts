@@ -1,43 +1,20 @@
-import { join } from "node:path";
-import { inject, test as base } from "vitest";
-import type { CryptoDevice } from "../dpdk/crypto/device.ts";
-import { type MesonSuiteResult, runMesonSuite } from "../dpdk/meson-tests.ts";
+import { test as base } from "vitest";
 import { type Packet, type Random, seededRandom } from "../packet/index.ts";
 import type { Host } from "../remote/host.ts";
 import type { Measurement } from "../results/measurement.ts";
-import { caseLogPath } from "../results/paths.ts";
-import type { Dumpcap, DumpcapOptions } from "../run/dump.ts";
+import { type Dpdk, dpdkOf } from "../run/dpdk.ts";
 import { whyUnmet } from "../run/facts.ts";
 import { type Kernel, kernelOf } from "../run/kernel.ts";
-import type { LaunchOptions } from "../run/launch-devices.ts";
 import type { Load } from "../run/load.ts";
 import { type Node, nodeOf } from "../run/nodes.ts";
-import type { Workspace } from "../run/rig.ts";
-import { Cleanup } from "../support/cleanup.ts";
-import { messageOf, TestbedError } from "../support/errors.ts";
-import { fileLog } from "../support/log-file.ts";
-import type { Scope } from "../support/scope.ts";
+import { TestbedError } from "../support/errors.ts";
 import type { Link, NodeFacts } from "../testbed/topology.ts";
-import type { Port } from "../testpmd/port/port.ts";
-import type { Session } from "../testpmd/session.ts";
-import type { Testpmd } from "../testpmd/testpmd.ts";
 import { buildWithScapy } from "../traffic/scapy.ts";
 import type { Traffic as Generator } from "../traffic/traffic.ts";
+import { type CaseScope, openCase } from "./case-scope.ts";
 import { record } from "./measure.ts";
-import { mayShare } from "./second-opinion.ts";
-import { caseName, suiteOf, titlesOf } from "./selection.ts";
+import { titlesOf } from "./selection.ts";
 import { currentRun, worker } from "./worker-state.ts";
-
-export interface Dpdk {
-  /** Starts testpmd on the SUT's linked ports and waits for their links, or hands on one that is as good as new. */
-  testpmd(options?: LaunchOptions): Promise<Testpmd>;
-  /** Records what a port of a testpmd receives and transmits. Needs `dumpcap` and `secondary_processes`. */
-  dumpcap(pmd: Testpmd, port: Pick<Port, "id">, options?: DumpcapOptions): Promise<Dumpcap>;
-  /** The SUT's own crypto device, which needs `crypto_device`; or a software one of this driver: `crypto_openssl`. */
-  cryptoDevice(driver?: string): Promise<CryptoDevice>;
-  /** Runs one of DPDK's own suites. Needs `build_tree`. */
-  mesonSuite(suite: "fast-tests" | "driver-tests", options: { timeoutMs: number }): Promise<MesonSuiteResult>;
-}
 
 export interface Traffic extends Generator {
   /** Builds a packet from a Scapy expression, such as `Ether()/MPLS()/IP()`. Needs `scapy`. */
@@ -74,70 +51,18 @@ const SCAPY_TIMEOUT_MS = 60_000;
 // vitest never tears down a fixture that timed out while starting, so each of these returns at once, and whatever it
 // opens later goes on the case's one cleanup stack. What few cases use is imported late, so that a worker starts
 // sooner.
-export const test = base.extend<Fixtures & { $case: Scope & Workspace }>({
-  async $case({ task, onTestFinished }, use) {
-    const { outputDir, name, isFresh } = inject("dtsPlan");
-    const { rig } = currentRun();
-    const [suite, title] = [suiteOf(task.file.filepath), caseName(titlesOf(task))];
-    const path = join(outputDir, caseLogPath(name, suite, title));
-    const ending = new AbortController();
-    const alarm = worker.presence?.alarm;
-    const log = fileLog(path, { append: true, onFault: (fault) => alarm?.raise(fault) });
-    const scope = { cleanup: new Cleanup(), log, signal: ending.signal, alarm };
-    // Unlike a fixture's teardown, this runs even if another one throws.
-    onTestFinished(async () => {
-      // A case that timed out runs on. From here all that it calls throws.
-      ending.abort(new TestbedError("The case has ended."));
-      const errors = await scope.cleanup.run();
-      if (errors.length === 0) return;
-      await rig.freePorts();
-      throw new TestbedError(`The case's teardown failed. ${errors.map(messageOf).join("\n")}`);
-    }, 0);
-    const sharing = {
-      name: `${suite}/${title}`,
-      hasFailed: () => task.result?.state === "fail" || alarm?.fault !== undefined,
-    };
-    await use({ ...scope, ...rig.workspace(scope, !isFresh && mayShare(task) ? sharing : undefined) });
-  },
+export const test = base.extend<Fixtures & { $case: CaseScope }>({
+  $case: ({ task, onTestFinished }, use) => use(openCase({ task, onTestFinished })),
 
   async dpdk({ $case, task: { meta } }, use) {
     const { facts, rig } = currentRun();
-    const { log, signal } = $case;
-    const sessions = new Map<Testpmd, Session>();
-    await use({
-      async testpmd(options = {}) {
-        const { pmd, session, id, reused } = await $case.launch(options);
-        meta.testpmd = { ...meta.testpmd, processes: [...(meta.testpmd?.processes ?? []), { id, reused }] };
-        sessions.set(pmd, session);
-        return pmd;
-      },
-      async dumpcap(pmd, { id }, options = {}) {
-        const session = sessions.get(pmd);
-        if (!session) throw new TypeError("dumpcap attaches to a testpmd that this case has started.");
-        const { attachDumpcap } = await import("../run/dump.ts");
-        return attachDumpcap(session, id, options);
-      },
-      async cryptoDevice(driver) {
-        const target = driver === undefined ? facts.cryptoDevice : { driver };
-        if (!target) throw new TestbedError(`${facts.topology.sut.name} has no crypto_device_type.`);
-        await rig.freePorts();
-        const { cryptoDevice } = await import("../dpdk/crypto/device.ts");
-        return cryptoDevice({ ...facts, host: rig.hosts.sut }, target, $case);
-      },
-      async mesonSuite(suite, { timeoutMs }) {
-        await rig.freePorts();
-        const { links, cryptodev } = facts.topology;
-        return runMesonSuite(rig.hosts.sut, facts.installation, {
-          suite,
-          vdevs: suite === "driver-tests" ? facts.vdevs : [],
-          pciDevices: [...links.map(({ sut }) => sut), cryptodev].flatMap((device) => device?.pci ?? []),
-          timeoutMs: timeoutMs * facts.timeouts.scale,
-          hasHugepages: facts.topology.hasHugepages,
-          signal,
-          log,
-        });
-      },
-    });
+    const launch: CaseScope["launch"] = async (options) => {
+      const obtained = await $case.launch(options);
+      const { id, reused } = obtained;
+      meta.testpmd = { ...meta.testpmd, processes: [...(meta.testpmd?.processes ?? []), { id, reused }] };
+      return obtained;
+    };
+    await use(dpdkOf(rig, facts, $case, launch));
   },
 
   async links({ skip }, use) {

@@ -26,6 +26,9 @@ test("a crash after which the case skips", async ({ dpdk, skip }) => {
   await cue("crash");
   await pmd.listPorts().catch(() => skip());
 });
+const cannotUndo = ($case) => $case.cleanup.defer(() => Promise.reject(new Error("It is stuck.")));
+test.fails("a failed teardown of a case that should fail", ({ $case }) => cannotUndo($case));
+test("a failed teardown of a case that skips", ({ $case, skip }) => (cannotUndo($case), skip()));
 
 let abandoned;
 test("a crash during a capture", async ({ dpdk, traffic }) => {
@@ -130,6 +133,8 @@ describe("one run in which all goes wrong", () => {
     ["a crash that the case expects", CRASH],
     ["a crash in a case that should fail", CRASH],
     ["a crash after which the case skips", CRASH],
+    ["a failed teardown of a case that should fail", /^ERROR: The case's teardown failed\. It is stuck\.$/],
+    ["a failed teardown of a case that skips", /^ERROR: The case's teardown failed\. It is stuck\.$/],
     ["a crash during a capture", CRASH],
     ["a capture that outlasts the abandoned one", /^PASS$/],
     ["a hang while the case waits", /^ERROR: testpmd did not show its prompt within[^]*The kernel log of sut/],

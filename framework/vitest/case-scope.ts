@@ -1,0 +1,42 @@
+import { join } from "node:path";
+import { inject, type TestContext } from "vitest";
+import { caseLogPath } from "../results/paths.ts";
+import type { Workspace } from "../run/rig.ts";
+import { Cleanup } from "../support/cleanup.ts";
+import { messageOf, TestbedError } from "../support/errors.ts";
+import { fileLog } from "../support/log-file.ts";
+import type { Scope } from "../support/scope.ts";
+import { mayShare } from "./second-opinion.ts";
+import { caseName, suiteOf, titlesOf } from "./selection.ts";
+import { currentRun, worker } from "./worker-state.ts";
+
+export type CaseScope = Scope & Workspace;
+
+/** The log, the cleanup stack and the workspace of one attempt at a case. They end when it does. */
+export function openCase({ task, onTestFinished }: Pick<TestContext, "task" | "onTestFinished">): CaseScope {
+  const { outputDir, name, isFresh } = inject("dtsPlan");
+  const { rig } = currentRun();
+  const [suite, title] = [suiteOf(task.file.filepath), caseName(titlesOf(task))];
+  const path = join(outputDir, caseLogPath(name, suite, title));
+  const ending = new AbortController();
+  const alarm = worker.presence?.alarm;
+  const log = fileLog(path, { append: true, onFault: (fault) => alarm?.raise(fault) });
+  const scope = { cleanup: new Cleanup(), log, signal: ending.signal, alarm };
+  // Unlike a fixture's teardown, this runs even if another one throws.
+  onTestFinished(async () => {
+    // A case that timed out runs on. From here all that it calls throws.
+    ending.abort(new TestbedError("The case has ended."));
+    const errors = await scope.cleanup.run();
+    if (errors.length === 0) return;
+    await rig.freePorts();
+    const fault = new TestbedError(`The case's teardown failed. ${errors.map(messageOf).join("\n")}`);
+    // vitest would take the error for the expected failure, or drop it.
+    if (task.fails || task.result?.state === "skip") alarm?.raise(fault);
+    throw fault;
+  }, 0);
+  const sharing = {
+    name: `${suite}/${title}`,
+    hasFailed: () => task.result?.state === "fail" || alarm?.fault !== undefined,
+  };
+  return { ...scope, ...rig.workspace(scope, !isFresh && mayShare(task) ? sharing : undefined) };
+}
