@@ -62,11 +62,11 @@ async function open(rig: Rig, facts: GeneratorFacts, scope: Scope): Promise<Gene
   if (!host || !node) throw new TestbedError("This test run has no TG.");
   // No testpmd is kept beside a generator, nor handed on with its rings full of load.
   await rig.freePorts();
-  const site = { environment, host, node, carriers: () => rig.farEnds() };
+  const site = { environment, host, node, carriers: () => rig.tgKeeper.farEnds() };
   if (facts.kind === "testpmd" && facts.ports === "kernel") return testpmdGenerator(facts, site, scope);
 
   const borrower: { generator?: Generator } = {};
-  await rig.lendTg(async () => (await borrower.generator?.areLinksUp()) ?? [], scope);
+  await rig.tgKeeper.lend(async () => (await borrower.generator?.areLinksUp()) ?? [], scope);
   const memory = await hosts.control?.tgToDpdk(scope);
   if (facts.kind === "trex") return (borrower.generator = await trexGenerator(facts, site, scope));
   return (borrower.generator = testpmdGenerator(facts, { ...site, memory }, scope));

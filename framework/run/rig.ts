@@ -1,17 +1,17 @@
 import { type DpdkEnvironment, portsOf } from "../dpdk/eal.ts";
 import type { Extras } from "../dpdk/survey.ts";
 import { alarming } from "../support/alarm.ts";
-import { TestbedError } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
 import type { Testbed } from "../testbed/topology.ts";
 import type { Session } from "../testpmd/session.ts";
 import { isCrash } from "../testpmd/shell.ts";
-import { Agent } from "../traffic/agent.ts";
+import type { Agent } from "../traffic/agent.ts";
 import { type Traffic, trafficGenerator } from "../traffic/traffic.ts";
 import type { LaunchOptions } from "./launch-devices.ts";
 import { type Obtained, obtainTestpmd, type Sharing } from "./obtain.ts";
 import { Shelf } from "./shelf.ts";
 import { placeBeside } from "./spare-cpus.ts";
+import { TgKeeper } from "./tg-keeper.ts";
 import { witnessOf } from "./witness.ts";
 
 /** The ways to act on the nodes of a testbed. */
@@ -30,15 +30,14 @@ export class Rig implements AsyncDisposable {
   readonly environment: Environment;
   readonly hosts: Access;
   readonly shelf = new Shelf();
-  #agent: Promise<Agent> | undefined;
+  readonly tgKeeper: TgKeeper;
   /** `session` is absent while that testpmd is starting. */
   #holder: { session?: Session } | undefined;
-  /** Set while a load generator has the TG's ports, and answers for their links. */
-  #borrower: (() => Promise<readonly boolean[]>) | undefined;
 
   constructor(environment: Environment, hosts: Access) {
     this.environment = environment;
     this.hosts = hosts;
+    this.tgKeeper = new TgKeeper(environment, hosts.tg);
   }
 
   /** Whether a testpmd has the linked ports, or is about to. */
@@ -53,22 +52,9 @@ export class Rig implements AsyncDisposable {
     return this.shelf.clear();
   }
 
-  /** Whether the TG's end of each link is up. */
-  async farEnds(): Promise<readonly boolean[]> {
-    return this.#borrower?.() ?? (await (await this.#liveAgent()).poll()).map(({ isUp }) => isUp);
-  }
-
   /** Waits for the links of the testpmd that has the ports, if one has. */
   async waitForLinks(): Promise<void> {
     if (this.arePortsHeld) await this.#holder?.session?.waitForLinks();
-  }
-
-  /** Ends the agent, whose interfaces are about to go, and starts no other until the scope has ended. */
-  async lendTg(farEnds: () => Promise<readonly boolean[]>, { cleanup }: Scope): Promise<void> {
-    const agent = this.#agent;
-    [this.#agent, this.#borrower] = [undefined, farEnds];
-    cleanup.defer(() => (this.#borrower = undefined));
-    await (await agent?.catch(() => undefined))?.[Symbol.asyncDispose]();
   }
 
   /** Without `sharing`, each testpmd is a new process. */
@@ -78,7 +64,7 @@ export class Rig implements AsyncDisposable {
       scope.signal.throwIfAborted();
       // A case that has started no testpmd must not find one at the far end.
       if (!this.#holder) await this.shelf.clear();
-      return this.#liveAgent();
+      return this.tgKeeper.agent();
     };
     const witness = witnessOf(() => (this.#holder?.session?.shell.isClosed ? undefined : this.#holder?.session));
     const running: { session: Session; cpus: readonly number[] }[] = [];
@@ -98,13 +84,13 @@ export class Rig implements AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     await this.shelf.clear();
-    await (await this.#agent?.catch(() => undefined))?.[Symbol.asyncDispose]();
+    await this.tgKeeper[Symbol.asyncDispose]();
   }
 
   async #launch(options: LaunchOptions, lcores: readonly number[], scope: Scope & { sharing: Sharing | undefined }) {
     const { cleanup, log, signal } = scope;
     signal.throwIfAborted();
-    const farEnds = () => this.farEnds();
+    const farEnds = () => this.tgKeeper.farEnds();
     const bench = { ...this.environment, lcores, host: this.hosts.sut, control: this.hosts.control, log, farEnds };
     const obtain = (sharing?: Sharing) => obtainTestpmd(bench, options, { ...scope, shelf: this.shelf, sharing });
     if (portsOf(this.environment, options.eal ?? {}).length === 0) return obtain();
@@ -118,8 +104,8 @@ export class Rig implements AsyncDisposable {
       if (this.#holder === holder) this.#holder = undefined;
     };
     cleanup.defer(release);
-    // Its start and testpmd's overlap; a failure is reported where it is first needed.
-    this.#liveAgent().catch(() => {});
+    // The agent's start and testpmd's overlap; a failure is reported where it is first needed.
+    this.tgKeeper.agent().catch(() => {});
     try {
       await earlier?.shell.close().catch(() => {});
       const launched = await obtain(scope.sharing);
@@ -129,17 +115,5 @@ export class Rig implements AsyncDisposable {
       release();
       throw error;
     }
-  }
-
-  async #liveAgent(): Promise<Agent> {
-    if (this.#borrower) throw new Error("The load generator has the TG's ports. Send packets before the first offer.");
-    const { topology, timeouts } = this.environment;
-    const start = async (): Promise<Agent> => {
-      if (!this.hosts.tg || topology.links.length === 0)
-        throw new TestbedError("This test run has no link to send on.");
-      return Agent.start(this.hosts.tg, topology.links, timeouts.commandMs);
-    };
-    this.#agent = this.#agent?.then((agent) => (agent.isAlive ? agent : start()), start) ?? start();
-    return this.#agent;
   }
 }
