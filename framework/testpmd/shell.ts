@@ -9,7 +9,7 @@ import { LinkHistory } from "./link-history.ts";
 import { accepted } from "./replies.ts";
 import { type Reply, Splitter, type StreamListener } from "./stream/splitter.ts";
 
-export interface ShellOptions extends Omit<StreamListener, "onText" | "onOverflow"> {
+interface ShellOptions extends Omit<StreamListener, "onText" | "onOverflow"> {
   log: Log;
   timeoutMs: number;
 }

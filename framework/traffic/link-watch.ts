@@ -5,7 +5,7 @@ import type { Link } from "../testbed/topology.ts";
 import type { PortState } from "./agent.ts";
 import type { LinkMark, Witness } from "./witness.ts";
 
-export interface LinkWatchContext {
+interface LinkWatchContext {
   readonly links: readonly Link[];
   readonly witness: Witness;
   readonly alarm?: Alarm;

@@ -146,7 +146,7 @@ function contentKeys(bytes: Buffer): string[] {
   ];
 }
 
-export function byteDistance(a: Uint8Array, b: Uint8Array): number {
+function byteDistance(a: Uint8Array, b: Uint8Array): number {
   const shared = Math.min(a.length, b.length);
   let distance = Math.abs(a.length - b.length);
   for (let index = 0; index < shared; index++) if (a[index] !== b[index]) distance++;

@@ -5,7 +5,7 @@ import type { PortState } from "./agent.ts";
 /** The most frames of one link that a capture holds. */
 export const MAX_FRAMES = 250_000;
 
-export interface Span {
+interface Span {
   /** The TG's ports when the capture began and when it ended, by link. */
   readonly before: readonly PortState[];
   readonly after: readonly PortState[];

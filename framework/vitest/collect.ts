@@ -6,8 +6,8 @@ import type { CaseResult, RunResult, SuiteResult } from "../results/model.ts";
 import { caseLogPath } from "../results/paths.ts";
 import type { Stray } from "./ledger.ts";
 import { ambiguousTitles, type Invocation, repeatCommand, shownPath } from "./repeat.ts";
-import { caseName, GATE, isSelected, suiteOf } from "./selection.ts";
-import { blockedBy, hasRun, NOT_REACHED, type Outcome, outcomeOf, parentsOf, verdictOf } from "./verdicts.ts";
+import { caseName, GATE, isSelected, reportedTitlesOf, suiteOf } from "./selection.ts";
+import { blockedBy, hasRun, NOT_REACHED, type Outcome, outcomeOf, verdictOf } from "./verdicts.ts";
 
 /** A vitest run as far as it has got. */
 export interface Progress {
@@ -84,21 +84,21 @@ function collectCases({ run, name, specification, module, written }: SuiteInput,
   }
 
   const isPicked = Boolean(specification.testLines?.length || specification.testIds?.length);
-  const ambiguous = progress.invocation && ambiguousTitles(all.map(titlesOf));
+  const ambiguous = progress.invocation && ambiguousTitles(all.map(reportedTitlesOf));
   const repeat = (testCase: TestCase): string | undefined =>
     progress.invocation &&
     repeatCommand(progress.invocation, {
       run: run.name,
       seed: module.meta().dts?.testbed?.seed,
       file: module.moduleId,
-      titles: titlesOf(testCase),
+      titles: reportedTitlesOf(testCase),
       isAmbiguous: ambiguous?.has(testCase.name) === true,
     });
   const cases = all
-    .filter((each) => isSelected(run, name, each.name, each.meta().kind) && matches(titlesOf(each)))
+    .filter((each) => isSelected(run, name, each.name, each.meta().kind) && matches(reportedTitlesOf(each)))
     .filter((each) => !isPicked || each.options.mode !== "skip")
     .map((each) => ({
-      name: caseName(titlesOf(each)),
+      name: caseName(reportedTitlesOf(each)),
       ...verdictOf(each, progress.wasInterrupted),
       durationMs: Math.round(each.diagnostic()?.duration ?? 0),
       testpmd: each.meta().testpmd,
@@ -117,6 +117,3 @@ function locationOf(testCase: TestCase): string | undefined {
   const frame = testCase.result().errors?.[0]?.stacks?.find(({ file }) => file === testCase.module.moduleId);
   return frame && `${shownPath(frame.file)}:${frame.line}`;
 }
-
-const titlesOf = (testCase: TestCase): string[] =>
-  [testCase, ...parentsOf(testCase)].flatMap((each) => (each.type === "module" ? [] : each.name)).reverse();

@@ -8,7 +8,7 @@ import { type Fault, faultOf } from "../support/errors.ts";
 import { within } from "../support/wait.ts";
 import { isWorkerLoss } from "./internals.ts";
 
-export interface EndingContext {
+interface EndingContext {
   readonly vitest: Vitest;
   readonly owner: Owner;
   readonly timeoutScale: number;

@@ -9,8 +9,8 @@ const isOurs = (file: string): boolean => file.startsWith(dirname(ownFile("../in
 type Listener = (message: unknown) => void;
 
 /**
- * vitest starts a new worker for each rerun, which would load the framework and start the traffic agent and testpmd
- * again. In watch mode each test run keeps its worker instead, and only the user's modules are loaded anew.
+ * vitest starts a new worker for each rerun, which would load the framework and start the traffic agent again. In
+ * watch mode each test run keeps its worker instead, and only the user's modules are loaded anew.
  */
 export function keepWorkers(vitest: Vitest): void {
   // The messages between vitest and a worker are experimental, and these are those of vitest 4.

@@ -1,6 +1,6 @@
 import { Writable } from "node:stream";
 import type { ViteUserConfig } from "vitest/config";
-import { createVitest, type TestCase, type TestModule } from "vitest/node";
+import { createVitest, type TestModule } from "vitest/node";
 import type { Catalog } from "../config/catalog.ts";
 import type { Fault } from "../config/faults.ts";
 import type { Config } from "../config/model.ts";
@@ -8,7 +8,7 @@ import { cachePath } from "../support/cache.ts";
 import { messageOf } from "../support/errors.ts";
 import type { CaseKind } from "./meta.ts";
 import { literal, OWN_ALIASES } from "./own-files.ts";
-import { caseName, suiteOf } from "./selection.ts";
+import { caseName, reportedTitlesOf, suiteOf } from "./selection.ts";
 
 export interface LoadedSuite {
   readonly cases: readonly { readonly name: string; readonly title: string; readonly kind?: CaseKind }[];
@@ -69,7 +69,7 @@ export async function loadSuites(names: readonly string[], source: SuiteSource):
 function summarise(module: TestModule): LoadedSuite {
   return {
     cases: [...module.children.allTests()].map((each) => ({
-      name: caseName(titlesOf(each)),
+      name: caseName(reportedTitlesOf(each)),
       title: each.name,
       kind: each.meta().kind,
     })),
@@ -77,6 +77,3 @@ function summarise(module: TestModule): LoadedSuite {
     error: module.errors()[0]?.message,
   };
 }
-
-const titlesOf = ({ name, parent }: Pick<TestCase, "name" | "parent">): string[] =>
-  parent.type === "module" ? [name] : [...titlesOf(parent), name];

@@ -8,7 +8,7 @@ import { GATE, suitesToRun } from "./selection.ts";
 /** A case that is slow is ended by the deadline of its own step, which says more. This one only ends a hang. */
 const CASE_TIMEOUT_MS = 10 * 60_000;
 
-export interface ProjectContext {
+interface ProjectContext {
   readonly root: string;
   readonly config: Config;
   readonly catalog: Catalog;

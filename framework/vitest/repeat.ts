@@ -13,7 +13,7 @@ export interface Invocation {
   readonly argv: readonly string[];
 }
 
-export interface CaseAddress {
+interface CaseAddress {
   readonly run: string;
   readonly seed: number | undefined;
   readonly file: string;

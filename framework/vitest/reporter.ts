@@ -18,7 +18,7 @@ import { invocationOf, shownPath } from "./repeat.ts";
 import { suiteOf } from "./selection.ts";
 import type { Terminal } from "./terminal.ts";
 
-export interface ReporterContext {
+interface ReporterContext {
   readonly vitest: Vitest;
   readonly config: Config;
   readonly catalog: Catalog;

@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import type { RunnerTask } from "vitest";
+import type { TestCase, TestSuite } from "vitest/node";
 import type { TestRun } from "../config/model.ts";
 import { isSameCase } from "../config/names.ts";
 import type { CaseKind, RunPlan } from "./meta.ts";
@@ -26,7 +27,12 @@ export function isSelected(
   return plan.kinds[kind] && (entries.length === 0 || isListed);
 }
 
-/** A case's name in the results: its title, behind those of any groups inside the outermost. */
+/** Those of a case's groups, outermost first, then its own. */
 export const titlesOf = (task: RunnerTask): string[] => [...(task.suite ? titlesOf(task.suite) : []), task.name];
 
+/** The same, of a case as the main process has it. */
+export const reportedTitlesOf = ({ name, parent }: TestCase | TestSuite): string[] =>
+  parent.type === "module" ? [name] : [...reportedTitlesOf(parent), name];
+
+/** A case's name in the results: its title, behind those of any groups inside the outermost. */
 export const caseName = (titles: readonly string[]): string => titles.slice(titles.length > 1 ? 1 : 0).join(" > ");

@@ -54,7 +54,7 @@ export const NOT_REACHED = blockedBy({ reason: "The run ended before this case."
 const CUT_SHORT: Outcome = { verdict: "ERROR", reason: "The run ended during this case.", exitCode: OTHER };
 
 /** The groups and the file that hold a case, innermost first. */
-export function parentsOf({ parent }: TestCase | TestSuite): (TestSuite | TestModule)[] {
+function parentsOf({ parent }: TestCase | TestSuite): (TestSuite | TestModule)[] {
   return parent.type === "module" ? [parent] : [parent, ...parentsOf(parent)];
 }
 

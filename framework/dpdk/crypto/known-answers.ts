@@ -3,7 +3,7 @@ import type { Aead, Auth, Cipher, CryptoOperation } from "./operation.ts";
 import { WIRELESS_ANSWERS } from "./wireless-answers.ts";
 
 /** The inputs of an operation and its right outputs, under the names that the app's vector files have. */
-export interface KnownAnswer {
+interface KnownAnswer {
   readonly operation: CryptoOperation;
   readonly values: { readonly plaintext: Buffer } & Readonly<Record<string, Buffer>>;
 }

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { mkdtemp, readdir, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { openCache } from "../../support/cache.ts";
-import { Cleanup } from "../../support/cleanup.ts";
+import { withCleanup } from "../../support/cleanup.ts";
 import type { Scope } from "../../support/scope.ts";
 import { lock } from "./lock.ts";
 
@@ -22,8 +22,7 @@ export async function cachedFolder(
   const folder = join(base, `${name}-${hash}`);
   if (existsSync(folder)) return folder;
 
-  const cleanup = new Cleanup();
-  try {
+  return withCleanup(async (cleanup) => {
     await lock(join(base, `${name}.lock`), "exclusive", { ...scope, cleanup });
     if (existsSync(folder)) return folder;
     const prefix = `${name}.partial-`;
@@ -38,7 +37,5 @@ export async function cachedFolder(
     await build(workDir);
     await rename(join(workDir, "out"), folder);
     return folder;
-  } finally {
-    await cleanup[Symbol.asyncDispose]();
-  }
+  });
 }

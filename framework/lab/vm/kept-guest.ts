@@ -16,7 +16,7 @@ import { scriptPath } from "./scripts.ts";
 // One guest that outlives runs: a private folder, and the keep.sh that runs its QEMU.
 
 /** What guest.json holds. */
-export interface KeptState {
+interface KeptState {
   /** Equal for guests of one QEMU, image and machine. */
   readonly recipe: string;
   readonly port: number;

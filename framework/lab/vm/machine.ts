@@ -2,7 +2,7 @@ import type { VmPlace } from "../../config/model.ts";
 import type { Image } from "./image.ts";
 import type { Keys } from "./keys.ts";
 
-export interface NicModel {
+interface NicModel {
   readonly device: string;
   readonly properties: readonly string[];
   /** What the port is bound to at boot. */
