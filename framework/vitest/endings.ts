@@ -4,7 +4,7 @@ import { constants } from "node:os";
 import { isatty } from "node:tty";
 import type { SerializedError, Vitest } from "vitest/node";
 import type { Owner } from "../run/owner.ts";
-import { type Fault, faultOf } from "../support/errors.ts";
+import { type Fault, faultOf, messageOf } from "../support/errors.ts";
 import { within } from "../support/wait.ts";
 import { isWorkerLoss } from "./internals.ts";
 
@@ -72,6 +72,8 @@ export function endInOrder({ vitest, owner, timeoutScale, print, onCrash }: Endi
 
   function onUncaught(error: unknown): void {
     if (isUnsent(error)) return;
+    // A signal to the group also ends a worker that is still starting, and then vitest has nobody to tell.
+    if (beganAt !== undefined && messageOf(error) === "Worker exited unexpectedly") return;
     const fault = faultOf(error);
     print(`\nAn uncaught error ends the run. ${fault.message}`);
     onCrash(fault);
