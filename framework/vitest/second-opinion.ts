@@ -14,7 +14,11 @@ export const mayShare = (task: RunnerTestCase): boolean =>
  * the user's retries. An ERROR stands: a crash or a broken testbed must not end as a pass.
  */
 export function allowSecondOpinions(task: RunnerTask): void {
-  if (task.type === "suite") return task.tasks.forEach(allowSecondOpinions);
+  if (task.type === "suite") task.tasks.forEach(allowSecondOpinions);
+  else allowSecondOpinion(task);
+}
+
+function allowSecondOpinion(task: RunnerTestCase): void {
   const own: Retry = typeof task.retry === "object" ? task.retry : { count: task.retry };
   const { count = 0, condition } = own;
   let earlierErrors = 0;
