@@ -108,7 +108,9 @@ export class Rig implements AsyncDisposable {
     this.tgKeeper.agent().catch(() => {});
     try {
       await earlier?.shell.close().catch(() => {});
+      const carriers = scope.alarm?.hasRunPrograms ? [] : await this.tgKeeper.steadyCarriers();
       const launched = await obtain(scope.sharing);
+      if (!launched.reused) launched.session.shell.links.carriersAtLaunch = carriers;
       holder.session = launched.session;
       return launched;
     } catch (error) {

@@ -1,7 +1,9 @@
 import type { DpdkEnvironment } from "../dpdk/eal.ts";
 import type { Host } from "../remote/host.ts";
-import { TestbedError } from "../support/errors.ts";
+import { DeadLinkError, TestbedError } from "../support/errors.ts";
 import type { Scope } from "../support/scope.ts";
+import { until } from "../support/wait.ts";
+import { linkName } from "../testbed/link-name.ts";
 import { Agent } from "../traffic/agent.ts";
 
 type FarEnds = () => Promise<readonly boolean[]>;
@@ -34,6 +36,26 @@ export class TgKeeper implements AsyncDisposable {
   /** Whether the TG's end of each link is up. */
   async farEnds(): Promise<readonly boolean[]> {
     return this.#borrower?.() ?? (await (await this.agent()).poll()).map(({ isUp }) => isUp);
+  }
+
+  /**
+   * Waits for the links that end in an af_packet port, and gives their counts of carrier changes. Linux fails the next
+   * send on a packet socket whose interface has been down, however long ago, so these must be up from testpmd's launch on.
+   */
+  async steadyCarriers(): Promise<(number | undefined)[]> {
+    const { topology, timeouts } = this.#environment;
+    const options = { timeoutMs: timeouts.linkMs, error: (message: string) => new DeadLinkError(message) };
+    const counts: (number | undefined)[] = [];
+    for (const [link, { sut }] of topology.links.entries()) {
+      if (this.#borrower || sut.dpdkDriver !== "net_af_packet") continue;
+      const whenUp = async () => {
+        const state = (await (await this.agent()).poll())[link];
+        return state?.isUp && state;
+      };
+      const fact = `${linkName(topology.links, link)} is up at the TG's end`;
+      counts[link] = (await until(fact, whenUp, options)).carrierChanges;
+    }
+    return counts;
   }
 
   /** Ends the agent, whose interfaces are about to go, and starts no other until the scope has ended. */

@@ -37,7 +37,7 @@ export function witnessOf(holder: () => Session | undefined): Witness {
       const { links } = session.shell;
       const eventCounts: number[] = [];
       for (const { id, linkIndex } of session.linked) eventCounts[linkIndex] = links.eventCount(id);
-      return { epoch: links.epoch, eventCounts };
+      return { epoch: links.epoch, eventCounts, carriersAtLaunch: links.carriersAtLaunch };
     },
     async droppedLinks() {
       const session = holder();

@@ -8,6 +8,8 @@ const LINK_STATUS = /Infos for port (\d+)[^]*?^Link status: (\w+)/gm;
 export class LinkHistory {
   /** Replaced at each such command. While it stays the same, a link that goes down was not meant to. */
   epoch = Symbol();
+  /** By link, for those that no drop may befall while the process lives: the TG's count of carrier changes at launch. */
+  carriersAtLaunch: readonly (number | undefined)[] = [];
   readonly #seenUp = new Set<number>();
   readonly #eventCounts = new Map<number, number>();
 

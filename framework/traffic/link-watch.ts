@@ -29,6 +29,9 @@ export class LinkWatch {
   /** Takes the TG's ports as they are at the start or the end of a capture. */
   check(states: readonly PortState[]): void {
     const mark = this.#mark();
+    for (const [link, count] of mark?.carriersAtLaunch.entries() ?? []) {
+      if (count !== undefined && count !== states[link]?.carrierChanges) throw this.#drop(link, "TG");
+    }
     if (!mark || mark.epoch !== this.#start?.mark.epoch) {
       this.#start = mark && states.every(({ isUp }) => isUp) ? { states, mark } : undefined;
       return;

@@ -31,6 +31,8 @@ export interface LinkMark {
   readonly epoch: symbol;
   /** Of changes that testpmd has announced, by link. */
   readonly eventCounts: readonly number[];
+  /** By link, where a drop at any time since testpmd's launch loses a later frame: the TG's carrier changes then. */
+  readonly carriersAtLaunch: readonly (number | undefined)[];
 }
 
 /** The SUT's side of a capture: what testpmd can tell while it holds the ports. */

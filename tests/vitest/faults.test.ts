@@ -62,6 +62,12 @@ test("a flap between captures", async ({ dpdk, traffic }) => {
   await cue("flap");
   await forwards(traffic).catch(() => {});
 });
+test("a flap before the first capture", async ({ dpdk, traffic }) => {
+  await (await dpdk.testpmd()).start();
+  await cue("flapEgress");
+  const packet = datagram();
+  expect(await traffic.send(packet)).not.toHaveForwarded(packet);
+});
 test("a flap that the case makes", async ({ dpdk, traffic, nodes }) => {
   await forwarding({ dpdk, traffic });
   await nodes.tg.run(["sh", "-c", "ip link set tg0 down && ip link set tg0 up"]);
@@ -119,6 +125,7 @@ describe("one run in which all goes wrong", () => {
       killAgent: () => signal(lab(), "agent", "KILL"),
       killSteward: () => signal(lab(), "steward", "KILL"),
       flap: () => setLink(lab(), "tg0", "down", "up"),
+      flapEgress: () => setLink(lab(), "sut1", "down", "up"),
       unplug: () => setLink(lab(), "tg0", "down"),
       overflow: () => overflowCapture(lab(), "sut1"),
       fill: async () => (free = await shrinkAndFill(lab(), "/run")),
@@ -140,6 +147,7 @@ describe("one run in which all goes wrong", () => {
     ["a hang while the case waits", /^ERROR: testpmd did not show its prompt within[^]*The kernel log of sut/],
     ["the agent's death", /^ERROR: The traffic agent on tg was ended by SIGKILL/],
     ["a flap between captures", /^ERROR: During the case, link 0 \(sut af_packet0 <-> tg p0\) went down at the TG's/],
+    ["a flap before the first capture", /^ERROR: During the case, link 1 .* went down/],
     ["a flap that the case makes", /^PASS$/],
     ["an overflow that the case expects", /^ERROR: The capture on tg p1 \(link 1\) is void: its socket.* dropped/],
     ["a check that fails by itself", /^FAIL: expected 1 to be 2/],
