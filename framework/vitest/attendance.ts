@@ -3,6 +3,7 @@ import { kernelLogTail } from "../run/kernel-log.ts";
 import type { Presence } from "../run/presence.ts";
 import { errorOf, type Fault, faultOf } from "../support/errors.ts";
 import { isCrash } from "../testpmd/shell.ts";
+import { outcomeOf } from "./verdicts.ts";
 import { currentRun, worker } from "./worker-state.ts";
 
 /** Makes each case of this file answer to the testbed's faults. `arrive` gives a fault if there is no testbed any more. */
@@ -43,7 +44,7 @@ async function leave(task: RunnerTestCase, presence: Presence, earlierErrors: nu
     // A kept testpmd and the agent may have lost their ports meanwhile.
     await rig[Symbol.asyncDispose]();
   }
-  if (alarm.fault === undefined) return;
+  if (alarm.fault === undefined) return checkExpectedFailure(task, earlierErrors);
 
   // A loss may be noticed last, but explains all else.
   const faults = [...(presence.loss ? [presence.loss] : []), ...alarm.faults.map(faultOf)];
@@ -53,6 +54,13 @@ async function leave(task: RunnerTestCase, presence: Presence, earlierErrors: nu
     texts.push(...teardownFaults(task, earlierErrors).filter((text) => !texts.some((told) => text.includes(told))));
   }
   throw overrule(task, "ERROR", { message: [...new Set(texts)].join("\n\n"), exitCode: faults[0]?.exitCode ?? 1 });
+}
+
+/** `test.fails` expects a failed check. vitest would pass the case for any error: a typo, or a timeout. */
+function checkExpectedFailure(task: RunnerTestCase, earlierErrors: number): void {
+  if (!task.fails || task.result?.state !== "fail") return;
+  const { verdict, reason = "", exitCode } = outcomeOf(task.result.errors?.slice(earlierErrors) ?? []);
+  if (verdict === "ERROR") throw overrule(task, "ERROR", { message: reason, exitCode });
 }
 
 const teardownFaults = ({ result }: RunnerTestCase, from: number): string[] =>

@@ -29,6 +29,8 @@ test("a crash after which the case skips", async ({ dpdk, skip }) => {
 const cannotUndo = ($case) => $case.cleanup.defer(() => Promise.reject(new Error("It is stuck.")));
 test.fails("a failed teardown of a case that should fail", ({ $case }) => cannotUndo($case));
 test("a failed teardown of a case that skips", ({ $case, skip }) => (cannotUndo($case), skip()));
+test.fails("a typo in a case that should fail", ({ dpdk }) => dpdk.tsetpmd());
+test.fails("a failed check in a case that should fail", () => expect(1).toBe(2));
 
 let abandoned;
 test("a crash during a capture", async ({ dpdk, traffic }) => {
@@ -142,6 +144,8 @@ describe("one run in which all goes wrong", () => {
     ["a crash after which the case skips", CRASH],
     ["a failed teardown of a case that should fail", /^ERROR: The case's teardown failed\. It is stuck\.$/],
     ["a failed teardown of a case that skips", /^ERROR: The case's teardown failed\. It is stuck\.$/],
+    ["a typo in a case that should fail", /^ERROR: dpdk.tsetpmd is not a function$/],
+    ["a failed check in a case that should fail", /^PASS$/],
     ["a crash during a capture", CRASH],
     ["a capture that outlasts the abandoned one", /^PASS$/],
     ["a hang while the case waits", /^ERROR: testpmd did not show its prompt within[^]*The kernel log of sut/],
