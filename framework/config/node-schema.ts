@@ -47,6 +47,12 @@ const lab = z.strictObject({
   memory_mb: z.int().min(512).optional().describe("The VM's memory. Default: 2560."),
 });
 
+/** A bare IPv6 address has more than one colon, and no port. */
+function hasSoundPort(hostname: string): boolean {
+  const [, digits = "22"] = /^(?:\[.*\]|[^:]*):(\d+)$/.exec(hostname) ?? [];
+  return Number(digits) >= 1 && Number(digits) <= 65_535;
+}
+
 export const node = z.strictObject({
   name: name.describe("What a test run calls this node."),
   lab: z
@@ -56,6 +62,7 @@ export const node = z.strictObject({
   hostname: z
     .string()
     .regex(/^[^\s@-][^\s@]*$/, "must be a host or host:port, with no user and no spaces")
+    .refine(hasSoundPort, "must have a port from 1 to 65535")
     .optional()
     .describe("A name, an ssh_config alias or an address, with :port if need be."),
   user: text.optional(),

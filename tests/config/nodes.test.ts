@@ -76,6 +76,7 @@ test.for([
   ["1:3: a node needs either hostname, user and os, or lab", withLab("vm")["nodes.yaml"].replace("lab: vm", "")],
   ['1:3: the key "user" is missing', edited("  user: tester\n", "")],
   ['1:3: the key "name" is missing', edited("name: birch\n  ", "")],
+  ["2:13: hostname must have a port from 1 to 65535", edited("birch.invalid", "birch.invalid:65536")],
   ["3:8: user is empty, and must be text", edited("user: tester", "user:")],
   ['6:7: the key "os_driver" is missing', edited("os_driver: ice, ", "")],
   ['8:9: the node name "birch" is already used on line 1', edited("name: cedar", "name: birch")["nodes.yaml"]],
