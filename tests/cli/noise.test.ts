@@ -56,3 +56,10 @@ test.for([
 ])("a real loss is found: %j", (testbed) => {
   expect(alarmRate(testbed)).toBeGreaterThan(0.95);
 });
+
+test("a rate that has fallen to nothing is a regression, however scattered it was", () => {
+  const options = { better: "higher", drift: 0.05, count: FIGURES } as const;
+
+  expect(shiftOf({ older: [[60, 100, 140]], newer: [0, 0, 0] }, options).kind).toBe("regressions");
+  expect(shiftOf({ older: [[0, 100, 140]], newer: [0, 0, 0] }, options).kind).toBe("within_noise");
+});

@@ -50,6 +50,8 @@ export function shiftOf(
   const [least, chance] = [drift * means.old, FALSE_ALARMS / count];
   const margin = hasRuns ? acrossRuns(reference, least, chance) : withinRuns(first, newer, least, chance);
   const gain = better === "higher" ? means.new - means.old : means.old - means.new;
-  const kind = Math.abs(gain) <= margin ? "within_noise" : gain < 0 ? "regressions" : "improvements";
+  // A few scattered values can give a margin wider than the figure itself.
+  const hasDied = better === "higher" && means.new === 0 && reference.every((value) => value > 0);
+  const kind = Math.abs(gain) <= margin && !hasDied ? "within_noise" : gain < 0 ? "regressions" : "improvements";
   return { kind, ...means, noise: { margin, from: hasRuns ? "runs" : "samples" } };
 }
