@@ -13,7 +13,7 @@ const suite = (body: string) => `
 
 const SUITES = {
   plain: `
-    test("passes", async ({ dpdk, log }) => { await dpdk.testpmd(); log("a line of my own"); });
+    test("passes", async ({ dpdk, log }) => { await dpdk.testpmd({ fresh: true }); log("a line of my own"); });
     test("fails", () => expect({ mtu: 1 }).toEqual({ mtu: 2 }));
     test("fails_a_matcher", async ({ dpdk, traffic }) => {
       await (await dpdk.testpmd()).start();
