@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { silentLog } from "../../framework/support/log.ts";
+import { LinkWatch } from "../../framework/traffic/link-watch.ts";
 import { Recording } from "../../framework/traffic/recording.ts";
 
 /** An agent on whose one link `count` frames of 64 KiB arrive at once, which no lab could carry in the time of a test. */
@@ -13,9 +14,10 @@ function flooded(count: number) {
     },
     stopListening: async () => states,
   };
-  const witness = { counters: async () => [], forwarding: () => undefined };
+  const witness = { counters: async () => [], forwarding: () => undefined, linkMark: () => undefined };
   const links = [{ tg: { node: "tg", name: "p0" }, sut: {} }];
-  return { agent, witness, links, log: silentLog, timeouts: { linkMs: 1000, scale: 1 } };
+  const linkWatch = new LinkWatch({ links, witness });
+  return { agent, witness, links, linkWatch, log: silentLog, timeouts: { linkMs: 1000, scale: 1 } };
 }
 
 test("a capture holds 256 MiB, and is void past that", async () => {

@@ -3,7 +3,7 @@ import type { Host } from "../../../framework/remote/host.ts";
 import type { Rig } from "../../../framework/run/rig.ts";
 import { withCleanup } from "../../../framework/support/cleanup.ts";
 import { reuseKey } from "../../../framework/testpmd/reusable.ts";
-import { worker } from "../../../framework/vitest/worker-state.ts";
+import { currentRun, worker } from "../../../framework/vitest/worker-state.ts";
 import { tapAgent } from "./agent-tap.ts";
 import type { Script, Tampering, World } from "./tampering.ts";
 import { tapTestpmd } from "./testpmd-tap.ts";
@@ -37,8 +37,13 @@ export function tamperWith(scriptsFor: (title: string) => (Script | undefined)[]
 
   useSecondHand(rig);
 
-  const world: World = { facts, print: (text) => print?.(text), arrive: (...args) => arrive?.(...args) };
   beforeEach(async ({ task }) => {
+    // Each case is admitted with a copy of the facts, which a script may change.
+    const world: World = {
+      facts: currentRun().facts,
+      print: (text) => print?.(text),
+      arrive: (...args) => arrive?.(...args),
+    };
     // A testpmd keeps the tamperings that it was started under.
     await rig.freePorts();
     tamperings = scriptsFor(task.name).flatMap((script) => script?.(world) ?? []);
