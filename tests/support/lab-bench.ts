@@ -15,12 +15,13 @@ export const namespaceRun = (lab: "tap" | "af_packet", linkCount = 2): TestRun =
   labRun(lab, { kind: "namespace" }, linkCount, `net_${lab}`);
 
 /** Call inside a `describe`: a real namespace lab for its tests. The function returned gives a test what a case has. */
-export function labBench(lab: "tap" | "af_packet", linkCount = 2) {
+export function labBench(lab: "tap" | "af_packet", linkCount = 2, changesToRun: Partial<TestRun> = {}) {
   const isAvailable = needsLab(lab);
+  const run = { ...namespaceRun(lab, linkCount), ...changesToRun };
   const labCleanup = new Cleanup();
   let ready: ReadyRun;
   beforeAll(async () => {
-    if (isAvailable) ready = await setUpRun(namespaceRun(lab, linkCount), TIMEOUTS, scopeOf(labCleanup));
+    if (isAvailable) ready = await setUpRun(run, TIMEOUTS, scopeOf(labCleanup));
   });
   afterAll(() => labCleanup[Symbol.asyncDispose]());
 

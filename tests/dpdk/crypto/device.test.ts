@@ -20,7 +20,8 @@ test.for([
 });
 
 describe("the real dpdk-test-crypto-perf", () => {
-  const bench = labBench("af_packet", 0);
+  // A fetched DPDK has the crypto drivers only for a test run that asks for them.
+  const bench = labBench("af_packet", 0, { kinds: { func: true, perf: false, crypto: true } });
 
   function open(edit = (argv: readonly string[]) => argv, timeouts = TIMEOUTS) {
     const { facts, host: real, cleanup } = bench();
