@@ -36,6 +36,7 @@ export function ownerAt(path: string) {
       return { admission };
     },
     failGate: (fault: Fault) => ask({ failGate: fault }),
+    failTeardown: (fault: Fault) => ask({ failTeardown: fault }),
     hosts({ sut, tg }: Topology): Access {
       const borrow = (name: string, on: "sut" | "tg") => borrowedHost(name, (spawn) => open({ spawn, on }));
       return {

@@ -87,6 +87,11 @@ export class Owner {
     if (this.#current) this.#current.gateFailure = fault;
   }
 
+  /** For what a worker could not end cleanly at the end of the current test run. */
+  failTeardown(fault: Fault): void {
+    if (this.#current) this.#noteTeardown(this.#current.run.name, [fault], this.#current.scope.log);
+  }
+
   /** Keeps the current testbed, when its test run ends, for as long as `hold` takes. */
   keep(hold: Hold): void {
     if (this.#current) this.#current.hold = hold;
@@ -193,6 +198,10 @@ export class Owner {
         (error: unknown) => faults.push(faultOf(error)),
       );
     }
+    this.#noteTeardown(name, faults, log);
+  }
+
+  #noteTeardown(name: string, faults: readonly Fault[], log: Log): void {
     for (const { message } of faults) log.warn(`Teardown failed. ${message}`);
     if (faults.length > 0) this.teardownFaults.set(name, [...(this.teardownFaults.get(name) ?? []), ...faults]);
   }

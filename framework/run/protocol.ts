@@ -14,6 +14,7 @@ export type Request =
   /** With `case`, the socket of a case that is admitted stays open until that leaves. */
   | { readonly admit: string; readonly case?: string }
   | { readonly failGate: Fault }
+  | { readonly failTeardown: Fault }
   | { readonly control: ControlRequest }
   | { readonly spawn: SpawnRequest; readonly on: "sut" | "tg" };
 

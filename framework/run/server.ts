@@ -52,6 +52,7 @@ async function answer(owner: Owner, loans: Loans, socket: Socket): Promise<void>
   // The next file or case must not meet what a dead worker left.
   await loans.reclaim();
   if ("failGate" in request) owner.failGate(request.failGate);
+  if ("failTeardown" in request) owner.failTeardown(request.failTeardown);
   const admission = "admit" in request ? await owner.admit(request.admit) : undefined;
   writeJson(socket, admission ?? {});
   if (!("case" in request) || !request.case || !admission?.facts || admission.blocked)

@@ -34,6 +34,7 @@ export function projectFor(run: TestRun, index: number, context: ProjectContext)
       root,
       ...filesOf(run, catalog, root),
       setupFiles: [ownFile("setup-file"), ...[setupFiles].flat()],
+      runner: ownFile("runner"),
       provide: {
         dtsPlan: {
           name,

@@ -76,14 +76,10 @@ async function enter(owner: Owner): Promise<void> {
 
 function shareTestpmd(): void {
   beforeAll(() => allowSecondOpinions(file));
-  afterAll(async () => {
-    const shelf = worker.rig?.shelf;
-    if (!shelf) return;
-    // The owner would end it too, but with nobody to see how it quits.
-    if (file.filepath === inject("dtsLastFile")) await shelf.clear();
-    const faults = shelf.faults.splice(0);
+  afterAll(() => {
+    const faults = worker.rig?.shelf.faults.splice(0) ?? [];
     if (faults.length > 0) throw new TestbedError(faults.join("\n"));
-  }, 0);
+  });
 }
 
 function failedCases(task: RunnerTask): string[] {

@@ -88,6 +88,13 @@ const CRASHING = `${HEAD}
   });
 `;
 
+const CRASHED_AT_QUIT = {
+  result: "ERROR",
+  reason: expect.stringContaining(
+    "failed after its last case, crashing/leaves one that cannot quit. It crashed at quit",
+  ),
+};
+
 const INTERRUPTED = `${HEAD}
   test("first", plain);
   test("fails as the run ends", async ({ dpdk, task, signal, onTestFinished }) => {
@@ -161,9 +168,22 @@ describe("reuse", () => {
   });
 
   test("the last process is seen to quit", () => {
-    expect(project.read("output/results.json")).toMatch(
-      /failed after its last case, crashing\/leaves one that cannot quit\. It crashed at quit/,
-    );
+    expect(cases["tap/testbed/teardown"]).toMatchObject(CRASHED_AT_QUIT);
+  });
+
+  test.for([
+    ["is skipped", 'test.skip("never", plain);', "testbed"],
+    ["does not load", 'throw new Error("Broken.");', "testbed"],
+    ["wants a new process", 'test("new", async ({ dpdk }) => void (await dpdk.testpmd({ fresh: true })));', "last"],
+  ])("a quit is seen to fail where the last suite %s", { timeout: 120_000 }, async ([, source, suite]) => {
+    using ending = makeProject({
+      runs: [runOn("tap", ["crashing", "last"])],
+      files: { "suites/crashing.test.ts": CRASHING, "suites/last.test.ts": `${HEAD}${source}` },
+    });
+    const { all, exitCode } = await ending.vitest();
+
+    expect(ending.cases()[`tap/${suite}/teardown`], all).toMatchObject(CRASHED_AT_QUIT);
+    expect(exitCode).not.toBe(0);
   });
 
   test("no second opinion starts once the run is cancelled", { timeout: 120_000 }, async () => {
