@@ -8,17 +8,28 @@ import { tapAgent } from "./agent-tap.ts";
 import type { Script, Tampering, World } from "./tampering.ts";
 import { tapTestpmd } from "./testpmd-tap.ts";
 
-const tapped = new WeakSet<Host | Rig>();
+const tapped = new WeakSet<Rig>();
 let tamperings: Tampering[] = [];
 let print: World["print"] | undefined;
 let arrive: World["arrive"] | undefined;
 
 /** For a setup file that runs after the framework's: puts each case's scripts beneath it. */
 export function tamperWith(scriptsFor: (title: string) => (Script | undefined)[]) {
-  const { rig, admission } = worker;
-  const facts = admission?.facts;
-  if (!rig || !facts) return;
+  if (!worker.rig) return;
 
+  beforeEach(async ({ task }) => {
+    // Each case is admitted with a copy of the facts, which a script may change, and after a loss with a new rig.
+    const { facts, rig } = currentRun();
+    if (!tapped.has(rig)) tapRig(rig, facts);
+    const world: World = { facts, print: (text) => print?.(text), arrive: (...args) => arrive?.(...args) };
+    // A testpmd keeps the tamperings that it was started under.
+    await rig.freePorts();
+    tamperings = scriptsFor(task.name).flatMap((script) => script?.(world) ?? []);
+  });
+}
+
+function tapRig(rig: Rig, facts: World["facts"]) {
+  tapped.add(rig);
   tapHost(rig.hosts.sut, async (spawn, given, options) => {
     const argv = tamperings.reduce((words, each) => each.argv?.(words) ?? words, [...given]);
     const child = await spawn(argv, options);
@@ -34,26 +45,11 @@ export function tamperWith(scriptsFor: (title: string) => (Script | undefined)[]
     arrive = tap.arrive;
     return tap.process;
   });
-
   useSecondHand(rig);
-
-  beforeEach(async ({ task }) => {
-    // Each case is admitted with a copy of the facts, which a script may change.
-    const world: World = {
-      facts: currentRun().facts,
-      print: (text) => print?.(text),
-      arrive: (...args) => arrive?.(...args),
-    };
-    // A testpmd keeps the tamperings that it was started under.
-    await rig.freePorts();
-    tamperings = scriptsFor(task.name).flatMap((script) => script?.(world) ?? []);
-  });
 }
 
 /** A failure retires its testpmd, so no faulty case would meet a reused one. This has another case use it first. */
 function useSecondHand(rig: Rig) {
-  if (tapped.has(rig)) return;
-  tapped.add(rig);
   const workspaceFor = rig.workspace.bind(rig);
   rig.workspace = (scope, sharing) => {
     const workspace = workspaceFor(scope, sharing);
@@ -73,8 +69,7 @@ function useSecondHand(rig: Rig) {
 type Spawn = Host["spawn"];
 
 function tapHost(host: Host | undefined, around: (spawn: Spawn, ...args: Parameters<Spawn>) => ReturnType<Spawn>) {
-  if (!host || tapped.has(host)) return;
-  tapped.add(host);
+  if (!host) return;
   const spawn = host.spawn.bind(host);
   host.spawn = (argv, options) => around(spawn, argv, options);
 }
