@@ -1,13 +1,10 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { stringify } from "yaml";
-import type { SshPlace } from "../../framework/config/model.ts";
-import { connectSsh } from "../../framework/remote/ssh/connect.ts";
 import { Cleanup } from "../../framework/support/cleanup.ts";
-import { silentLog } from "../../framework/support/log.ts";
 import { needsLab } from "../support/labs.ts";
 import { nodeState } from "../support/node-state.ts";
 import { makeProject, type Project } from "../support/project.ts";
-import { bootVm, guestNode, guestRun, VM_TIMEOUT_MS } from "../support/vm.ts";
+import { bootVm, guestNode, guestRun, logInTo, VM_TIMEOUT_MS } from "../support/vm.ts";
 
 const SUITE = "single_core_forward_perf";
 const SETTINGS = { test_parameters: [{ frame_size: 64 }, { frame_size: 4000 }], samples: 3, sample_seconds: 1 };
@@ -29,7 +26,7 @@ describe("testpmd as the generator, on emulated PCI NICs over SSH", () => {
   beforeAll(async () => {
     if (!isAvailable) return;
     const guest = await bootVm(cleanup);
-    const host = cleanup.own(await connectSsh({ name: "guest", ...(guest.sut.place as SshPlace) }, { log: silentLog }));
+    const host = await logInTo(guest, cleanup);
     const run = (ports: string, suites: string[], more = {}) =>
       guestRun(guest, ports, [...suites, "os_udp"], {
         perf: true,

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import type { PortConfig, SshPlace, TestRun, VmPlace } from "../../framework/config/model.ts";
 import { startVmLab } from "../../framework/lab/vm/start.ts";
+import { connectSsh } from "../../framework/remote/ssh/connect.ts";
 import type { Cleanup } from "../../framework/support/cleanup.ts";
 import { silentLog } from "../../framework/support/log.ts";
 import { labRun } from "./lab-run.ts";
@@ -26,6 +27,10 @@ export function vmRun({ linkCount = 2, ...settings }: VmRunOptions = {}): TestRu
 /** Boots a guest that lives until `cleanup` runs, and returns the run with its SSH node. */
 export const bootVm = (cleanup: Cleanup, options?: VmRunOptions): Promise<TestRun> =>
   startVmLab(vmRun(options), { cleanup, log: silentLog, signal: new AbortController().signal });
+
+/** A connection to a booted guest, which lasts until `cleanup` runs. */
+export const logInTo = async ({ sut }: TestRun, cleanup: Cleanup) =>
+  cleanup.own(await connectSsh({ name: "guest", ...(sut.place as SshPlace) }, { log: silentLog }));
 
 /** A booted guest as an entry of nodes.yaml, just as a lab's own server would be written. */
 export function guestNode({ sut }: TestRun, morePorts: readonly PortConfig[] = []) {

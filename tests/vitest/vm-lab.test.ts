@@ -1,12 +1,9 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import type { SshPlace } from "../../framework/config/model.ts";
-import { connectSsh } from "../../framework/remote/ssh/connect.ts";
 import { Cleanup } from "../../framework/support/cleanup.ts";
-import { silentLog } from "../../framework/support/log.ts";
 import { needsLab } from "../support/labs.ts";
 import { nodeState } from "../support/node-state.ts";
 import { makeProject, type Project } from "../support/project.ts";
-import { bootVm, guestNode, guestRun, VM_TIMEOUT_MS } from "../support/vm.ts";
+import { bootVm, guestNode, guestRun, logInTo, VM_TIMEOUT_MS } from "../support/vm.ts";
 
 // The guest is named in the config as a lab's own server would be, so it can be looked at before and after.
 describe("whole runs over SSH, on emulated PCI NICs", () => {
@@ -19,7 +16,7 @@ describe("whole runs over SSH, on emulated PCI NICs", () => {
   beforeAll(async () => {
     if (!isAvailable) return;
     const guest = await bootVm(cleanup);
-    const host = cleanup.own(await connectSsh({ name: "guest", ...(guest.sut.place as SshPlace) }, { log: silentLog }));
+    const host = await logInTo(guest, cleanup);
     const node = guestNode(guest, [
       { name: "management", pci: "0000:00:02.0", osDriver: "virtio-pci", dpdkDriver: "vfio-pci", allowInUse: false },
     ]);

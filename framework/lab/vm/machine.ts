@@ -26,8 +26,11 @@ export const SUT_MODELS: Record<VmPlace["nic"], NicModel> = {
   virtio: virtio("ctrl_vq=on", "speed=10000", "duplex=full"),
 };
 
-/** With no filter to turn on and no offload, it passes any frame of any length as it is. */
-const TG_MODEL = virtio("ctrl_rx=off", "ctrl_rx_extra=off", "ctrl_vlan=off", "rx_queue_size=1024");
+/**
+ * With no filter to turn on and no offload, it passes any frame of any length as it is. Without `event_idx` each frame
+ * notifies the device anew, so a notice that emulation has lost does not stall the queue.
+ */
+const TG_MODEL = virtio("ctrl_rx=off", "ctrl_rx_extra=off", "ctrl_vlan=off", "rx_queue_size=1024", "event_idx=off");
 
 export type Side = "sut" | "tg";
 
@@ -84,9 +87,9 @@ export function machineArguments({ place, linkCount, image, keys, accelerator }:
     option("fw_cfg", "name=opt/lab/authorized_keys", `file=${keys.authorizedKeysFile}`),
     // Port 0 lets the host's kernel choose a free one.
     option("netdev", "user", "id=management", "restrict=on", "ipv6=off", "hostfwd=tcp:127.0.0.1:0-:22"),
-    option("device", "virtio-net-pci", "addr=2", "netdev=management", "mac=52:54:00:00:00:02", NO_ROM),
+    option("device", "virtio-net-pci", "addr=2", "netdev=management", "mac=52:54:00:00:00:02", NO_ROM, PORT_IO),
     option("drive", "if=none", "id=disk", "format=raw", "snapshot=on", `file=${image.disk}`),
-    option("device", "virtio-blk-pci", "addr=3", "drive=disk"),
+    option("device", "virtio-blk-pci", "addr=3", "drive=disk", PORT_IO),
     // A root port gives each function below it an IOMMU group of its own, and the ARI that igb's VFs need.
     ...BUSES.map((bus) => option("device", "pcie-root-port", `id=root${bus}`, `chassis=${bus}`, `addr=${3 + bus}`)),
     ...Array.from({ length: linkCount }, (_, link) => cable(link)).flat(),
@@ -94,6 +97,9 @@ export function machineArguments({ place, linkCount, image, keys, accelerator }:
 }
 
 const NO_ROM = "romfile=";
+
+/** A virtio queue stalls for good if one notice is lost, as above. A legacy device takes its notices on an I/O port. */
+const PORT_IO = "disable-modern=on";
 
 const option = (name: string, ...parts: string[]): string[] => [
   `-${name}`,

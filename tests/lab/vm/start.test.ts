@@ -38,6 +38,15 @@ describe("a guest with two igb links", () => {
     expect(await sudo("dmesg | grep -c 'x2apic enabled'")).toEqual(["1"]);
   });
 
+  test("has no virtio queue that one lost memory-mapped write would stall", async () => {
+    const [EVENT_IDX, MODERN] = [29, 32];
+    const [management, disk, ...tg] = await sudo(
+      "cat 0000:00:0[23].0/virtio*/features 0000:0[34]:00.0/virtio*/features",
+    );
+
+    expect([management[MODERN], disk[MODERN], ...tg.map((bits) => bits[EVENT_IDX])]).toEqual(["0", "0", "0", "0"]);
+  });
+
   test("lets in an ordinary user who has sudo", async () => {
     expect(await run(guest, ["id", "-un"])).toBe("dts\n");
     expect(await sudo("id -un")).toEqual(["root"]);
