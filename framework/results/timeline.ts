@@ -23,7 +23,10 @@ const HEAD = 0.25;
 export function clip(text: string, limit: number): string {
   if (text.length <= limit) return text;
   const half = Math.floor(limit / 2);
-  return `${text.slice(0, half)}\n… ${text.length - 2 * half} characters left out …\n${text.slice(-half)}`;
+  // A slice keeps the whole of its text alive, and a copy does not.
+  return structuredClone(
+    `${text.slice(0, half)}\n… ${text.length - 2 * half} characters left out …\n${text.slice(-half)}`,
+  );
 }
 
 /** Neighbouring lines of plain output, such as a verbose dump or a build's, become one row. */

@@ -8,7 +8,11 @@ const HEADLINE_CHARACTERS = 400;
 const REASON_CHARACTERS = 40_000;
 
 /** The page unpacks one of these only when it is to be shown. Neighbouring cases repeat each other, so they pack well. */
-const packed = (value: unknown): string => gzipSync(JSON.stringify(value)).toString("base64");
+function packed(items: readonly object[]): string {
+  // As one string, a long suite's JSON would take several times its size in memory.
+  const parts = items.map((item, index) => Buffer.from((index > 0 ? "," : "") + JSON.stringify(item)));
+  return gzipSync(Buffer.concat([Buffer.from("["), ...parts, Buffer.from("]")])).toString("base64");
+}
 
 /** Why it failed, in the end or before. */
 const whyOf = (each: CaseResult): string | undefined => each.reason ?? differenceOf(each) ?? each.flaky?.reason;
