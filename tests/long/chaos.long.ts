@@ -20,7 +20,18 @@ const JOURNAL = "/run/vitest-dpdk/journal.json";
 const CALM = { isHarmless: true };
 const PATIENT = { DTS_TIMEOUT_SCALE: "5" };
 
-const seeds = (process.env.CHAOS_SEEDS ?? "1-100").split(",").flatMap((range) => {
+const DRAWN = 100;
+/** What follows the drawn trials: each way to end a run or lose its node, just while a real node is being changed. */
+const AIMED = ["teardown", "set-up"].flatMap((phase) =>
+  Object.entries(ON_THE_GUEST)
+    .filter(
+      ([, { exitCode, kills, losesNode, phases = PHASES }]) =>
+        (exitCode || kills || losesNode) && phases.includes(phase),
+    )
+    .map(([name, mishap]) => [name, mishap, phase] as const),
+);
+
+const seeds = (process.env.CHAOS_SEEDS ?? `1-${DRAWN + AIMED.length}`).split(",").flatMap((range) => {
   const [first, last = first] = range.split("-").map(Number);
   if (!(first >= 1 && last >= first)) throw new RangeError(`CHAOS_SEEDS has "${range}", and takes such as 7,20-25.`);
   return Array.from({ length: last - first + 1 }, (_, offset) => first + offset);
@@ -28,14 +39,15 @@ const seeds = (process.env.CHAOS_SEEDS ?? "1-100").split(",").flatMap((range) =>
 
 /** The mishaps take turns, so that each has its share. The seed draws the moment. */
 function plan(seed: number) {
-  const isOnGuest = seed % GUEST_EVERY === 0;
+  const aimed = AIMED[seed - DRAWN - 1];
+  const isOnGuest = aimed !== undefined || seed % GUEST_EVERY === 0;
   const mishaps = Object.entries(isOnGuest ? ON_THE_GUEST : IN_THE_NAMESPACE_LAB);
   const turn = (isOnGuest ? seed / GUEST_EVERY : seed - Math.floor(seed / GUEST_EVERY)) - 1;
-  const [name, mishap] = mishaps[turn % mishaps.length];
+  const [name, mishap] = aimed ?? mishaps[turn % mishaps.length];
   const random = seededRandom(`chaos ${seed}`);
   const { phases = PHASES } = mishap;
   // Most can go wrong in these two.
-  const phase = random.pick([...phases, ...phases.filter((each) => /^(set-up|teardown)$/.test(each))]);
+  const phase = aimed?.[2] ?? random.pick([...phases, ...phases.filter((each) => /^(set-up|teardown)$/.test(each))]);
   const percent = random.integer(0, 99);
   return { title: `seed ${seed}: ${name}, ${percent}% into ${phase}`, isOnGuest, mishap, phase, percent, random };
 }
