@@ -23,6 +23,11 @@ const TAP_QUEUES = 4;
 // Both drivers copy each frame to or from the kernel at once. Only tap sets mbufs aside, one for each Rx descriptor.
 const TAP_RINGS = { rx: 512, tx: 0 };
 const AF_PACKET_RINGS = { rx: 0, tx: 0 };
+/**
+ * The af_packet driver names its fanout group by its pid XOR the ifindex, and fails to start if the name is taken. With
+ * neighbouring indexes the SUT's testpmd and the load generator, whose pids are close too, would now and then clash.
+ */
+const FIRST_IFINDEX = { sut: 0x1000, tg: 0x3000 };
 
 // With IPv6 off the kernel sends nothing of its own on the links. A kernel without IPv6 has no such file.
 const CABLE = `
@@ -109,7 +114,8 @@ function cable(run: TestRun, config: LinkConfig, index: number): { link: Link; c
       },
     },
     commands: [
-      `link add ${name} address ${port.mac} type veth peer name ${tg.interface} address ${tg.mac} mtu ${TG_MTU}`,
+      `link add ${name} index ${FIRST_IFINDEX.sut + index} address ${port.mac} type veth ` +
+        `peer name ${tg.interface} index ${FIRST_IFINDEX.tg + index} address ${tg.mac} mtu ${TG_MTU}`,
       `link set ${name} up`,
       `link set ${tg.interface} promisc on up`,
     ],

@@ -15,6 +15,21 @@ describe("the namespace lab", () => {
     expect(await run(host, ["ip", "route"])).toBe("");
   });
 
+  test("two testpmds with close pids, one at each end, cannot ask for the same fanout group", async () => {
+    const links = JSON.parse(await run(bench().host, ["ip", "-json", "link", "show", "up"]));
+    const indexesOf = (side: string) =>
+      links.flatMap(({ ifname, ifindex }) => (ifname.startsWith(side) ? ifindex : []));
+    const differences = indexesOf("sut").flatMap((sut) => indexesOf("tg").map((tg) => sut ^ tg));
+    const pids = Array.from({ length: 1 << 16 }, (_, pid) => pid);
+
+    const gaps = differences.map((bits) =>
+      pids.reduce((least, pid) => Math.min(least, Math.abs(pid - (pid ^ bits))), Infinity),
+    );
+
+    expect(gaps).toHaveLength(4);
+    expect(Math.min(...gaps)).toBeGreaterThan(8000);
+  });
+
   test("a link that is up and carries nothing is named", async () => {
     const { facts, host, cleanup } = bench();
     await run(host, ["ip", "-batch", "-"], {
