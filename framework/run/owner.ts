@@ -1,7 +1,7 @@
 import type { Config, TestRun } from "../config/model.ts";
 import { missingForNamespaceLab } from "../lab/namespace/start.ts";
 import { Cleanup } from "../support/cleanup.ts";
-import { type Fault, faultOf, messageOf, TestbedError } from "../support/errors.ts";
+import { ConnectionError, type Fault, faultOf, messageOf, TestbedError } from "../support/errors.ts";
 import type { Log } from "../support/log.ts";
 import type { Scope } from "../support/scope.ts";
 import type { Testbed } from "../testbed/topology.ts";
@@ -191,10 +191,12 @@ export class Owner {
 
   async #undo(name: string, scope: Scope, wasLost = false): Promise<void> {
     const { cleanup, log } = scope;
-    const faults = (await cleanup.run()).map(faultOf);
-    if (wasLost && faults.length > 0) {
+    const errors = await cleanup.run();
+    const faults = errors.map(faultOf);
+    if (errors.some((error) => wasLost || error instanceof ConnectionError)) {
       await restoreAfterLoss(this.#configOf(name), this.#config.timeouts, scope).then(
-        () => faults.splice(0),
+        // A case has reported an earlier loss. One in the teardown stands: a driver may have brought the node down.
+        () => wasLost && faults.splice(0),
         (error: unknown) => faults.push(faultOf(error)),
       );
     }
