@@ -77,4 +77,6 @@ guest sbin/modprobe -d "$root" -S "$release" -C /dev/null --show-depends -a virt
 mv "root/boot/vmlinuz-$release" out/kernel
 # Made from a folder, the disk would keep our user as the owner of its files.
 tar -c -C root --owner=0 --group=0 --numeric-owner -f root.tar .
-MKE2FS_CONFIG=$root/etc/mke2fs.conf guest sbin/mke2fs -q -t ext4 -O ^has_journal,^metadata_csum -d root.tar out/disk 8G
+# Without a journal, a reset would leave files that cannot be removed.
+MKE2FS_CONFIG=$root/etc/mke2fs.conf guest sbin/mke2fs -q -t ext4 -O ^metadata_csum -E lazy_journal_init \
+  -d root.tar out/disk 8G

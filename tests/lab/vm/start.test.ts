@@ -47,6 +47,10 @@ describe("a guest with two igb links", () => {
     expect([management[MODERN], disk[MODERN], ...tg.map((bits) => bits[EVENT_IDX])]).toEqual(["0", "0", "0", "0"]);
   });
 
+  test("has a journal, so that its disk survives a reset", async () => {
+    expect(await sudo("ls /proc/fs/jbd2")).toEqual([expect.stringMatching(/^vda/)]);
+  });
+
   test("lets in an ordinary user who has sudo", async () => {
     expect(await run(guest, ["id", "-un"])).toBe("dts\n");
     expect(await sudo("id -un")).toEqual(["root"]);
