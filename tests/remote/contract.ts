@@ -1,6 +1,5 @@
 import { createHash, randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { buffer, text } from "node:stream/consumers";
 import { expect, test } from "vitest";
@@ -8,18 +7,9 @@ import type { Host, Process, SpawnOptions } from "../../framework/remote/host.ts
 import { shell } from "../../framework/remote/quote.ts";
 import { attempt, run, stop } from "../../framework/remote/run.ts";
 import { until } from "../../framework/support/wait.ts";
+import { gone } from "../support/processes.ts";
 
 export const AWKWARD_WORDS = ["", " ", "a b", "it's", '"', "\\", "\\\\'", "$HOME", "`id`", "$(id)", "!!", "a\nb\n", "\r\t\x01\x7f", "*", "~", "{a,b}", "#", "a=b", "-n", "%s", ";&|<>()", "žluťoučký 🐎"]; // prettier-ignore
-
-export function isRunning(pid: number | string): boolean {
-  try {
-    return !/\) [ZX] /.test(readFileSync(`/proc/${pid}/stat`, "utf8"));
-  } catch {
-    return false;
-  }
-}
-
-export const gone = (pid: number | string) => until(`${pid} is gone`, () => !isRunning(pid), { timeoutMs: 30_000 });
 
 export async function firstLine(child: Process): Promise<string> {
   const [line] = await once(createInterface({ input: child.stdout }), "line");

@@ -7,7 +7,9 @@ import { shell } from "../../framework/remote/quote.ts";
 import { run } from "../../framework/remote/run.ts";
 import { runChanges, scopedChanges, takeOver, undo } from "../../framework/testbed/journal.ts";
 import { startSteward } from "../../framework/testbed/steward.ts";
+import { firstLine } from "../remote/contract.ts";
 import { needsLab } from "../support/labs.ts";
+import { isRunning, LINGERER } from "../support/processes.ts";
 import { testScope } from "./scope.ts";
 
 describe("a steward in namespaces with a /tmp of their own", () => {
@@ -52,5 +54,19 @@ describe("a steward in namespaces with a /tmp of their own", () => {
     await undo(steward);
 
     expect(await text(app.stdout)).toBe(`${path}\n`);
+  });
+
+  test("waits for the last thread of an app that no longer shows its arguments", async () => {
+    const scope = testScope();
+    const host = await enterNamespaces("sut", [], scope);
+    const steward = await startSteward(host, 1, scope);
+    await takeOver(steward, "a run", 0, scope);
+    const prefix = `dts-${randomBytes(5).toString("hex")}`;
+    await runChanges(steward, scope)({ kind: "apps", target: { prefix } });
+    const pid = await firstLine(await host.spawn([...LINGERER, `--file-prefix=${prefix}`]));
+
+    await undo(steward);
+
+    expect(isRunning(pid)).toBe(false);
   });
 });

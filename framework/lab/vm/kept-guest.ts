@@ -88,16 +88,30 @@ export async function endGuest(folder: string): Promise<boolean> {
   await rm(join(folder, "guest.json"), { force: true });
   if (await isInUse(folder)) return false;
   const pid = await qemuOf(folder);
+  if (pid !== undefined) await killQemu(pid);
+  await rm(folder, { recursive: true, force: true });
+  return true;
+}
+
+async function killQemu(pid: number): Promise<void> {
+  const birth = await birthOf(pid);
+  if (birth === undefined) return;
   try {
     // Nothing in it is worth saving, and a QEMU that hangs would not heed SIGTERM.
-    if (pid !== undefined) process.kill(pid, "SIGKILL");
+    process.kill(pid, "SIGKILL");
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== "ESRCH") throw error;
   }
-  if (pid !== undefined)
-    await until("the kept VM lab has ended", async () => !(await runsIn(pid, folder)), { timeoutMs: END_TIMEOUT_MS });
-  await rm(folder, { recursive: true, force: true });
-  return true;
+  // Its arguments vanish as its exit begins, well before its memory and its port are free.
+  await until("the kept VM lab has ended", async () => (await birthOf(pid)) !== birth, { timeoutMs: END_TIMEOUT_MS });
+}
+
+/** The start time of a process, or undefined once it has ended. A zombie with a second thread has not. */
+async function birthOf(pid: number): Promise<string | undefined> {
+  const line = await readFile(`/proc/${pid}/stat`, "utf8").catch(() => "");
+  const fields = line.slice(line.lastIndexOf(") ") + 2).split(" ");
+  const [state, threads, startTime] = [fields[0], Number(fields[17]), fields[19]];
+  return (state !== "Z" && state !== "X") || threads > 1 ? startTime : undefined;
 }
 
 /** keep.sh takes the lock for a moment now and then, hence the wait. */

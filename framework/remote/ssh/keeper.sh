@@ -3,6 +3,8 @@
 # Each line of input is one request; `signal` and `end` are answered with one line, which is empty for success.
 trap '' HUP PIPE
 watched=' '
+# A zombie with a second thread still holds its memory and its devices. The count is the 20th field of `stat`.
+several='([2-9]|[0-9]{2,})'
 
 # Sets $members to the live processes of a program. sudo is left out: it would pass a signal on, and so double it.
 find_members() {
@@ -11,7 +13,8 @@ find_members() {
     is_same_process && members=$pid
     return
   fi
-  for file in $(grep -lsE "\) [^ZX] [0-9]+ $group [^)]*\$" /proc/[0-9]*/stat); do
+  live="[^ZX] [0-9]+ $group|. [0-9]+ $group ([^ ]+ ){14}$several"
+  for file in $(grep -lsE "\) ($live) [^)]*\$" /proc/[0-9]*/stat); do
     file=${file#/proc/}
     [ "${file%/stat}" = "$group" ] && [ "$group" != "$pid" ] || members="$members ${file%/stat}"
   done
@@ -19,7 +22,7 @@ find_members() {
 }
 
 is_same_process() {
-  grep -qsE "\) [^ZX] ([^ ]+ ){18}$start [^)]*\$" "/proc/$pid/stat"
+  grep -qsE "\) ([^ZX] ([^ ]+ ){17}|. ([^ ]+ ){16}$several )[^ ]+ $start [^)]*\$" "/proc/$pid/stat"
 }
 
 send() {

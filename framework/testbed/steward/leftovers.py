@@ -6,7 +6,7 @@ import shutil
 import signal
 
 from resources import hugepage_mounts
-from system import Failure, boot_id, names, pids, read, wait_for
+from system import Failure, birth, boot_id, names, pids, read, wait_for
 
 
 def checked(name):
@@ -23,8 +23,14 @@ def remove(path):
         os.unlink(path)
 
 
-def end_processes(running):
-    """`running` gives the pids that are left."""
+def end_processes(matching):
+    """`matching` gives the pids to end. A process stops matching as its exit begins, while it still holds its devices."""
+    births = {}
+
+    def running():
+        births.update((pid, birth(pid)) for pid in matching())
+        return [pid for pid, born in births.items() if born and birth(pid) == born]
+
     for number, seconds in ((signal.SIGTERM, 5), (signal.SIGKILL, None)):
         for pid in running():
             try:

@@ -83,5 +83,11 @@ def pids():
     return [int(name) for name in names("/proc") if name.isdigit()]
 
 
+def birth(pid):
+    """The start time of a process, or None once it has ended. A zombie with a second thread has not."""
+    fields = (read("/proc/%d/stat" % pid) or "").rpartition(") ")[2].split()
+    return fields[19] if fields and (fields[0] not in "ZX" or int(fields[17]) > 1) else None
+
+
 def boot_id():
     return read("/proc/sys/kernel/random/boot_id")

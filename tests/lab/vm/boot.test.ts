@@ -1,6 +1,6 @@
 import { execa } from "execa";
-import { existsSync } from "node:fs";
-import { mkdtemp, readFile, rm } from "node:fs/promises";
+import { existsSync, readFileSync } from "node:fs";
+import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { beforeEach, expect, test } from "vitest";
@@ -9,7 +9,7 @@ import { shell } from "../../../framework/remote/quote.ts";
 import { Cleanup } from "../../../framework/support/cleanup.ts";
 import { silentLog } from "../../../framework/support/log.ts";
 import type { Scope } from "../../../framework/support/scope.ts";
-import { until } from "../../../framework/support/wait.ts";
+import { gone, isRunning } from "../../support/processes.ts";
 
 let folder: string;
 let scope: Scope;
@@ -30,10 +30,7 @@ const fakeQemu = (script: string) => shell(`echo $$ >"$1"; ${script}; exec sleep
 const BOOTS = `echo "Server listening on 10.0.2.15 port 22."; read -r request
   echo "  TCP[HOST_FORWARD]   9       127.0.0.1 43839       10.0.2.15    22     0     0"`;
 
-async function isRunning() {
-  const pid = (await readFile(pidFile(), "utf8")).trim();
-  return /\) [^Z]/.test(await readFile(`/proc/${pid}/stat`, "utf8").catch(() => ""));
-}
+const qemuPid = () => readFileSync(pidFile(), "utf8").trim();
 
 test("a failed start quotes QEMU", async () => {
   await expect(boot(shell("echo 'cannot set up guest memory' >&2; exit 1"), folder, scope)).rejects.toThrow(
@@ -46,10 +43,10 @@ test("a boot that hangs can be interrupted, and the undo ends QEMU", async () =>
   const cleanup = scope.cleanup.own(new Cleanup());
   const log = { ...silentLog, debug: (line: string) => line === "console: hung" && interrupt.abort(new Error("^C")) };
   await expect(boot(fakeQemu("echo hung"), folder, { cleanup, log, signal: interrupt.signal })).rejects.toThrow("^C");
-  expect(await isRunning()).toBe(true);
+  expect(isRunning(qemuPid())).toBe(true);
 
   expect(await cleanup.run()).toEqual([]);
-  await until("QEMU has ended", async () => !(await isRunning()), { timeoutMs: 10_000 });
+  await gone(qemuPid());
 });
 
 test("QEMU and the keys go when their owner is killed", async () => {
@@ -58,6 +55,6 @@ test("QEMU and the keys go when their owner is killed", async () => {
   const { signal } = await execa("node", ["--input-type=module", "-e", load, "--", ...owner], { reject: false });
 
   expect(signal).toBe("SIGKILL");
-  await until("QEMU has ended", async () => !(await isRunning()), { timeoutMs: 10_000 });
+  await gone(qemuPid());
   expect(existsSync(folder)).toBe(false);
 });

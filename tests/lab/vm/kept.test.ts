@@ -13,6 +13,7 @@ import { Cleanup, withCleanup } from "../../../framework/support/cleanup.ts";
 import { silentLog } from "../../../framework/support/log.ts";
 import type { Scope } from "../../../framework/support/scope.ts";
 import { until } from "../../../framework/support/wait.ts";
+import { isRunning } from "../../support/processes.ts";
 import { needs } from "../../support/tools.ts";
 import { hasVmTools, VM_TIMEOUT_MS, VM_TOOLS, vmRun } from "../../support/vm.ts";
 
@@ -32,13 +33,6 @@ const oneRun = (guest = standIn) => inScope((scope) => keptGuest(guest, scope));
 
 const folderOf = ({ identityFile }: SshPlace) => dirname(identityFile);
 const pidIn = (folder: string) => Number(readFileSync(join(folder, "pid"), "utf8"));
-const isRunning = (pid: number) => {
-  try {
-    return /\) [^Z]/.test(readFileSync(`/proc/${pid}/stat`, "utf8"));
-  } catch {
-    return false;
-  }
-};
 const ends = (pid: number, folder: string) =>
   until("the guest has ended", () => !isRunning(pid) && !existsSync(folder), { timeoutMs: 20_000 });
 
@@ -123,6 +117,14 @@ test("a guest is not ended under a run, and one that was replaced ends with that
 
   await cleanup.run();
   await ends(pid, folder);
+});
+
+test("a guest has not ended until the kernel has taken back its memory and its port", async () => {
+  const pid = pidIn(folderOf(await oneRun({ ...standIn, qemu: [...qemu, "large"] })));
+
+  await inScope(endKeptGuests);
+
+  expect(isRunning(pid)).toBe(false);
 });
 
 test("a PID that has become another program's is left alone", async () => {

@@ -2,8 +2,9 @@ import { text } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
 import { shell } from "../../../framework/remote/quote.ts";
 import { run } from "../../../framework/remote/run.ts";
+import { gone, isRunning } from "../../support/processes.ts";
 import { startProxy } from "../../support/sshd.ts";
-import { firstLine, gone, isRunning } from "../contract.ts";
+import { firstLine } from "../contract.ts";
 import { failureOf, sshSetting } from "./setting.ts";
 
 describe("the end of a connection", () => {

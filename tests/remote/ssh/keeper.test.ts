@@ -5,8 +5,9 @@ import { describe, expect, test } from "vitest";
 import { shell } from "../../../framework/remote/quote.ts";
 import { run } from "../../../framework/remote/run.ts";
 import { identify } from "../../../framework/remote/ssh/keeper.ts";
+import { gone, isRunning, LINGERER } from "../../support/processes.ts";
 import { startProxy } from "../../support/sshd.ts";
-import { firstLine, gone, isRunning } from "../contract.ts";
+import { firstLine } from "../contract.ts";
 import { sshSetting } from "./setting.ts";
 
 test("takes a process group only if the program or its sudo leads it", () => {
@@ -43,6 +44,13 @@ describe("root's programs", () => {
   test("are ended by disposal, even if they ignore SIGTERM", async () => {
     const host = await ssh.connect({ user: "tester" });
     const pid = await firstLine(await host.spawn(stubborn, root));
+    await host[Symbol.asyncDispose]();
+    expect(isRunning(pid)).toBe(false);
+  });
+
+  test("have not ended until their last thread has", async () => {
+    const host = await ssh.connect({ user: "tester" });
+    const pid = await firstLine(await host.spawn(LINGERER, root));
     await host[Symbol.asyncDispose]();
     expect(isRunning(pid)).toBe(false);
   });
