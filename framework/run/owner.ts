@@ -1,7 +1,7 @@
 import type { Config, TestRun } from "../config/model.ts";
 import { missingForNamespaceLab } from "../lab/namespace/start.ts";
 import { Cleanup } from "../support/cleanup.ts";
-import { ConnectionError, type Fault, faultOf, messageOf, TestbedError } from "../support/errors.ts";
+import { ConnectionError, type Fault, faultOf, messageOf, StewardError, TestbedError } from "../support/errors.ts";
 import type { Log } from "../support/log.ts";
 import type { Scope } from "../support/scope.ts";
 import type { Testbed } from "../testbed/topology.ts";
@@ -193,7 +193,7 @@ export class Owner {
     const { cleanup, log } = scope;
     const errors = await cleanup.run();
     const faults = errors.map(faultOf);
-    if (errors.some((error) => wasLost || error instanceof ConnectionError)) {
+    if (errors.some((error) => wasLost || error instanceof ConnectionError || error instanceof StewardError)) {
       await restoreAfterLoss(this.#configOf(name), this.#config.timeouts, scope).then(
         // A case has reported an earlier loss. One in the teardown stands: a driver may have brought the node down.
         () => wasLost && faults.splice(0),

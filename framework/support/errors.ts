@@ -12,6 +12,9 @@ export class TestbedError extends DtsError {
 /** A link did not come up in time. Every later case would wait as long, so the testbed is proved again first. */
 export class DeadLinkError extends TestbedError {}
 
+/** A node's root process has gone. Its journal is still there, for another to replay. */
+export class StewardError extends TestbedError {}
+
 /** The config files, a flag or a variable are wrong. */
 export class ConfigError extends DtsError {
   override readonly name = "ConfigError";

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { describeExit, type Host } from "../remote/host.ts";
 import { indentedTail } from "../remote/run.ts";
-import { TestbedError } from "../support/errors.ts";
+import { StewardError, TestbedError } from "../support/errors.ts";
 import { readLines, tailOf } from "../support/lines.ts";
 import type { Scope } from "../support/scope.ts";
 import { deferred, seconds, within, type Deferred } from "../support/wait.ts";
@@ -70,7 +70,7 @@ export async function startSteward(host: Host, timeoutScale: number, { cleanup, 
   const ended = deferred<never>();
   const fail = (what: string): void =>
     ended.reject(
-      new TestbedError(`The process that keeps ${host.name}'s lock and journal ${what}.${indentedTail(stderr())}`),
+      new StewardError(`The process that keeps ${host.name}'s lock and journal ${what}.${indentedTail(stderr())}`),
     );
   readLines(child.stdout, (line) => waiting.shift()?.resolve(line), fail);
   child.exit.then((exit) => fail(describeExit(exit)), ended.reject);

@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { attempt } from "../../framework/remote/run.ts";
+import { shell } from "../../framework/remote/quote.ts";
+import { attempt, run } from "../../framework/remote/run.ts";
 import { Cleanup } from "../../framework/support/cleanup.ts";
 import { CUED_SUITE, runWithCues, verdictsOf } from "../support/cues.ts";
 import { bootFaultyGuest } from "../support/faulty-guest.ts";
@@ -36,6 +37,14 @@ const JOURNAL_FULL = `test("journal", async ({ kernel }) => {
   const subnet = (net) => ({ sut: \`10.9.\${net}.1/24\`, tg: \`10.9.\${net}.2\` });
   await expect(kernel.route([subnet(0), subnet(1)])).rejects.toThrow();
 });`;
+
+/** Ends once the teardown has begun to give the ports back, with the steward stopped. sysfs raises no event. */
+const FREEZE_IN_TEARDOWN = `for file in $(grep -lsaxz '.*module[.]main()' /proc/[0-9]*/cmdline); do
+  read -r name <\${file%cmdline}comm && [ "$name" = python3 ] && steward=\${file%/cmdline}
+done
+cd /sys/bus/pci/drivers/vfio-pci
+while [ -e "$1" ] && [ -e "$2" ]; do :; done
+kill -s STOP \${steward#/proc/}`;
 
 // The guest is named in the config as a lab's own server would be, so it outlives each run and each reboot.
 describe("what befalls a node that is reached by SSH", { timeout: VM_TIMEOUT_MS }, () => {
@@ -78,6 +87,26 @@ describe("what befalls a node that is reached by SSH", { timeout: VM_TIMEOUT_MS 
       reboot: expect.stringMatching(/^ERROR: Lost the connection to guest/),
       last: "PASS",
     });
+  });
+
+  test.for([
+    ["its connection", () => guest.proxy.cut(), /^ERROR: Lost the connection to guest/],
+    ["only its root process", () => {}, /^ERROR: The process that keeps guest's lock and journal .*SIGKILL/],
+  ] as const)("a node that loses %s halfway through the teardown is restored", async ([, lose, verdict]) => {
+    const host = await guest.logIn();
+    const ports = guest.run.links.map(({ sut }) => sut.pci!);
+    let struck: Promise<unknown>;
+    const strike = async () => {
+      await run(host, shell(FREEZE_IN_TEARDOWN, ...ports), { root: true, timeoutMs: 120_000 });
+      lose();
+      // Left alive, it would restore the node by itself.
+      await signal(host, "steward", "KILL");
+    };
+
+    const { verdicts } = await runCases([`test("arms", () => cue("arm"));`], { arm: () => void (struck = strike()) });
+
+    await struck;
+    expect(verdicts).toEqual({ arms: "PASS", teardown: expect.stringMatching(verdict) });
   });
 
   test("a crash, an untidy case and a full journal spoil no other case", async () => {
