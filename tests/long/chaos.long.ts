@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { seededRandom } from "../../framework/packet/random.ts";
+import { type Random, seededRandom } from "../../framework/packet/random.ts";
 import { attempt } from "../../framework/remote/run.ts";
 import { Cleanup } from "../../framework/support/cleanup.ts";
 import { builtCommand } from "../cli/built.ts";
@@ -28,7 +28,7 @@ const AIMED = ["teardown", "set-up"].flatMap((phase) =>
       ([, { exitCode, kills, losesNode, phases = PHASES }]) =>
         (exitCode || kills || losesNode) && phases.includes(phase),
     )
-    .map(([name, mishap]) => [name, mishap, phase] as const),
+    .map(([name, mishap]) => ({ name, mishap, phase, isOnGuest: true })),
 );
 
 const seeds = (process.env.CHAOS_SEEDS ?? `1-${DRAWN + AIMED.length}`).split(",").flatMap((range) => {
@@ -37,19 +37,23 @@ const seeds = (process.env.CHAOS_SEEDS ?? `1-${DRAWN + AIMED.length}`).split(","
   return Array.from({ length: last - first + 1 }, (_, offset) => first + offset);
 });
 
-/** The mishaps take turns, so that each has its share. The seed draws the moment. */
-function plan(seed: number) {
-  const aimed = AIMED[seed - DRAWN - 1];
-  const isOnGuest = aimed !== undefined || seed % GUEST_EVERY === 0;
+/** The mishaps take turns, so that each has its share. */
+function draw(seed: number, random: Random) {
+  const isOnGuest = seed % GUEST_EVERY === 0;
   const mishaps = Object.entries(isOnGuest ? ON_THE_GUEST : IN_THE_NAMESPACE_LAB);
   const turn = (isOnGuest ? seed / GUEST_EVERY : seed - Math.floor(seed / GUEST_EVERY)) - 1;
-  const [name, mishap] = aimed ?? mishaps[turn % mishaps.length];
-  const random = seededRandom(`chaos ${seed}`);
+  const [name, mishap] = mishaps[turn % mishaps.length];
   const { phases = PHASES } = mishap;
   // Most can go wrong in these two.
-  const phase = aimed?.[2] ?? random.pick([...phases, ...phases.filter((each) => /^(set-up|teardown)$/.test(each))]);
+  const phase = random.pick([...phases, ...phases.filter((each) => /^(set-up|teardown)$/.test(each))]);
+  return { name, mishap, phase, isOnGuest };
+}
+
+function plan(seed: number) {
+  const random = seededRandom(`chaos ${seed}`);
+  const { name, ...blow } = AIMED[seed - DRAWN - 1] ?? draw(seed, random);
   const percent = random.integer(0, 99);
-  return { title: `seed ${seed}: ${name}, ${percent}% into ${phase}`, isOnGuest, mishap, phase, percent, random };
+  return { title: `seed ${seed}: ${name}, ${percent}% into ${blow.phase}`, ...blow, percent, random };
 }
 
 const storyOf = ({ output, trace, project }: Trial) => `${project.root}\n${trace.join(", ")}\n${output.slice(-6000)}\n`;

@@ -2,6 +2,7 @@ import { createInterface } from "node:readline";
 import { describe, expect, test } from "vitest";
 import { run, stop } from "../../framework/remote/run.ts";
 import { Cleanup } from "../../framework/support/cleanup.ts";
+import { within } from "../../framework/support/wait.ts";
 import { needsLab } from "../support/labs.ts";
 import { bootVm, logInTo, VM_TIMEOUT_MS } from "../support/vm.ts";
 
@@ -27,6 +28,7 @@ for line in sys.stdin:
 
 /** About one write in 500 is lost. */
 const ROUNDS = 2000;
+const STALL_MS = 60_000;
 
 describe("while a port is being remapped", () => {
   needsLab("igb");
@@ -52,7 +54,7 @@ describe("while a port is being remapped", () => {
       // A frame whose notice was lost goes out with the next, so the last is sent in peace.
       if (round === ROUNDS) await (remapper.child.stdin.end(), remapper.child.exit);
       echo.child.stdin.write(`${round}\n`);
-      expect(await echo.nextLine()).toBe(`${round}`);
+      expect(await within(STALL_MS, echo.nextLine(), () => "a stall")).toBe(`${round}`);
     }
 
     const sent = async () => Number(await sudo(`cat /sys/class/net/${name}/statistics/tx_packets`));

@@ -1,18 +1,16 @@
 import { posix } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import type { SshPlace, TestRun } from "../../framework/config/model.ts";
+import type { TestRun } from "../../framework/config/model.ts";
 import type { Host } from "../../framework/remote/host.ts";
 import { shell } from "../../framework/remote/quote.ts";
 import { run } from "../../framework/remote/run.ts";
-import { connectSsh } from "../../framework/remote/ssh/connect.ts";
 import { Cleanup } from "../../framework/support/cleanup.ts";
 import { messageOf } from "../../framework/support/errors.ts";
-import { silentLog } from "../../framework/support/log.ts";
 import { prepareTestbed, replayJournal } from "../../framework/testbed/prepare.ts";
 import type { Link } from "../../framework/testbed/topology.ts";
 import { nodeState } from "../support/node-state.ts";
 import { needs } from "../support/tools.ts";
-import { bootVm, hasVmTools, VM_TIMEOUT_MS, VM_TOOLS } from "../support/vm.ts";
+import { bootVm, hasVmTools, logInTo, VM_TIMEOUT_MS, VM_TOOLS } from "../support/vm.ts";
 import { ECHO_PROGRAM, throughRelay, withLinks, withNode } from "./guest.ts";
 import { testScope } from "./scope.ts";
 
@@ -55,7 +53,7 @@ describe("on a guest with emulated NICs", { timeout: 300_000 }, () => {
   beforeAll(async () => {
     if (!hasTools) return;
     lab = withNode(await bootVm(guest), { hugepages: { count: 128, forceFirstNuma: false } });
-    host = guest.own(await connectSsh({ name: "guest", ...(lab.sut.place as SshPlace) }, { log: silentLog }));
+    host = await logInTo(lab, guest);
     await root(LIVED_IN);
     before = await nodeState(host);
   }, VM_TIMEOUT_MS);

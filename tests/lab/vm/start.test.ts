@@ -1,15 +1,13 @@
 import { readFile } from "node:fs/promises";
 import { createInterface } from "node:readline";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import type { NodeConfig, SshPlace } from "../../../framework/config/model.ts";
+import type { NodeConfig } from "../../../framework/config/model.ts";
 import type { Host } from "../../../framework/remote/host.ts";
 import { shell } from "../../../framework/remote/quote.ts";
 import { run, stop } from "../../../framework/remote/run.ts";
-import { connectSsh } from "../../../framework/remote/ssh/connect.ts";
 import { Cleanup } from "../../../framework/support/cleanup.ts";
-import { silentLog } from "../../../framework/support/log.ts";
 import { needs } from "../../support/tools.ts";
-import { bootVm, hasVmTools, VM_TIMEOUT_MS, VM_TOOLS } from "../../support/vm.ts";
+import { bootVm, hasVmTools, logInTo, VM_TIMEOUT_MS, VM_TOOLS } from "../../support/vm.ts";
 
 const HELPERS = `set -e; cd /sys/bus/pci/devices
   interface() { basename "$(find "$1/" -path '*/net/*' -prune)"; }
@@ -29,8 +27,9 @@ describe("a guest with two igb links", () => {
 
   beforeAll(async () => {
     if (!isPresent) return;
-    node = (await bootVm(cleanup)).sut;
-    guest = cleanup.own(await connectSsh({ name: node.name, ...(node.place as SshPlace) }, { log: silentLog }));
+    const lab = await bootVm(cleanup);
+    node = lab.sut;
+    guest = await logInTo(lab, cleanup);
   }, VM_TIMEOUT_MS);
   afterAll(() => cleanup[Symbol.asyncDispose]());
 
