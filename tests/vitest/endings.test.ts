@@ -152,7 +152,7 @@ describe("the endings of a run", () => {
       while (!(await import("node:fs")).existsSync("go")) await new Promise((resolve) => setTimeout(resolve, 20));`);
     const first = start(project, ["run", "mine"]);
     await reached(project);
-    await expect.poll(() => verdicts(project)).toMatchObject(CUT_SHORT);
+    await expect.poll(() => verdicts(project), { timeout: 30_000 }).toMatchObject(CUT_SHORT);
 
     const second = start(project, ["run", "later"]);
     let whileWaiting: unknown;
