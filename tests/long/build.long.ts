@@ -1,11 +1,16 @@
 import { join } from "node:path";
+import { execaSync } from "execa";
 import { expect, test } from "vitest";
 import { connectSsh } from "../../framework/remote/ssh/connect.ts";
 import { silentLog } from "../../framework/support/log.ts";
 import { compiled, provide, tempFolder } from "../dpdk/support.ts";
 import { makeProject, runOn } from "../support/project.ts";
 import { startSshd } from "../support/sshd.ts";
+import { needs } from "../support/tools.ts";
 import { debianSourceTarball, SMALL_BUILD } from "./debian-source.ts";
+
+// DPDK runs its scripts with meson's own Python, and meets the lack only minutes into the build.
+needs("meson with pyelftools", !execaSync("meson", ["runpython", "-c", "import elftools"], { reject: false }).failed);
 
 test("Debian's DPDK source is copied over SSH and built, once, and runs hello_world", async () => {
   const path = await debianSourceTarball();
