@@ -10,7 +10,8 @@ export function isRunning(pid: number | string): boolean {
   }
 }
 
-export const gone = (pid: number | string) => until(`${pid} is gone`, () => !isRunning(pid), { timeoutMs: 30_000 });
+export const gone = (pid: number | string, timeoutMs = 30_000) =>
+  until(`${pid} is gone`, () => !isRunning(pid), { timeoutMs });
 
 /**
  * Prints its PID. On SIGTERM its first thread ends, which makes it a zombie with no arguments and no environment, and

@@ -46,7 +46,7 @@ test("a boot that hangs can be interrupted, and the undo ends QEMU", async () =>
   expect(isRunning(qemuPid())).toBe(true);
 
   expect(await cleanup.run()).toEqual([]);
-  await gone(qemuPid());
+  await gone(qemuPid(), 10_000);
 });
 
 test("QEMU and the keys go when their owner is killed", async () => {
@@ -55,6 +55,6 @@ test("QEMU and the keys go when their owner is killed", async () => {
   const { signal } = await execa("node", ["--input-type=module", "-e", load, "--", ...owner], { reject: false });
 
   expect(signal).toBe("SIGKILL");
-  await gone(qemuPid());
+  await gone(qemuPid(), 10_000);
   expect(existsSync(folder)).toBe(false);
 });
