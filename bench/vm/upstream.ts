@@ -5,9 +5,8 @@ import { stringify } from "yaml";
 import type { SshPlace, TestRun } from "../../framework/config/model.ts";
 import { shell } from "../../framework/remote/quote.ts";
 import { indentedTail, run } from "../../framework/remote/run.ts";
-import { connectSsh } from "../../framework/remote/ssh/connect.ts";
 import { withCleanup } from "../../framework/support/cleanup.ts";
-import { silentLog } from "../../framework/support/log.ts";
+import { logInTo } from "../../tests/support/vm.ts";
 import { checkVerdicts, HUGEPAGES, plainEnv, SELECTION, type Timing } from "./baseline.ts";
 
 export interface Upstream {
@@ -58,7 +57,7 @@ python3 -c 'import os; b"x" * (os.sysconf("SC_AVPHYS_PAGES") * 4096 * 9 // 10)'`
 export async function timeUpstream(guest: TestRun, upstream: Upstream, folder: string): Promise<Timing> {
   const place = guest.sut.place as SshPlace;
   await withCleanup(async (cleanup) => {
-    const host = cleanup.own(await connectSsh({ name: "guest", ...place }, { log: silentLog }));
+    const host = await logInTo(guest, cleanup);
     await run(host, shell(PREPARE_GUEST), { root: true, timeoutMs: 300_000 });
   });
   const [nodes, testRun, output] = [join(folder, "nodes.yaml"), join(folder, "test_run.yaml"), join(folder, "output")];

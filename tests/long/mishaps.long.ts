@@ -38,7 +38,10 @@ const JOURNAL_FULL = `test("journal", async ({ kernel }) => {
   await expect(kernel.route([subnet(0), subnet(1)])).rejects.toThrow();
 });`;
 
-/** Ends once the teardown has begun to give the ports back, with the steward stopped. sysfs raises no event. */
+/**
+ * Ends once the teardown has begun to give the ports back, with the steward stopped. sysfs raises no event. It finds the
+ * steward beforehand, since the teardown could finish while `signal` looks for it.
+ */
 const FREEZE_IN_TEARDOWN = `for file in $(grep -lsaxz '.*module[.]main()' /proc/[0-9]*/cmdline); do
   read -r name <\${file%cmdline}comm && [ "$name" = python3 ] && steward=\${file%/cmdline}
 done

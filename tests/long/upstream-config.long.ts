@@ -9,13 +9,11 @@ import type { SshPlace } from "../../framework/config/model.ts";
 import type { Host } from "../../framework/remote/host.ts";
 import { shell } from "../../framework/remote/quote.ts";
 import { run } from "../../framework/remote/run.ts";
-import { connectSsh } from "../../framework/remote/ssh/connect.ts";
 import { Cleanup } from "../../framework/support/cleanup.ts";
-import { silentLog } from "../../framework/support/log.ts";
 import { builtCommand } from "../cli/built.ts";
 import { needsLab } from "../support/labs.ts";
 import { nodeState } from "../support/node-state.ts";
-import { bootVm, VM_TIMEOUT_MS } from "../support/vm.ts";
+import { bootVm, logInTo, VM_TIMEOUT_MS } from "../support/vm.ts";
 
 const TEST_RUN = `
 dpdk:
@@ -56,9 +54,10 @@ describe("a DTS 26.07 config", () => {
   beforeAll(async () => {
     cleanup.defer(() => rmSync(home, { recursive: true }));
     if (!isAvailable) return;
-    const { sut, links } = await bootVm(cleanup);
+    const lab = await bootVm(cleanup);
+    const { sut, links } = lab;
     const place = sut.place as SshPlace;
-    guest = cleanup.own(await connectSsh({ name: "guest", ...place }, { log: silentLog }));
+    guest = await logInTo(lab, cleanup);
     const tree = (await run(guest, shell(MAKE_TREE))).trim();
     found = await nodeState(guest);
 
