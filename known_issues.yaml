@@ -190,3 +190,35 @@
 - { <<: *igb_vf_timestamp, case: intra_burst_marks }
 - { <<: *igb_vf_timestamp, case: queue_phase_shift }
 - { <<: *igb_vf_timestamp, case: short_packet_refused, message: "expected '(accepted)'" }
+
+# Commands and read-backs
+#
+#
+
+# Start-up options, device arguments and reconfiguration
+#
+#
+
+# Packet types and checksums
+#
+#
+
+# Segmentation, the data path and counters
+#
+#
+
+# Lifecycle, leaks and link events
+#
+#
+
+# Secondary processes and telemetry
+#
+#
+
+# memif, vhost, virtio-user, bonding and failsafe
+#
+#
+
+# Flow rules, descriptors and device information
+#
+#

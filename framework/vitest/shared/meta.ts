@@ -3,6 +3,7 @@ import type { SuiteSettings, TestRun } from "../../config/model.ts";
 import type { Measurement } from "../../results/measurement.ts";
 import type { Results, TestbedRecord, TestpmdUse } from "../../results/model.ts";
 import type { Fault } from "../../support/errors.ts";
+import type { Feature } from "../../support/features.ts";
 
 export type CaseKind = keyof TestRun["kinds"];
 
@@ -26,6 +27,15 @@ declare module "vitest" {
   interface TaskMeta {
     /** Which of a test run's switches enables the case. Default: `func`. */
     kind?: CaseKind;
+    /**
+     * On a suite's one `describe`: its cases test testpmd or DPDK's libraries, and not the test run's driver. The suite
+     * then runs once for each DPDK build, on virtual ports in a namespace of the SUT.
+     */
+    subject?: "dpdk";
+    /** The case resets, detaches or kills under load. On a host's PCI ports it runs only when it is named. */
+    disruptive?: boolean;
+    /** The rows of DPDK's feature matrix that the case proves. */
+    features?: readonly Feature[];
     skipReason?: string;
     /** This and `testpmd` describe the case's last attempt. */
     measurements?: Measurement[];
