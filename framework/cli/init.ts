@@ -62,7 +62,11 @@ const starters = (folder: string): Starter[] => [
     // The shipped test_runs.yaml works only with the shipped nodes.yaml.
     alternatives: withConfigurations("test_runs.yaml", "test_run.yaml", "conf.yaml", "nodes.yaml"),
   },
-  { path: "known_issues.yaml", text: yaml("known_issues.yaml"), alternatives: withConfigurations("known_issues.yaml") },
+  {
+    path: "known_issues.yaml",
+    text: yaml("examples/starter/known_issues.yaml"),
+    alternatives: withConfigurations("known_issues.yaml"),
+  },
   { path: "suites/my_driver.test.ts", text: shipped("examples/starter/suites/my_driver.test.ts") },
   { path: ".gitignore", text: "node_modules/\n/output/\n.vitest-reports/\n.vitest/\n" },
 ];

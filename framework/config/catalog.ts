@@ -23,9 +23,11 @@ export type Catalog = ReadonlyMap<string, CatalogEntry>;
 const SUFFIX = ".test.ts";
 const MAX_SUITE_BYTES = 8 * 2 ** 20;
 
+export const PACKAGE_SUITES = fileURLToPath(new URL("../../suites", import.meta.url));
+
 /** The package's own suites, then the project's. */
 export function suiteFolders(root: string): string[] {
-  return [...new Set([fileURLToPath(new URL("../../suites", import.meta.url)), resolve(root, "suites")])];
+  return [...new Set([PACKAGE_SUITES, resolve(root, "suites")])];
 }
 
 /** Finds each `<folder>/<name>.test.ts` and its titles, without running it. For equal names, the later folder wins. */

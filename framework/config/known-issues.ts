@@ -1,26 +1,33 @@
-import { basename } from "node:path";
+import { basename, dirname } from "node:path";
+import { fileURLToPath } from "node:url";
 import { z } from "zod";
 import { type DpdkVersion, parseVersion } from "../support/dpdk-version.ts";
 import { type KnownIssue, versionMismatch } from "../support/known-issue.ts";
 import { quote } from "../support/quote-text.ts";
 import { suggest } from "../support/suggest.ts";
-import type { Catalog } from "./catalog.ts";
+import { type Catalog, PACKAGE_SUITES } from "./catalog.ts";
 import { adviceOnDriver } from "./driver-names.ts";
-import type { ConfigFindings } from "./faults.ts";
+import { ConfigFindings } from "./faults.ts";
 import type { Field } from "./field.ts";
 import { currentSuiteName, findTitle } from "./names.ts";
 import { validate } from "./validate.ts";
+import { readYamlFile } from "./yaml-file.ts";
 import type { YamlFile } from "./yaml.ts";
 
+export const PACKAGE_KNOWN_ISSUES = fileURLToPath(new URL("../../known_issues.yaml", import.meta.url));
+
 const text = z.string().trim().min(1);
-const releases = z.union([text, z.array(text).min(1)]).optional();
+const oneOrMore = z.union([text, z.array(text).min(1)]);
+const releases = oneOrMore.optional();
 
 export const knownIssuesFile = z
   .array(
     z.strictObject({
       suite: text,
-      case: text,
-      driver: text.optional().describe("The SUT's driver, as testpmd names it. Absent: any."),
+      case: oneOrMore,
+      rows: oneOrMore.optional().describe("The rows of the case's table. * stands for any text. Absent: any."),
+      crash: z.boolean().optional().describe("The failure is a crash or a hang."),
+      driver: oneOrMore.optional().describe("The SUT's driver, as testpmd names it. Absent: any."),
       dpdk_version: text.optional().describe("A version or its beginning: 24.11 covers 24.11.3. Absent: any."),
       since: releases.describe(
         "The release that introduced the fault, and any stable release that got it by backport.",
@@ -38,34 +45,63 @@ type Entry = Field<NonNullable<z.input<typeof knownIssuesFile>>[number]>;
 export function readKnownIssues(file: YamlFile, catalog: Catalog, findings: ConfigFindings): KnownIssue[] {
   const { field, data } = validate(file, "the known issues", knownIssuesFile, findings);
   const entries = field.items();
-  return (data ?? []).flatMap(({ driver, message, reason, link, ...given }, index) => {
+  return (data ?? []).flatMap(({ suite, rows, crash, message, reason, link }, index) => {
     const entry = entries[index]!;
-    const names = readNames(entry, given, catalog);
-    const advice = driver === undefined ? undefined : adviceOnDriver(driver);
-    if (advice) entry.get("driver").warn(`DPDK has no driver ${entry.get("driver").shown}. ${advice}`);
-    const location = `${basename(file.file)}:${entry.position?.line}`;
-    const versions = readVersions(entry);
-    return names ? [{ ...names, driver, ...versions, message, reason, link, location }] : [];
+    const names = readNames(entry, suite, catalog);
+    const drivers = entry.get("driver").isGiven ? fieldsOf(entry.get("driver")).map(readDriver) : [undefined];
+    const common = {
+      ...readVersions(entry),
+      ...(rows !== undefined && { rows: [rows].flat() }),
+      ...(crash && { isCrash: true }),
+      message,
+      reason,
+      link,
+      location: `${basename(file.file)}:${entry.position?.line}`,
+    };
+    return names.flatMap((name) => drivers.map((driver) => ({ ...name, driver, ...common })));
   });
 }
 
-function readNames(entry: Entry, given: { suite: string; case: string }, catalog: Catalog) {
-  const suite = currentSuiteName(given.suite, catalog);
+/** The package's own entries. Those of a suite that the project has replaced with its own do not apply. */
+export function readPackageKnownIssues(catalog: Catalog): KnownIssue[] {
+  // An entry whose suite is not in the catalog is a fault that is not the user's, so the findings are dropped.
+  const findings = new ConfigFindings();
+  const builtIn = new Map([...catalog].filter(([, { file }]) => dirname(file) === PACKAGE_SUITES));
+  const file = readYamlFile(PACKAGE_KNOWN_ISSUES, findings);
+  const issues = file ? readKnownIssues(file, builtIn, findings) : [];
+  return issues.map((issue) => ({ ...issue, location: `vitest-dpdk/${issue.location}` }));
+}
+
+const fieldsOf = (given: Field<string | string[] | undefined>) =>
+  (given.isCollection ? given.items() : [given]) as Field<string | undefined>[];
+
+function readDriver(field: Field<string | undefined>): string {
+  const driver = field.value?.trim() ?? "";
+  const advice = adviceOnDriver(driver);
+  if (advice) field.warn(`DPDK has no driver ${field.shown}. ${advice}`);
+  return driver;
+}
+
+function readNames(entry: Entry, givenSuite: string, catalog: Catalog): { suite: string; case: string }[] {
+  const suite = currentSuiteName(givenSuite, catalog);
   const known = catalog.get(suite ?? "");
   if (suite === undefined || !known) {
-    entry.get("suite").fault(`there is no suite ${quote(given.suite)}.${suggest(given.suite, catalog.keys())}`);
-    return undefined;
+    entry.get("suite").fault(`there is no suite ${quote(givenSuite)}.${suggest(givenSuite, catalog.keys())}`);
+    return [];
   }
-  const title = findTitle(given.case, known.cases);
-  if (title === undefined) {
-    const cause = `${suite} has no case ${quote(given.case)}.${suggest(given.case, known.cases)}`;
-    const letters = (name: string) => name.toLowerCase().replace(/^test_|[\s_-]/g, "");
-    // A name that differs in more than this may be one of the computed titles.
-    const isRespelt = known.cases.some((other) => letters(other) === letters(given.case));
-    if (!known.hasComputedTitles) entry.get("case").fault(cause);
-    else if (isRespelt) entry.get("case").warn(cause);
-  }
-  return { suite, case: title ?? given.case };
+  return fieldsOf(entry.get("case")).map((field) => {
+    const given = field.value?.trim() ?? "";
+    const title = findTitle(given, known.cases);
+    if (title === undefined) {
+      const cause = `${suite} has no case ${quote(given)}.${suggest(given, known.cases)}`;
+      const letters = (name: string) => name.toLowerCase().replace(/^test_|[\s_-]/g, "");
+      // A name that differs in more than this may be one of the computed titles.
+      const isRespelt = known.cases.some((other) => letters(other) === letters(given));
+      if (!known.hasComputedTitles) field.fault(cause);
+      else if (isRespelt) field.warn(cause);
+    }
+    return { suite, case: title ?? given };
+  });
 }
 
 function readVersions(entry: Entry): Pick<KnownIssue, "dpdkVersion" | "since" | "fixedIn"> {
@@ -105,7 +141,7 @@ function isOutside(dpdkVersion: string, since: string[] | undefined, fixedIn: st
 /** A list, or one text such as "25.03 and 22.11.7". */
 function readReleases(given: Field<string | string[] | undefined>): string[] | undefined {
   if (!given.isGiven) return undefined;
-  return (given.isCollection ? given.items() : [given]).flatMap((field) =>
+  return fieldsOf(given).flatMap((field) =>
     (field.value ?? "")
       .trim()
       .split(/\s*,\s*(?:and\s+)?|\s+and\s+|(?<=\d)\s+(?=v?\d)/i)

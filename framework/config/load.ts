@@ -2,7 +2,7 @@ import { messageOf } from "../support/errors.ts";
 import type { Catalog } from "./catalog.ts";
 import { ConfigFindings, InvalidConfigError } from "./faults.ts";
 import { locateFiles, outputDirOf } from "./files.ts";
-import { readKnownIssues } from "./known-issues.ts";
+import { PACKAGE_KNOWN_ISSUES, readKnownIssues, readPackageKnownIssues } from "./known-issues.ts";
 import type { Config } from "./model.ts";
 import { readRuns, type RunEntry } from "./runs.ts";
 import { readSettings } from "./settings.ts";
@@ -29,7 +29,10 @@ export function loadConfig({ root, env, catalog, cwd = process.cwd() }: LoadOpti
   const settingsFile = files.settings && readYamlFile(files.settings, findings);
   const settings = settingsFile ? readSettings(settingsFile, catalog, findings) : {};
   const issuesFile = files.knownIssues && readYamlFile(files.knownIssues, findings);
-  const knownIssues = issuesFile ? readKnownIssues(issuesFile, catalog, findings) : [];
+  const knownIssues = [
+    ...(issuesFile ? readKnownIssues(issuesFile, catalog, findings) : []),
+    ...(files.knownIssues === PACKAGE_KNOWN_ISSUES ? [] : readPackageKnownIssues(catalog)),
+  ];
   let outputDir = "";
   try {
     outputDir = outputDirOf(root, env);

@@ -30,6 +30,8 @@ const outcome = (each: CaseResult) => ({
   log: each.logFile,
   capture: each.captureFile,
   known_issue: each.known,
+  rows: each.table && { passed: each.table.passed, failed: each.table.failed },
+  rows_of: each.rowsOf,
   flaky: each.flaky,
   testpmd: each.testpmd && { processes: each.testpmd.processes, failed_on_reused: each.testpmd.failedOnReused },
   left_changed: each.leftChanged,

@@ -1,23 +1,46 @@
-import { driverMismatch, type KnownIssue, versionMismatch } from "../support/known-issue.ts";
+import { driverMismatch, failureMismatch, type KnownIssue, versionMismatch } from "../support/known-issue.ts";
 import { suggest } from "../support/suggest.ts";
 import { type CaseResult, mapCases, type RunResult, type TestbedRecord } from "./model.ts";
+import { nameList } from "./skips.ts";
 
 const MAX_NOTES = 3;
+const MAX_ROWS = 20;
 
 /** Why an entry does not cover this testbed. Empty if it does. */
 const mismatches = (issue: KnownIssue, testbed: TestbedRecord | undefined): string[] =>
   [driverMismatch(issue, testbed?.driver), versionMismatch(issue, testbed?.dpdkVersion)].flatMap((why) => why ?? []);
 
+/** A table's rows were matched as they ran. If one still failed, no entry may cover the whole case. */
+const whyNotCovered = (issue: KnownIssue, result: CaseResult): string | undefined =>
+  result.table?.failed
+    ? "it does not cover every row that failed"
+    : failureMismatch(issue, { ...result, isCrash: "crash" in result && result.crash !== undefined });
+
+const knownAs = ({ reason, link }: KnownIssue) => ({ exitCode: 0, known: { status: "known" as const, reason, link } });
+
 function marked(result: CaseResult, issues: readonly KnownIssue[]): CaseResult {
-  const match = result.verdict === "FAIL" ? issues.find(({ message }) => result.reason?.includes(message)) : undefined;
-  const issue = match ?? issues[0];
+  const [issue] = issues;
   if (!issue || result.verdict === "SKIP" || result.verdict === "BLOCK") return result;
+  const match = result.verdict === "PASS" ? undefined : issues.find((each) => !whyNotCovered(each, result));
+  if (match) return { ...result, ...knownAs(match) };
   const { reason, link } = issue;
-  if (match) return { ...result, exitCode: 0, known: { status: "known", reason, link } };
   return {
     ...result,
     known: { status: result.verdict === "PASS" ? "unexpected_pass" : "other_failure", reason, link },
   };
+}
+
+/** One result for the rows of a table that each known issue covers. The case's own verdict is that of its other rows. */
+function knownRows(result: CaseResult, issues: readonly KnownIssue[]): CaseResult[] {
+  const { name, table, logFile, repeat } = result;
+  return (table?.known ?? []).flatMap(({ location, rows: [first, ...others], outcome }) => {
+    const issue = issues.find((each) => each.location === location);
+    if (!issue) return [];
+    const more =
+      others.length > 0 ? `\n\nThe same known issue covers these rows: ${nameList(others, MAX_ROWS, "; ")}` : "";
+    const own = { name: `${name} > ${first}`, rowsOf: name, reason: `${outcome.reason}${more}`, durationMs: 0 };
+    return { ...outcome, ...own, logFile, repeat, ...knownAs(issue) };
+  });
 }
 
 /** For a failed case, explains why each entry that may be meant for it did not apply, the closest match first. */
@@ -31,9 +54,7 @@ function explainMisses(result: CaseResult, issues: readonly KnownIssue[], titles
       if (!isNear || !hasMessage) return [];
       causes.unshift(`it names the case ${JSON.stringify(issue.case)}`);
     }
-    if (result.verdict === "ERROR") causes.push("an entry covers only a FAIL, and this is an ERROR");
-    else if (!hasMessage) causes.push(`the failure's message does not contain ${JSON.stringify(issue.message)}`);
-    return [{ issue, causes }];
+    return [{ issue, causes: [...causes, whyNotCovered(issue, result) ?? []].flat() }];
   });
   return misses
     .sort((a, b) => a.causes.length - b.causes.length)
@@ -48,14 +69,17 @@ function explainMisses(result: CaseResult, issues: readonly KnownIssue[], titles
 export function withKnownIssues(run: RunResult, all: readonly KnownIssue[]): RunResult {
   return mapCases(run, (each, suite) => {
     const issues = all.filter((issue) => issue.suite === suite);
-    const result = marked(
-      each,
-      issues.filter((issue) => issue.case === each.name && mismatches(issue, run.testbed).length === 0),
-    );
-    if (!["FAIL", "ERROR"].includes(result.verdict) || result.known?.status === "known") return result;
+    const applying = issues.filter((issue) => issue.case === each.name && mismatches(issue, run.testbed).length === 0);
+    const rows = knownRows(each, applying);
+    const isUnused = ({ location }: KnownIssue) => !each.table?.known.some((known) => known.location === location);
+    const result = marked(each, applying.filter(isUnused));
+    // A table none of whose rows passed has shown nothing that works.
+    if (result.verdict === "PASS" && result.table?.passed === 0 && rows[0])
+      return rows.with(0, { ...each, ...rows[0], name: each.name, rowsOf: undefined });
+    if (!["FAIL", "ERROR"].includes(result.verdict) || result.known?.status === "known") return [result, ...rows];
     const titles = run.suites.flatMap(({ name, cases }) => (name === suite ? cases.map((other) => other.name) : []));
-    const unappliedIssues = explainMisses(result, issues, titles, run);
-    return unappliedIssues.length > 0 ? { ...result, unappliedIssues } : result;
+    const unappliedIssues = explainMisses(result, issues.filter(isUnused), titles, run);
+    return [unappliedIssues.length > 0 ? { ...result, unappliedIssues } : result, ...rows];
   });
 }
 

@@ -25,6 +25,10 @@ export interface CaseResult {
   /** Set if it passed only on a retry. `reason` is why the earlier tries failed. */
   readonly flaky?: { readonly retries: number; readonly reason: string };
   readonly testpmd?: TestpmdUse;
+  /** Set if the case checks the rows of a table. */
+  readonly table?: TableRecord;
+  /** Set on the result of rows that a known issue covers: the case that they belong to. */
+  readonly rowsOf?: string;
   /** What it left changed on a node, which was then rolled back. */
   readonly leftChanged?: readonly string[];
   readonly measurements?: readonly Measurement[];
@@ -36,6 +40,19 @@ export interface CaseResult {
   readonly logFile?: string;
   readonly captureFile?: string;
   readonly timeline?: readonly TimelineEntry[];
+}
+
+/** How the rows of a case's tables ended. */
+export interface TableRecord {
+  passed: number;
+  /** The failed rows that no known issue covers. */
+  failed: number;
+  /** By the `location` of the known issue: the rows that it covers, and the outcome of the first. */
+  readonly known: {
+    readonly location: string | undefined;
+    readonly rows: string[];
+    readonly outcome: Pick<CaseResult, "verdict" | "reason" | "exitCode">;
+  }[];
 }
 
 /** The testpmd processes that a case used. */
@@ -151,9 +168,12 @@ export const exitCodeOf = (runs: readonly RunResult[]): number =>
     0,
   );
 
-export const mapCases = (run: RunResult, change: (each: CaseResult, suite: string) => CaseResult): RunResult => ({
+export const mapCases = (
+  run: RunResult,
+  change: (each: CaseResult, suite: string) => CaseResult | CaseResult[],
+): RunResult => ({
   ...run,
-  suites: run.suites.map(({ name, cases }) => ({ name, cases: cases.map((each) => change(each, name)) })),
+  suites: run.suites.map((suite) => ({ ...suite, cases: suite.cases.flatMap((each) => change(each, suite.name)) })),
 });
 
 /** A skip stays SKIP, but fails the run. */

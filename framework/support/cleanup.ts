@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { messageOf } from "./errors.ts";
 
 /** Steps that undo what was done, run newest first. Node 20 has no AsyncDisposableStack. */
@@ -46,6 +47,38 @@ export class Cleanup implements AsyncDisposable {
     const errors = await this.run();
     if (errors.length === 1) throw errors[0];
     if (errors.length > 1) throw new AggregateError(errors, errors.map(messageOf).join("\n"));
+  }
+}
+
+const inner = new AsyncLocalStorage<Cleanup>();
+
+/** A clean-up whose steps can go to a shorter-lived one, such as that of one row of a table. */
+export class NestedCleanup extends Cleanup {
+  readonly #inUse = new Set<Cleanup>();
+
+  /** Until `work` ends, the steps that it defers go to `cleanup`. The caller then runs those. */
+  async within<T>(cleanup: Cleanup, work: () => T): Promise<Awaited<T>> {
+    this.#inUse.add(cleanup);
+    try {
+      return await inner.run(cleanup, work);
+    } finally {
+      this.#inUse.delete(cleanup);
+    }
+  }
+
+  override defer(step: () => unknown): void {
+    const cleanup = inner.getStore();
+    if (cleanup && this.#inUse.has(cleanup)) cleanup.defer(step);
+    else super.defer(step);
+  }
+
+  /** Work that has not ended, as after a timeout, is cleaned up first. */
+  override async run(): Promise<unknown[]> {
+    const unfinished = [...this.#inUse].reverse();
+    this.#inUse.clear();
+    const errors: unknown[] = [];
+    for (const cleanup of unfinished) errors.push(...(await cleanup.run()));
+    return [...errors, ...(await super.run())];
   }
 }
 

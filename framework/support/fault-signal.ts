@@ -11,6 +11,7 @@ export class FaultSignal {
   readonly #faults = new Set<unknown>();
   readonly #raised = deferred<never>();
   readonly #failureChecks: (() => Promise<void>)[] = [];
+  #diversion: { matches: (fault: unknown) => boolean; to: (fault: unknown) => void } | undefined;
   #isOver = false;
 
   /** Oldest first. */
@@ -27,12 +28,20 @@ export class FaultSignal {
     return this.#raised.promise;
   }
 
-  /** Returns false if the case is over. The caller must then report the fault itself. */
+  /** Returns false if the case is over, or if the fault is diverted. The caller must then report the fault itself. */
   raise(fault: unknown): boolean {
     if (this.#isOver) return false;
+    if (this.#diversion?.matches(fault)) return (this.#diversion.to(fault), false);
     this.#faults.add(fault);
     this.#raised.reject(fault);
     return true;
+  }
+
+  /** Until the returned function is called, a fault that `matches` goes to `to`, and does not end the case. */
+  divert(matches: (fault: unknown) => boolean, to: (fault: unknown) => void): () => void {
+    const outer = this.#diversion;
+    this.#diversion = { matches, to };
+    return () => void (this.#diversion = outer);
   }
 
   /** Adds a check of the testbed that runs only if the case fails. The check throws any fault that it finds. */

@@ -10,6 +10,10 @@ export interface KnownIssue {
   readonly since?: readonly string[];
   /** The releases that fixed it. */
   readonly fixedIn?: readonly string[];
+  /** The rows of the case's table that it covers. `*` stands for any text. Absent: any row. */
+  readonly rows?: readonly string[];
+  /** It covers a crash or a hang, and not a failed check. */
+  readonly isCrash?: boolean;
   readonly message: string;
   readonly reason: string;
   readonly link: string;
@@ -24,6 +28,40 @@ export const driverStem = (name: string): string => name.toLowerCase().replace(/
 export function driverMismatch({ driver }: KnownIssue, tested: string | undefined): string | undefined {
   if (driver === undefined || (tested !== undefined && driverStem(driver) === driverStem(tested))) return undefined;
   return `it is for the driver ${driver}, and this test run's driver is ${tested ?? "unknown"}`;
+}
+
+interface Failure {
+  readonly verdict: string;
+  readonly reason?: string;
+  readonly isCrash: boolean;
+  /** Set if the failure is that of one row of a table. */
+  readonly row?: string;
+}
+
+/** Why an entry does not cover this failure. Undefined if it does. */
+export function failureMismatch(issue: KnownIssue, { verdict, reason, isCrash, row }: Failure): string | undefined {
+  if (issue.rows && !issue.rows.some((pattern) => row !== undefined && matchesPattern(row, pattern)))
+    return "it is for other rows";
+  if (issue.isCrash && !isCrash) return "it is for a crash, and this is none";
+  if (!issue.isCrash && isCrash) return "an entry covers a crash only with crash: true";
+  if (!isCrash && verdict !== "FAIL") return "an entry covers only a FAIL, and this is an ERROR";
+  if (!reason?.includes(issue.message))
+    return `the failure's message does not contain ${JSON.stringify(issue.message)}`;
+  return undefined;
+}
+
+/** `*` in the pattern stands for any text. */
+function matchesPattern(text: string, pattern: string): boolean {
+  const [first = "", ...parts] = pattern.split("*");
+  const last = parts.pop();
+  if (last === undefined) return text === first;
+  let at = first.length;
+  for (const part of parts) {
+    const found = text.indexOf(part, at);
+    if (found < 0) return false;
+    at = found + part.length;
+  }
+  return text.startsWith(first) && text.endsWith(last) && at <= text.length - last.length;
 }
 
 const parseAll = (texts: readonly string[]): DpdkVersion[] => texts.flatMap((text) => parseVersion(text) ?? []);

@@ -77,10 +77,14 @@ export class Calls {
    * undone. `failure` is the case's failure message, if it failed.
    */
   async checkAllAwaited(timeoutMs: number, failure?: string): Promise<void> {
-    const forgotten = [...this.#calls].filter(({ promise }) => !promise.isAwaited);
+    const suspects = [...this.#calls].filter(({ promise }) => !promise.isAwaited);
+    const running = suspects.filter(({ isPending }) => isPending);
+    // Another row of a table may have made its call just now. `await` subscribes a moment later.
+    if (suspects.length > 0) await setImmediate();
+    const forgotten = suspects.filter(({ promise }) => !promise.isAwaited);
     const first = forgotten.find(({ wasReported }) => !wasReported);
     const consequences = [
-      first?.isPending ? "It was still running when the case ended." : "",
+      first && running.includes(first) ? "It was still running when the case ended." : "",
       failure === undefined ? "" : `\n\nThe case failed with:\n${failure}`,
     ];
     const error = first && missingAwait(first, consequences.join(""));

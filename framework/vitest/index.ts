@@ -33,6 +33,7 @@ export type { Kernel } from "../run/fixtures/kernel.ts";
 export type { LaunchOptions } from "../run/context/launch-devices.ts";
 export type { Load } from "../run/fixtures/load.ts";
 export type { Node } from "../run/fixtures/nodes.ts";
+export type { Rows } from "../run/fixtures/rows.ts";
 export type { Link } from "../topology/topology.ts";
 export type { Capture } from "../traffic/capture.ts";
 export type { Recording } from "../traffic/recording.ts";

@@ -21,7 +21,7 @@ export function projectFor(run: TestRun, index: number, context: ProjectContext)
   const { root, config, catalog, user, shared } = context;
   const { testTimeout, hookTimeout, retry, setupFiles = [] } = user.test ?? {};
   const { name, suites, kinds } = run;
-  const { outputDir, isFresh, settings } = config;
+  const { outputDir, isFresh, settings, knownIssues } = config;
   const timeout = stretched(CASE_TIMEOUT_MS, config.timeouts.scale);
   return {
     ...shared,
@@ -34,7 +34,7 @@ export function projectFor(run: TestRun, index: number, context: ProjectContext)
       ...filesOf(run, catalog, root),
       setupFiles: [ownFile("vitest/worker/setup-file"), ...[setupFiles].flat()],
       runner: ownFile("vitest/worker/runner"),
-      provide: { ...shared.test?.provide, dtsPlan: { name, suites, kinds, outputDir, isFresh, settings } },
+      provide: { ...shared.test?.provide, dtsPlan: { name, suites, kinds, outputDir, isFresh, settings, knownIssues } },
       // One testbed serves one case at a time, and one worker keeps its traffic agent from file to file.
       fileParallelism: false,
       isolate: false,

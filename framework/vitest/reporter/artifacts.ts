@@ -63,7 +63,7 @@ export class ArtifactWriter {
   /** Reads the log of a case whose verdict is final, and appends the verdict. */
   readCase(run: string, suite: string, result: CaseResult): void {
     const { name, verdict, reason = passWarnings(result).join("\n"), logFile } = result;
-    if (logFile === undefined) return;
+    if (logFile === undefined || result.rowsOf !== undefined) return;
     const entries = takeEntries(this.#path(logFile));
     if (this.#loggedVerdicts.has(`${logFile} ${verdict}`)) return;
     this.#loggedVerdicts.add(`${logFile} ${verdict}`);
@@ -87,7 +87,9 @@ export class ArtifactWriter {
   /** Returns the run with the timelines and capture files read so far. */
   addTo(run: RunResult): RunResult {
     return {
-      ...mapCases(run, (each) => ({ ...each, ...this.#ofCases.get(each.logFile ?? "") })),
+      ...mapCases(run, (each) =>
+        each.rowsOf === undefined ? { ...each, ...this.#ofCases.get(each.logFile ?? "") } : each,
+      ),
       timeline: timelineOf(this.#ofSetUp.get(run.name) ?? [], BUDGETS.full),
     };
   }

@@ -116,6 +116,7 @@ function collectCases(run: TestRun, specification: TestSpecification, catalog: C
       durationMs: Math.round(each.diagnostic()?.duration ?? 0),
       testpmd: each.meta().testpmd,
       measurements: each.meta().measurements,
+      table: each.meta().table,
       leftChanged: each.meta().leftChanged,
       location: locationOf(each),
       repeat: repeat(each),

@@ -1,14 +1,16 @@
 import type { ConfigFault } from "../../config/faults.ts";
 import type { SuiteSettings, TestRun } from "../../config/model.ts";
 import type { Measurement } from "../../results/measurement.ts";
-import type { Results, TestbedRecord, TestpmdUse } from "../../results/model.ts";
+import type { Results, TableRecord, TestbedRecord, TestpmdUse } from "../../results/model.ts";
 import type { Fault } from "../../support/errors.ts";
 import type { Feature } from "../../support/features.ts";
+import type { KnownIssue } from "../../support/known-issue.ts";
 
 export type CaseKind = keyof TestRun["kinds"];
 
 /** The settings that the plugin passes to the workers of one project. */
 export interface RunPlan extends Pick<TestRun, "name" | "suites" | "kinds"> {
+  readonly knownIssues: readonly KnownIssue[];
   readonly outputDir: string;
   readonly isFresh: boolean;
   readonly settings: Readonly<Record<string, SuiteSettings>>;
@@ -40,6 +42,7 @@ declare module "vitest" {
     /** This and `testpmd` describe the case's last attempt. */
     measurements?: Measurement[];
     testpmd?: TestpmdUse;
+    table?: TableRecord;
     leftChanged?: string[];
     /** Why the last attempt could not test the device. It overrides vitest's result for the case. */
     fault?: Fault & { verdict: "ERROR" | "BLOCK" };

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { inject, type TestContext } from "vitest";
 import { caseLogPath } from "../../results/paths.ts";
-import { Cleanup } from "../../support/cleanup.ts";
+import { NestedCleanup } from "../../support/cleanup.ts";
 import { messageOf, TestbedError, UsageError } from "../../support/errors.ts";
 import { fileLog } from "../../support/log-file.ts";
 import { caseName, suiteOf, titlesOf } from "../shared/selection.ts";
@@ -17,7 +17,7 @@ export function openCase({ task, onTestFinished }: Pick<TestContext, "task" | "o
   const ending = new AbortController();
   const faultSignal = worker.caseClient?.faultSignal;
   const log = fileLog(path, { append: true, onFault: (fault) => faultSignal?.raise(fault) });
-  const scope = { cleanup: new Cleanup(), log, signal: ending.signal, faultSignal };
+  const scope = { cleanup: new NestedCleanup(), log, signal: ending.signal, faultSignal };
   // Unlike a fixture's teardown, this runs even if another one throws.
   onTestFinished(async () => {
     worker.caseScope = undefined;

@@ -7,6 +7,7 @@ import { createDpdkFixture, type Dpdk } from "../../run/fixtures/dpdk.ts";
 import { createKernelFixture, type Kernel } from "../../run/fixtures/kernel.ts";
 import type { Load } from "../../run/fixtures/load.ts";
 import { createNodeFixture, type Node } from "../../run/fixtures/nodes.ts";
+import type { Rows } from "../../run/fixtures/rows.ts";
 import { TestbedError } from "../../support/errors.ts";
 import type { Link, NodeFacts } from "../../topology/topology.ts";
 import { buildWithScapy } from "../../traffic/scapy.ts";
@@ -14,6 +15,7 @@ import type { Traffic as Generator } from "../../traffic/traffic.ts";
 import { titlesOf } from "../shared/selection.ts";
 import { openCase } from "./case-scope.ts";
 import { record } from "./measure.ts";
+import { rowsFor } from "./rows.ts";
 import { type CaseScope, currentRun, worker } from "./state.ts";
 
 export interface Traffic extends Generator {
@@ -40,6 +42,8 @@ export interface Fixtures {
   nodes: { readonly sut: Node; readonly tg: Node | undefined };
   /** Seeded by the test run's seed and the case's name, so a case draws the same values alone as among others. */
   random: Random;
+  /** Checks each row of a table on its own, within one case. */
+  rows: Rows;
   /** Puts a figure into the results, and returns it for `toMeetBaseline`. */
   measure: (measurement: Measurement) => Measurement;
   /** Writes to the case's log. */
@@ -112,6 +116,8 @@ export const test = base.extend<Fixtures & { $case: CaseScope }>({
   },
 
   random: ({ task }, use) => use(seededRandom(`${currentRun().facts.seed} ${titlesOf(task).join(" ")}`)),
+
+  rows: ({ $case, task }, use) => use(rowsFor(task, $case)),
 
   measure: ({ $case, task }, use) => use((measurement) => record(measurement, task.meta, $case)),
 

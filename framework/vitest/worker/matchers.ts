@@ -59,3 +59,18 @@ export function installMatchers(): void {
   });
   watchMatchers([...VALUE_MATCHERS, "toHaveForwarded", "toMatchPacket", "toMeetBaseline"]);
 }
+
+/** The diff that vitest shows under a failed `expect`. vitest offers its diff function only to a matcher. */
+export function diffOf(error: Error): string | undefined {
+  const { actual, expected, showDiff } = error as { actual?: unknown; expected?: unknown; showDiff?: boolean };
+  if (showDiff === false || actual === undefined || expected === undefined) return undefined;
+  let text: string | undefined;
+  expect.extend({
+    dtsDiff() {
+      text = this.utils.diff(expected, actual);
+      return { pass: true, message: () => "" };
+    },
+  });
+  (expect(actual) as unknown as { dtsDiff(): void }).dtsDiff();
+  return text;
+}

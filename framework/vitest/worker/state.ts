@@ -2,10 +2,11 @@ import type { CaseContext, RunContext } from "../../run/context/context.ts";
 import type { RunFacts } from "../../run/context/facts.ts";
 import type { CaseClient } from "../../run/ipc/client/case.ts";
 import type { RunStatus } from "../../run/ipc/protocol.ts";
+import type { NestedCleanup } from "../../support/cleanup.ts";
 import { TestbedError } from "../../support/errors.ts";
 import type { Scope } from "../../support/scope.ts";
 
-export type CaseScope = Scope & CaseContext;
+export type CaseScope = Scope & CaseContext & { readonly cleanup: NestedCleanup };
 
 /**
  * The current test run and case. `caseScope` is set only if the case uses a fixture. This state is global because
