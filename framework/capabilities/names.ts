@@ -35,6 +35,7 @@ export type PortCapability =
   | "promiscuous_mode"
   | "all_multicast_mode"
   | "stats_reset"
+  | "set_link"
   | "flow_rules"
   | "jumbo_frames"
   | "selective_rx"

@@ -6,7 +6,7 @@ import { RefusedError } from "./replies.ts";
 
 /** The methods that change testpmd's state. The others read it or wait for it. */
 const CHANGES =
-  /(?:^|\.)(?:(?:set|start|stop|clear|close|undo|while)\w*|enable|disable|add|remove|allow|create|destroy|offloadChecksums)$/;
+  /(?:^|\.)(?:(?:set|start|stop|clear|close|undo|while)\w*|enable|disable|add|remove|allow|create|destroy|offloadChecksums|attach|detach|reset|signal|down|up)$/;
 
 /** testpmd's refusals of a command that needs the ports or the cores in another state. */
 const WRONG_STATE =
@@ -197,7 +197,9 @@ const isResource = (value: unknown): boolean =>
 
 /** Whether a call's result must be tracked too. A method that takes a callback returns the suite's own value. */
 const returnsApi = (name: string, value: unknown): boolean =>
-  name.startsWith("dpdk.") || (isResource(value) && !/retryOnStrays|undisturbed|whilePortsStopped/.test(name));
+  name.startsWith("dpdk.") ||
+  name === "attach" ||
+  (isResource(value) && !/retryOnStrays|undisturbed|whilePortsStopped/.test(name));
 
 /** Turns a DeviceError into a UsageError if an overlapping call of the suite caused it. */
 function explainFailure(call: Call, error: unknown): unknown {

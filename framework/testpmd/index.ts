@@ -8,3 +8,4 @@ export type { Port } from "./port/port.ts";
 export type { Queue } from "./port/queues.ts";
 export { orRefusal, RefusedError } from "./replies.ts";
 export type { Testpmd } from "./testpmd.ts";
+export type { Usage } from "./usage/usage.ts";

@@ -15,6 +15,7 @@ import { ExitedError, Shell } from "./shell.ts";
 import { explainStart, STILL_HELD } from "./start-failure.ts";
 import type { PortEvent } from "./stream/splitter.ts";
 import { MAX_EVENTS, type Observations, type Testpmd, testpmd } from "./testpmd.ts";
+import { Inspector } from "./usage/inspector.ts";
 import { VerboseLog } from "./verbose.ts";
 
 export interface LaunchedTestpmd {
@@ -70,7 +71,11 @@ async function launch(
   const argv = ["stdbuf", "-oL", context.installation.apps.testpmd, "-v"];
   argv.push(...ealArguments(starter, eal, { prefix, memoryMb: memoryMbFor(options), pciDevices }), "--", ...words);
 
-  const { shell, startUpText, observations } = await startWhenFree(starter, argv, cleanup).catch((error: unknown) => {
+  const { shell, startUpText, observations } = await startWhenFree(
+    { ...starter, checkHeap: given.checkHeap },
+    argv,
+    cleanup,
+  ).catch((error: unknown) => {
     const output = error instanceof CommandError && error.cause instanceof ExitedError ? error.cause.output : "";
     checkRings(defaultRings, ringLimitsIn(output));
     throw error;
@@ -83,7 +88,7 @@ async function launch(
   const linked = linkPorts(context, eal, ports, startUpText);
   const ids = new Set([...linked.map(({ id }) => id), ...ports.map(({ port }) => port)]);
   const session = new TestpmdSession(shell, context, { ids: [...ids], linked }, startUpText);
-  const pmd = cleanup.own(testpmd(session, [...ids], observations));
+  const pmd = cleanup.own(testpmd(session, observations));
 
   // If testpmd lacks the mode, it prints an error and runs `io`.
   if (options.forwardMode && session.forwardMode !== options.forwardMode) {
@@ -102,7 +107,9 @@ export async function applyOptions(pmd: Testpmd, { promiscuous, verbose }: Testp
   if (verbose) await pmd.verbose.setLevel(verbose);
 }
 
-async function startWhenFree(context: LaunchContext, argv: string[], cleanup: Cleanup) {
+type Starter = LaunchContext & Pick<TestpmdOptions, "checkHeap">;
+
+async function startWhenFree(context: Starter, argv: string[], cleanup: Cleanup) {
   let output = "";
   const what = `testpmd did not start on ${context.host.name}`;
   const tryToStart = async () => {
@@ -123,15 +130,18 @@ async function startWhenFree(context: LaunchContext, argv: string[], cleanup: Cl
   });
 }
 
-async function start({ host, installation, log, timeouts }: LaunchContext, argv: string[], cleanup: Cleanup) {
+async function start({ host, installation, log, timeouts, checkHeap }: Starter, argv: string[], cleanup: Cleanup) {
   log.debug(`$ ${commandLine(argv)}`);
   const events: PortEvent[] = [];
   const observations: Observations = { verboseLog: new VerboseLog(log), events };
-  const starting = host.spawn(argv, { root: true, mergeOutput: true, env: allowingPreload(installation.env) }).then(
+  const inspector = new Inspector(host, timeouts.commandMs, checkHeap);
+  const env = { ...allowingPreload(installation.env), ...inspector.env };
+  const starting = host.spawn(argv, { root: true, mergeOutput: true, env }).then(
     (child) =>
       new Shell(child, {
         log,
         timeoutMs: timeouts.commandMs,
+        inspector,
         onVerbose: (line) => observations.verboseLog.push(line),
         onEvent(event) {
           log.debug(`Port ${event.port}: ${event.kind} event`);

@@ -8,8 +8,9 @@ import type { LinkedPort, TestpmdSession } from "./session.ts";
 const STEADY_MS = 1000;
 
 /** Polls, because testpmd's link event may never come, and does not say whether the link is up or down. */
-export async function waitForLinks(session: TestpmdSession, ports: readonly LinkedPort[]): Promise<void> {
+export async function waitForLinks(session: TestpmdSession, all: readonly LinkedPort[]): Promise<void> {
   const { context, shell } = session;
+  const ports = all.filter((port) => !session.isMeantDown(port));
   const error = (message: string): Error => {
     const dead = new DeadLinkError(message);
     shell.faultSignal?.raise(dead);

@@ -187,6 +187,8 @@ export interface TestpmdOptions extends CommandLineOptions {
   verbose?: VerboseLevel;
   /** Sizes the mbuf pool for a case that raises the queue count later. */
   roomForQueues?: number;
+  /** Makes libc's heap countable by `pmd.usage()`, and makes a double free or a use after free likely to crash. */
+  checkHeap?: boolean;
   /** Any other testpmd arguments, one word each. */
   extraArguments?: readonly string[];
 }
@@ -201,6 +203,7 @@ export const OPTION_KEYS: KeysOf<TestpmdOptions> = {
   promiscuous: true,
   verbose: true,
   roomForQueues: true,
+  checkHeap: true,
   extraArguments: true,
 };
 
@@ -220,6 +223,7 @@ const statedIn = (options: TestpmdOptions) =>
 export function checkValues(options: TestpmdOptions, subjectOf: (name: string) => string): void {
   for (const { name, given, option } of statedIn(options)) option.check?.(given, subjectOf(name));
   checkBoolean(options.promiscuous, subjectOf("promiscuous"));
+  checkBoolean(options.checkHeap, subjectOf("checkHeap"));
   checkChoice(subjectOf("verbose"), options.verbose || "off", Object.keys(VERBOSE_LEVELS));
   checkList(options.extraArguments ?? [], subjectOf("extraArguments"));
 }

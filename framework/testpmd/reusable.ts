@@ -95,7 +95,7 @@ export class ReusableTestpmd {
     const portIds = pmd.ports.map(({ id }) => id);
     const { shell, context, linked } = earlier;
     const session = new TestpmdSession(shell, context, { ids: portIds, linked }, startUpText);
-    this.#launched = { ...this.#launched, session, pmd: cleanup.own(testpmd(session, portIds, observations)) };
+    this.#launched = { ...this.#launched, session, pmd: cleanup.own(testpmd(session, observations)) };
 
     await session.command(`set fwd ${options.forwardMode ?? "io"}`);
     if (this.#cannotResetCounters) await session.counters.countAllFromNow();

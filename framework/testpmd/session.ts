@@ -8,6 +8,7 @@ import { waitForLinks } from "./link-wait.ts";
 import { parseCreatedFlow } from "./output/flows.ts";
 import { type ForwardingConfig, parseForwardingConfig } from "./output/forwarding-config.ts";
 import { parsePortInfo, type PortInfo } from "./output/port-info.ts";
+import { PortList } from "./port-list.ts";
 import { orRefusal, RefusedError } from "./replies.ts";
 import type { Shell } from "./shell.ts";
 import { StartedPorts } from "./started-ports.ts";
@@ -19,6 +20,8 @@ export interface LaunchContext extends Sut {
   readonly tgLinkStates: () => Promise<readonly boolean[]>;
   /** The carrier-change count at the TG's end of each link, if the TG has one. */
   readonly tgCarrierChanges?: () => Promise<readonly (number | undefined)[]>;
+  /** The links that the case has taken down at the TG's end. */
+  readonly takenDown?: ReadonlySet<number>;
   /** Waits until ports whose links have just come up can receive frames. */
   readonly afterLinksUp?: ((session: TestpmdSession, ports: readonly LinkedPort[]) => Promise<void>) | undefined;
 }
@@ -47,7 +50,7 @@ export interface SettingChange {
 export class TestpmdSession {
   readonly shell: Shell;
   readonly context: LaunchContext;
-  readonly linked: readonly LinkedPort[];
+  readonly portList: PortList;
   /** The undo of each change, oldest first. */
   readonly changes: SettingChange[] = [];
   /** Why this process cannot be reused: it has a change that cannot be undone. */
@@ -67,11 +70,16 @@ export class TestpmdSession {
   constructor(shell: Shell, context: LaunchContext, ports: Ports, startUpText: string) {
     this.shell = shell;
     this.context = context;
-    this.linked = ports.linked;
+    this.portList = new PortList(ports.ids, ports.linked);
     this.counters = new Counters(shell);
     this.#ports = new StartedPorts(ports.ids, /^Configuring Port \d/m.test(startUpText));
     this.#noteForwardMode(startUpText);
     if (/ packet forwarding - ports=/.test(startUpText)) this.#noteStart(startUpText);
+  }
+
+  /** The linked ports that have not been closed. */
+  get linked(): readonly LinkedPort[] {
+    return this.portList.linked;
   }
 
   /** Whether every port is started. */
@@ -81,6 +89,11 @@ export class TestpmdSession {
 
   isPortStarted(id: number): boolean {
     return this.#ports.has(id);
+  }
+
+  /** Whether the case has taken this port's link down, at either end. */
+  isMeantDown({ id, linkIndex }: LinkedPort): boolean {
+    return this.shell.links.isSetDown(id) || this.context.takenDown?.has(linkIndex) === true;
   }
 
   /** Whether forwarding has been started in this session, though it may have been stopped since. */
@@ -100,8 +113,9 @@ export class TestpmdSession {
 
   /** Every command goes through here, so the tracked state stays correct after a suite's raw command too. */
   async command(command: string): Promise<string> {
-    this.#checkNotReleased();
+    this.checkNotReleased();
     const reply = await this.counters.across(command, () => orRefusal(this.shell.command(command)));
+    this.portList.note(command, reply instanceof RefusedError ? reply.reply : reply);
     if (reply instanceof RefusedError) {
       this.#ports.note(command, reply.reply, false);
       // If a port's counters cannot be read, `stop` prints an error although forwarding has stopped.
@@ -127,7 +141,7 @@ export class TestpmdSession {
 
   /** Waits for a prompt. Everything that testpmd printed before it has then been read. */
   async catchUp(): Promise<void> {
-    this.#checkNotReleased();
+    this.checkNotReleased();
     await this.shell.prompt();
   }
 
@@ -186,7 +200,7 @@ export class TestpmdSession {
     else this.#checksAtPortStart.set(name, { port, check });
   }
 
-  #checkNotReleased(): void {
+  checkNotReleased(): void {
     if (this.isReleased) throw new CommandError("This testpmd has been closed.");
   }
 

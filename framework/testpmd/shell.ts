@@ -9,10 +9,20 @@ import { deferred, seconds, withTimeout } from "../support/wait.ts";
 import { LinkHistory } from "./link-history.ts";
 import { accepted, orRefusal } from "./replies.ts";
 import { type Reply, Splitter, type StreamListener } from "./stream/splitter.ts";
+import type { Inspector, ProcessUsage } from "./usage/inspector.ts";
 
 interface ShellOptions extends Omit<StreamListener, "onText" | "onOverflow"> {
   log: Log;
   timeoutMs: number;
+  inspector?: Inspector;
+}
+
+export type Signal = Parameters<Process["kill"]>[0];
+
+/** How testpmd ended after a signal. */
+export interface Ending extends Exit {
+  /** What it printed after its last reply. */
+  readonly output: string;
 }
 
 /** testpmd ended unexpectedly. */
@@ -131,8 +141,29 @@ export class Shell {
     return (this.#closing ??= this.#quit());
   }
 
-  async #quit(): Promise<void> {
+  /** Like `close`, but ends testpmd with a signal. To be ended by that signal is then no crash. */
+  async signal(signal: Signal): Promise<Ending> {
+    // testpmd notices a signal only if it interrupts the wait for input.
+    await this.inspect();
+    await (this.#closing ??= this.#quit(signal));
+    return { ...(await this.#ended), output: this.#splitter.pending };
+  }
+
+  /** What the process holds, once it waits for input. */
+  async inspect(): Promise<ProcessUsage> {
+    const { inspector } = this.#options;
+    if (!inspector) throw new CommandError("This testpmd cannot be inspected.");
+    await this.prompt();
+    return inspector.read().catch(async (error: unknown) => {
+      // If testpmd has crashed, report that instead.
+      await this.prompt();
+      throw error;
+    });
+  }
+
+  async #quit(signal?: Signal): Promise<void> {
     clearInterval(this.#heartbeatTimer);
+    this.#options.inspector?.[Symbol.asyncDispose]().catch(() => {});
     if (this.#failure) {
       const { error, wasThrown } = this.#failure;
       await stop(this.#child);
@@ -140,11 +171,12 @@ export class Shell {
       if (wasThrown) return;
       throw error;
     }
-    this.#child.stdin.end("quit\n");
+    if (signal) await this.#child.kill(signal);
+    else this.#child.stdin.end("quit\n");
     const { timeoutMs, log } = this.#options;
     const exit = await withTimeout(timeoutMs, this.#ended, () => undefined);
     log.debug(this.#splitter.pending.trim());
-    if (exit?.code === 0) return;
+    if (exit?.code === 0 || (signal && exit?.signal === signal)) return;
     const error = exit
       ? this.#exited(`${describeExit(exit)} while it was quitting`, exit)
       : this.#exited(`did not quit within ${seconds(timeoutMs)}, and was killed`);

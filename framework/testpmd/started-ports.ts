@@ -1,3 +1,5 @@
+import { closedPorts, createdPorts } from "./port-list.ts";
+
 const PORT_COMMAND = /^\s*port +(start|stop|close|detach) +(all|\d+)\s*$/;
 const STARTED = /^Port (\d+): (?:[\dA-F]{2}:){5}[\dA-F]{2}/gim;
 const LEFT_ALONE = /^Please remove port (\d+) from|rte_eth_dev_stop failed for port (\d+)/gm;
@@ -28,6 +30,8 @@ export class StartedPorts {
 
   /** A command for all ports continues after one port fails, so a refused command may have changed some ports. */
   note(command: string, reply: string, wasAccepted: boolean): void {
+    for (const id of closedPorts(reply)) this.#isStarted.delete(id);
+    for (const id of createdPorts(reply)) this.#isStarted.set(id, false);
     const [, action, target] = PORT_COMMAND.exec(command) ?? [];
     if (!action) return;
     const named = target === "all" ? [...this.#isStarted.keys()] : [Number(target)];

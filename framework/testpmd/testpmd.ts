@@ -1,11 +1,17 @@
-import { TestbedError } from "../support/errors.ts";
+import { TestbedError, UsageError } from "../support/errors.ts";
+import { checkChoice } from "../support/options.ts";
+import { untilDevice } from "../support/wait.ts";
 import { forwarding } from "./forwarding.ts";
+import { createdPorts } from "./port-list.ts";
+import { undoIfLasting } from "./port/lifecycle.ts";
 import { type Port, port } from "./port/port.ts";
 import { allPorts } from "./all-ports.ts";
-import { type CommandOptions, checkedReply } from "./replies.ts";
+import { type CommandOptions, checkedReply, RefusedError } from "./replies.ts";
 import type { TestpmdSession } from "./session.ts";
 import { undoChanges, undoLastingChanges } from "./setting.ts";
+import type { Ending, Signal } from "./shell.ts";
 import type { PortEvent } from "./stream/splitter.ts";
+import { usage } from "./usage/usage.ts";
 import { verbose, type VerboseLog } from "./verbose.ts";
 import { type VirtualPort, virtualPort } from "./virtual-port.ts";
 
@@ -16,14 +22,25 @@ export interface Observations {
   readonly events: PortEvent[];
 }
 
-/** The API of a running testpmd. `portIds` has the linked ports first, in link order. */
-export function testpmd(session: TestpmdSession, portIds: readonly number[], { verboseLog, events }: Observations) {
-  const ports: readonly Port[] = portIds.map((id) => port(session, id));
+const EVENT_TIMEOUT_MS = 5000;
+
+/** The API of a running testpmd. */
+export function testpmd(session: TestpmdSession, { verboseLog, events }: Observations) {
+  const { portList } = session;
+  const portsById = new Map<number, Port>();
+  const awaitedEvents = new Set<PortEvent>();
+
+  function portWithId(id: number): Port {
+    const found = portsById.get(id) ?? port(session, id);
+    portsById.set(id, found);
+    return found;
+  }
 
   function portAt(index: number): Port {
-    const found = ports[index];
-    if (!found) throw new RangeError(`There is no port ${index}: this testpmd has ${ports.length}.`);
-    return found;
+    const ids = portList.allIds;
+    const id = ids[index];
+    if (id === undefined) throw new RangeError(`There is no port ${index}: this testpmd has ${ids.length}.`);
+    return portWithId(id);
   }
 
   async function close(): Promise<void> {
@@ -38,8 +55,11 @@ export function testpmd(session: TestpmdSession, portIds: readonly number[], { v
   }
 
   return {
-    /** The ports in link order, then any of `eal.vdevs`. */
-    ports,
+    /** The open ports: in link order, then any of `eal.vdevs`, then those created since. */
+    get ports(): readonly Port[] {
+      return portList.openIds.map(portWithId);
+    },
+    /** The port at this index of `ports`. Closing a port does not change the indexes of the others. */
     port: portAt,
     /** The port that the TG sends to. */
     get ingress(): Port {
@@ -47,12 +67,28 @@ export function testpmd(session: TestpmdSession, portIds: readonly number[], { v
     },
     /** The port that forwarded packets leave by: the second with two links, else the first again. */
     get egress(): Port {
-      return portAt(Math.max(session.linked.length - 1, 0));
+      return portAt(Math.max(portList.linkCount - 1, 0));
     },
     /** A port that is on no link: those of `eal.vdevs`, then those of `devices`. */
-    virtualPort: (index = 0): VirtualPort => virtualPort(session, portAt(session.linked.length + index)),
+    virtualPort: (index = 0): VirtualPort => virtualPort(session, portAt(portList.linkCount + index)),
+
+    /** Probes a device and gives its first port, which is stopped. Its driver may need `eal.allDrivers`. */
+    async attach(devargs: string): Promise<Port> {
+      if (typeof devargs !== "string" || !/^\S+$/.test(devargs)) {
+        throw new UsageError('attach() takes a device and its arguments as one word, such as "net_tap1,iface=t1".');
+      }
+      session.dirtyReason ??= "it attached a device";
+      const command = `port attach ${devargs}`;
+      const reply = await session.command(command);
+      const [id] = createdPorts(reply);
+      // If the device is already probed, only EAL's log says so.
+      if (id === undefined) throw new RefusedError(command, reply);
+      portsById.delete(id);
+      return portWithId(id);
+    },
     ...allPorts(session),
     ...forwarding(session),
+    ...usage(session),
     verbose: verbose(session, verboseLog),
 
     /** The link changes and other events that testpmd has reported so far. */
@@ -60,6 +96,18 @@ export function testpmd(session: TestpmdSession, portIds: readonly number[], { v
       await session.catchUp();
       if (events.length > MAX_EVENTS) throw new TestbedError(`testpmd's events passed the limit of ${MAX_EVENTS}.`);
       return [...events];
+    },
+    /** Waits for an event that no earlier call has returned. It may have come before this call. */
+    async waitForEvent(kind: string, of?: Pick<Port, "id">): Promise<PortEvent> {
+      const fits = (event: PortEvent): boolean =>
+        event.kind === kind && event.port === (of?.id ?? event.port) && !awaitedEvents.has(event);
+      const event = await untilDevice(
+        `${of ? `port ${of.id}` : "a port"} reports a ${kind} event`,
+        async () => (await session.catchUp(), events.find(fits)),
+        EVENT_TIMEOUT_MS * session.context.timeouts.scale,
+      );
+      awaitedEvents.add(event);
+      return event;
     },
     /** testpmd's output other than replies: its start-up text, logs and the messages of forwarding modes. */
     async output(): Promise<string> {
@@ -77,6 +125,15 @@ export function testpmd(session: TestpmdSession, portIds: readonly number[], { v
     },
     /** Undoes every change that a setter has made, newest first. */
     undoChanges: () => undoChanges(session),
+    /** Ends testpmd with a signal. It must exit with status 0, or be ended by that signal. */
+    async signal(signal: Signal): Promise<Ending> {
+      checkChoice("The signal of signal()", signal ?? "", ["SIGINT", "SIGTERM", "SIGKILL"]);
+      session.checkNotReleased();
+      const [failure] = await session.beforeClose.run();
+      if (failure) throw failure;
+      await undoIfLasting(session);
+      return session.shell.signal(signal);
+    },
     /** Quits now. Otherwise the end of the case quits the process, or releases it for reuse. */
     close,
     [Symbol.asyncDispose]: close,

@@ -13,7 +13,7 @@ SOL_PACKET, PACKET_ADD_MEMBERSHIP, PACKET_STATISTICS, PACKET_AUXDATA = 263, 1, 6
 PACKET_MR_PROMISC, PACKET_OUTGOING = 1, 4
 TP_STATUS_VLAN_VALID, TP_STATUS_VLAN_TPID_VALID = 1 << 4, 1 << 6
 SO_RCVBUFFORCE, SO_TIMESTAMPNS = 33, 35
-SIOCGIFFLAGS, IFF_UP_AND_RUNNING = 0x8913, 0x41
+SIOCGIFFLAGS, SIOCSIFFLAGS, IFF_UP, IFF_UP_AND_RUNNING = 0x8913, 0x8914, 0x1, 0x41
 NETLINK_ROUTE, RTM_GETLINK, NLM_F_REQUEST, IFLA_STATS64, IFLA_CARRIER_CHANGES = 0, 18, 1, 23, 35
 # In struct rtnl_link_stats64: rx_dropped, rx_length_errors, rx_over_errors, rx_fifo_errors and rx_missed_errors.
 RX_LOSS_FIELDS = (6, 10, 11, 14, 15)
@@ -32,6 +32,7 @@ class Port:
     def __init__(self, link, name):
         self.link, self.name = link, name
         self.room = self.foreign = self.drops = self.cut = self.downs = 0
+        self.is_set_down = False
         self.open()
 
     def open(self):
@@ -120,13 +121,20 @@ class Port:
                 select.select([], [], [], 0.001)
         raise OSError(f"{self.name} has taken no frame for {SEND_WAIT_SECONDS} s")
 
+    def flags(self):
+        return struct.unpack_from("16xH", fcntl.ioctl(self, SIOCGIFFLAGS, struct.pack("40s", self.name.encode())))[0]
+
+    def set_up(self, is_up):
+        flags = self.flags() & ~IFF_UP | (IFF_UP if is_up else 0)
+        fcntl.ioctl(self, SIOCSIFFLAGS, struct.pack("16sH22x", self.name.encode(), flags))
+        self.is_set_down = not is_up
+
     def state(self):
         self.count_drops()
         self.downs += self.socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR) == errno.ENETDOWN
         carrier_changes, interface_drops = read_link(self.index)
-        flags = struct.unpack_from("16xH", fcntl.ioctl(self, SIOCGIFFLAGS, struct.pack("40s", self.name.encode())))[0]
         return {
-            "isUp": flags & IFF_UP_AND_RUNNING == IFF_UP_AND_RUNNING,
+            "isUp": self.flags() & IFF_UP_AND_RUNNING == IFF_UP_AND_RUNNING,
             # On a tap device, setting the interface down and up again does not change the carrier.
             "carrierChanges": carrier_changes + self.downs,
             "interfaceDrops": interface_drops,
@@ -164,6 +172,8 @@ def read_link(index):
 def handle(request, ports):
     for port in ports:
         port.follow_interface()
+    if request["do"] in ("up", "down"):
+        ports[request["link"]].set_up(request["do"] == "up")
     if request["do"] == "listen":
         for port in ports:
             port.listen(request["limit"])
@@ -200,4 +210,10 @@ def serve(ports):
 
 
 ROUTE = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, NETLINK_ROUTE)
-serve([Port(link, name) for link, name in enumerate(sys.argv[1:])])
+PORTS = [Port(link, name) for link, name in enumerate(sys.argv[1:])]
+try:
+    serve(PORTS)
+finally:
+    for each in PORTS:
+        if each.is_set_down:
+            each.set_up(True)

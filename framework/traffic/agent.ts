@@ -38,6 +38,7 @@ export interface TgPortState {
 type Request =
   | { do: "listen"; limit: number }
   | { do: "send" | "try"; link: number; frames: string[] }
+  | { do: "up" | "down"; link: number }
   | { do: "poll" | "end" };
 type Reply = { states: TgPortState[] } | { error: string };
 type FrameReport = { link: number; timeNs: string; hex: string };
@@ -92,6 +93,11 @@ export class TrafficAgent implements AsyncDisposable {
       if (reason === undefined) throw error;
       return reason;
     }
+  }
+
+  /** Sets a link's interface down, or up again. If the agent ends first, it sets the interface up. */
+  setLink(link: number, isUp: boolean): Promise<TgPortState[]> {
+    return this.#ask({ do: isUp ? "up" : "down", link });
   }
 
   poll(): Promise<TgPortState[]> {

@@ -14,10 +14,14 @@ interface Span {
 }
 
 /** Throws if the capture may have missed frames, whatever it holds. */
-export function assertCaptureValid(links: readonly Link[], { before, after, isBounded }: Span): void {
+export function assertCaptureValid(
+  links: readonly Link[],
+  { before, after, isBounded }: Span,
+  mayBeDown = (_link: number) => false,
+): void {
   for (const [link, { isUp, carrierChanges, drops, cut, isFull, bufferBytes }] of after.entries()) {
     const fault = [
-      (!isUp || carrierChanges !== before[link]?.carrierChanges) && "its link went down",
+      (!isUp || carrierChanges !== before[link]?.carrierChanges) && !mayBeDown(link) && "its link went down",
       !isBounded && drops > 0 && `its socket, with a buffer of ${bufferBytes} bytes, dropped ${drops} frames`,
       !isBounded && isFull && `it passed the limit of ${MAX_FRAMES} frames`,
       cut > 0 && `${cut} frames were too long to be captured whole`,

@@ -42,6 +42,8 @@ export class Recording {
   readonly #received: ReceivedFrames;
   readonly #waits: ReturnType<typeof captureWaits>;
   #start: { states: TgPortState[]; counters: readonly (CounterReading | undefined)[] } = { states: [], counters: [] };
+  /** The links that were down on purpose at some check during this recording. */
+  readonly #meantDown = new Set<number>();
   #hasEnded = false;
   #foreign = 0;
   /** Whether the SUT could forward when any frame was sent. */
@@ -54,11 +56,12 @@ export class Recording {
     const listen = async (): Promise<TgPortState[] | undefined> => {
       const states = await agent.listen(options.first ?? MAX_FRAMES, (frame) => recording.#received.take(frame));
       context.linkWatch.check(states);
-      for (const [link, { isUp }] of states.entries()) {
-        const idle = isUp ? undefined : monitor.whyNoLink(link);
+      const missing = [...states.keys()].filter((link) => !states[link]?.isUp && !recording.#mayBeDown(link));
+      for (const link of missing) {
+        const idle = monitor.whyNoLink(link);
         if (idle) throw idleError(idle, `Until testpmd starts its port, ${linkName(links, link)} is down.`);
       }
-      return states.every(({ isUp }) => isUp) ? states : undefined;
+      return missing.length === 0 ? states : undefined;
     };
     const names = links.map(({ tg }) => `${tg.node} ${tg.name}`).join(" and ");
     const states = await until(`the TG's ports (${names}) have a link`, listen, {
@@ -101,6 +104,7 @@ export class Recording {
     const { link = 0 } = value;
     this.#checkOpen();
     const all = packetList("send", packets);
+    for (const index of this.#context.links.keys()) this.#mayBeDown(index);
     for (let start = 0; start < all.length; start += WINDOW) {
       if (start > 0) await this.#received.waitFor(() => this.#received.isLastBack, QUIET_MS.betweenWindows);
       this.#checkOpen();
@@ -183,8 +187,13 @@ export class Recording {
 
   #checkValid(after: readonly TgPortState[]) {
     const span = { before: this.#start.states, after, isBounded: this.#received.watched.first !== undefined };
-    assertCaptureValid(this.#context.links, span);
+    assertCaptureValid(this.#context.links, span, (link) => this.#mayBeDown(link));
     return span;
+  }
+
+  #mayBeDown(link: number): boolean {
+    if (this.#context.monitor.isMeantDown(link)) this.#meantDown.add(link);
+    return this.#meantDown.has(link);
   }
 
   #idle(): Idle | undefined {

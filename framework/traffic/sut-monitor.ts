@@ -38,6 +38,8 @@ export interface SutMonitor {
   idle(): Idle | undefined;
   /** Why a link cannot come up, if that is because no testpmd has started its port. */
   whyNoLink(link: number): Idle | undefined;
+  /** Whether the case has taken a link down or out of use, so that a capture goes on without it. */
+  isMeantDown(link: number): boolean;
   /** Set during a capture, so that the counts of a testpmd that quits meanwhile are kept. */
   isCapturing: boolean;
   /** By link, carried across resets and from one testpmd to the next. Empty when no testpmd can be asked. */

@@ -17,6 +17,7 @@ async function roundsFor(pci: string | undefined, carrierChanges: () => number):
   const info = "********************* Infos for port 0  *********************\nMAC address: 02:00:00:00:00:01\n";
   const session = {
     portInfo: async () => ({ linkUp: true }),
+    isMeantDown: () => false,
     shell: {
       links: new LinkHistory(),
       command: async () => (

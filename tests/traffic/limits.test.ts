@@ -19,6 +19,7 @@ function flooded(count: number) {
     counters: async () => [],
     forwarding: () => undefined,
     linkMark: () => undefined,
+    isMeantDown: () => false,
   };
   const links = [{ tg: { node: "tg", name: "p0" }, sut: {} }];
   const linkWatch = new LinkWatch({ links, monitor });

@@ -26,6 +26,8 @@ export async function portOperations(pmd: Testpmd, port: Port, subject: string):
     ["flow_rules", await trial(subject, () => flowRules(port, subject))],
     ["flow_ctrl", await trial(subject, () => port.flowControl())],
     ["mcast_filtering", await trial(subject, () => joinAndLeave(port))],
+    // The link is up, so this changes nothing. testpmd does not say why a driver refuses.
+    ["set_link", await trial(subject, () => pmd.command(`set link-up port ${port.id}`).then(() => undefined))],
   ];
 }
 

@@ -62,6 +62,11 @@ export class RunContext implements AsyncDisposable {
     return this.#holder !== undefined && !this.#holder.session?.shell.isClosed;
   }
 
+  /** The testpmd that has the linked ports, once it has started. */
+  get session(): TestpmdSession | undefined {
+    return this.arePortsHeld ? this.#holder?.session : undefined;
+  }
+
   /** Call before acting on a node by other means than testpmd: quits the idle one, and bars the case's own from reuse. */
   freePorts(): Promise<void> {
     const session = this.#holder?.session;
@@ -84,8 +89,9 @@ export class RunContext implements AsyncDisposable {
       return this.tgPorts.agent();
     };
     const running: { session: TestpmdSession; cpus: readonly number[]; options: LaunchOptions }[] = [];
-    const holder = () => (this.#holder?.session?.shell.isClosed ? undefined : this.#holder?.session);
+    const holder = () => this.session;
     const monitor = createSutMonitor(holder, topology.links, {
+      takenDown: this.tgPorts.takenDown,
       mayHoldPorts: () =>
         this.isKernelRouting ||
         scope.faultSignal?.hasRunPrograms === true ||
@@ -131,14 +137,24 @@ export class RunContext implements AsyncDisposable {
   async #launch(options: LaunchOptions, lcores: readonly number[], scope: Scope, sharing?: Sharing) {
     const { cleanup, log, signal } = scope;
     signal.throwIfAborted();
-    const { tgLinkStates, tgCarrierChanges } = this.tgPorts;
+    const { tgLinkStates, tgCarrierChanges, takenDown } = this.tgPorts;
     const afterLinksUp: LaunchContext["afterLinksUp"] = async (session, ports) => {
       // A Soft NIC's pipelines poll the linked ports, and no other core may.
       if (this.tgPorts.isLeased || options.devices?.some(({ kind }) => kind === "softnic")) return;
       await waitForFirstFrames(session, ports, await this.tgPorts.agent());
     };
     const { sut: host, control } = this.hosts;
-    const context = { ...this.environment, lcores, host, control, log, tgLinkStates, tgCarrierChanges, afterLinksUp };
+    const context = {
+      ...this.environment,
+      lcores,
+      host,
+      control,
+      log,
+      tgLinkStates,
+      tgCarrierChanges,
+      takenDown,
+      afterLinksUp,
+    };
     if (portsOf(this.environment, options.eal ?? {}).length === 0) return this.pool.obtain(context, options, scope);
 
     if (this.arePortsHeld) {

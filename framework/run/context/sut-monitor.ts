@@ -11,6 +11,8 @@ type Readings = readonly (CounterReading | undefined)[];
 
 /** What may carry frames besides the forwarding cores of the testpmd that holds the ports. */
 interface Others {
+  /** The links that the case has taken down at the TG's end. */
+  readonly takenDown: ReadonlySet<number>;
   /** The kernel, a program of the case's own, or a testpmd that is starting or has other ports. */
   mayHoldPorts(): boolean;
   mayForwardInNic(session: TestpmdSession): boolean;
@@ -51,6 +53,13 @@ export function createSutMonitor(
       if (!session || !port) return "no testpmd";
       return session.isPortStarted(port.id) ? undefined : "ports stopped";
     },
+    isMeantDown(link) {
+      const session = holder();
+      const port = session?.linked.find(({ linkIndex }) => linkIndex === link);
+      if (others.takenDown.has(link) || (port && session?.isMeantDown(port))) return true;
+      // testpmd forwards on its other ports.
+      return session?.forwarding !== undefined && !(port && session.isPortStarted(port.id));
+    },
     isCapturing: false,
     async counters() {
       const session = holder();
@@ -78,7 +87,8 @@ export function createSutMonitor(
     },
     async droppedLinks() {
       const session = holder();
-      const wereUp = session?.linked.filter(({ id }) => session.shell.links.wasUp(id)) ?? [];
+      const wereUp =
+        session?.linked.filter((port) => session.shell.links.wasUp(port.id) && !session.isMeantDown(port)) ?? [];
       if (!session || wereUp.length === 0) return [];
       const ports = parsePortInfo(await session.shell.command("show port info all", { isQuiet: true }));
       const isDown = (id: number): boolean => ports.some(({ port, linkUp }) => port === id && !linkUp);

@@ -11,6 +11,8 @@ type TgLinkStates = () => Promise<readonly boolean[]>;
 
 /** The TG's ports. One traffic agent uses them for all cases, except while a load generator has leased them. */
 export class TgPorts implements AsyncDisposable {
+  /** The links that a case has taken down. */
+  readonly takenDown = new Set<number>();
   readonly #environment: DpdkEnvironment;
   readonly #host: Host | undefined;
   #agent: Promise<TrafficAgent> | undefined;
@@ -47,6 +49,13 @@ export class TgPorts implements AsyncDisposable {
   readonly tgCarrierChanges = async (): Promise<readonly number[]> =>
     this.#leaseholder ? [] : (await this.#poll()).map(({ carrierChanges }) => carrierChanges);
 
+  /** Sets the TG's interface on a link down, or up again. */
+  async setLink(link: number, isUp: boolean): Promise<void> {
+    if (!isUp) this.takenDown.add(link);
+    await (await this.agent()).setLink(link, isUp);
+    if (isUp) this.takenDown.delete(link);
+  }
+
   readonly #poll = async () => (await this.agent()).poll();
 
   /**
@@ -58,7 +67,7 @@ export class TgPorts implements AsyncDisposable {
     const options = { timeoutMs: timeouts.linkMs, error: (message: string) => new DeadLinkError(message) };
     const counts: (number | undefined)[] = [];
     for (const [link, { sut }] of topology.links.entries()) {
-      if (this.#leaseholder || !VIRTUAL_DRIVERS[sut.dpdkDriver]?.usesPacketSocket) continue;
+      if (this.#leaseholder || this.takenDown.has(link) || !VIRTUAL_DRIVERS[sut.dpdkDriver]?.usesPacketSocket) continue;
       const whenUp = async () => {
         const state = (await this.#poll())[link];
         return state?.isUp && state;

@@ -1,6 +1,7 @@
 import type { TestpmdSession } from "../session.ts";
 import { addresses } from "./addresses.ts";
 import { flows } from "./flows.ts";
+import { lifecycle } from "./lifecycle.ts";
 import { linkSettings } from "./link.ts";
 import { offloads } from "./offloads.ts";
 import { packetTypes } from "./packet-types.ts";
@@ -15,6 +16,7 @@ export const port = (session: TestpmdSession, id: number) => ({
   info: () => session.portInfo(id),
   ...addresses(session, id),
   ...flows(session, id),
+  ...lifecycle(session, id),
   ...linkSettings(session, id),
   ...offloads(session, id),
   ...packetTypes(session, id),

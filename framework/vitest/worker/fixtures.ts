@@ -5,11 +5,12 @@ import type { Host } from "../../remote/host.ts";
 import type { Measurement } from "../../results/measurement.ts";
 import { createDpdkFixture, type Dpdk } from "../../run/fixtures/dpdk.ts";
 import { createKernelFixture, type Kernel } from "../../run/fixtures/kernel.ts";
+import { type CaseLink, createLinks } from "../../run/fixtures/links.ts";
 import type { Load } from "../../run/fixtures/load.ts";
 import { createNodeFixture, type Node } from "../../run/fixtures/nodes.ts";
 import type { Rows } from "../../run/fixtures/rows.ts";
 import { TestbedError } from "../../support/errors.ts";
-import type { Link, NodeFacts } from "../../topology/topology.ts";
+import type { NodeFacts } from "../../topology/topology.ts";
 import { buildWithScapy } from "../../traffic/scapy.ts";
 import type { Traffic as Generator } from "../../traffic/traffic.ts";
 import { titlesOf } from "../shared/selection.ts";
@@ -24,11 +25,11 @@ export interface Traffic extends Generator {
 }
 
 export interface Links {
-  readonly all: readonly Link[];
+  readonly all: readonly CaseLink[];
   /** The link that the TG sends on. */
-  readonly ingress: Link;
+  readonly ingress: CaseLink;
   /** The link that forwarded packets return on: the second, or with one link the first again. */
-  readonly egress: Link;
+  readonly egress: CaseLink;
 }
 
 export interface Fixtures {
@@ -69,11 +70,12 @@ export const test = base.extend<Fixtures & { $case: CaseScope }>({
     await use($case.calls.watch(createDpdkFixture(runContext, facts, $case, { launch, calls: $case.calls }), "dpdk"));
   },
 
-  async links({ skip }, use) {
-    const { topology, capabilities } = currentRun().facts;
-    const [ingress, egress = ingress] = topology.links;
-    if (!ingress || !egress) return skip(whyUnmet(capabilities, ["one_link"]));
-    await use({ all: topology.links, ingress, egress });
+  async links({ $case, skip }, use) {
+    const { facts, runContext } = currentRun();
+    const all = createLinks(runContext, $case, (api, name) => $case.calls.watch(api, name));
+    const [ingress, egress = ingress] = all;
+    if (!ingress || !egress) return skip(whyUnmet(facts.capabilities, ["one_link"]));
+    await use({ all, ingress, egress });
   },
 
   // This depends on `links`, which skips the case if there is no link.

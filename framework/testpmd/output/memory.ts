@@ -1,0 +1,31 @@
+import { DeviceError } from "../../support/errors.ts";
+
+/** What DPDK's own allocators hold. */
+export interface DpdkUsage {
+  /** DPDK's heap in use, on all sockets. */
+  readonly dpdkBytes: number;
+  readonly dpdkBlocks: number;
+  readonly memzones: number;
+  /** The objects of all mempools that are neither in their pool nor in a core's cache. */
+  readonly mbufs: number;
+}
+
+const HEAP_TOTAL = /^Total +: size\(M\) total: \S+ alloc: ([\d.]+).*count alloc: (\d+)/m;
+/** testpmd prints MiB with six decimals, which may be one byte off. Blocks are whole cache lines. */
+const BLOCK_ALIGNMENT = 32;
+
+const sumOf = (text: string, pattern: RegExp): number =>
+  [...text.matchAll(pattern)].reduce((sum, [, count]) => sum + Number(count), 0);
+
+/** Reads the replies to the dumps of `socket_mem`, `memzone` and `mempool`. */
+export function parseDpdkUsage(heap: string, memzones: string, mempools: string): DpdkUsage {
+  const [, mebibytes, blocks] = HEAP_TOTAL.exec(heap) ?? [];
+  if (blocks === undefined) throw new DeviceError(`testpmd's dump of its heap has no total:\n${heap}`);
+  return {
+    dpdkBytes: Math.round((Number(mebibytes) * 2 ** 20) / BLOCK_ALIGNMENT) * BLOCK_ALIGNMENT,
+    dpdkBlocks: Number(blocks),
+    memzones: memzones.match(/^Zone \d+: name:/gm)?.length ?? 0,
+    mbufs:
+      sumOf(mempools, /^ +populated_size=(\d+)/gm) - sumOf(mempools, /^ +(?:total_cache|common_pool)_count=(\d+)/gm),
+  };
+}

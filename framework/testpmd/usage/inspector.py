@@ -1,0 +1,100 @@
+"""Prints what one process holds as a line of JSON, for each line of input. The argument is a variable of that process."""
+import json
+import os
+import struct
+import sys
+import time
+import _socket as socket
+
+WORD = struct.Struct("N")
+PREVIOUS_IN_USE, FLAG_BITS = 1, 7
+SLEEP_WAIT_SECONDS = 1
+HEAP_TRIES = 5
+
+
+def read(path):
+    with open(path, "rb") as file:
+        return file.read()
+
+
+def find_process(mark):
+    """The programs that started it, such as sudo, have the mark too. But they have only one thread."""
+    for pid in filter(str.isdigit, os.listdir("/proc")):
+        try:
+            if len(os.listdir(f"/proc/{pid}/task")) > 1 and mark in read(f"/proc/{pid}/environ").split(b"\0"):
+                return f"/proc/{pid}"
+        except OSError:
+            pass
+    raise OSError("the process is not in /proc")
+
+
+def wait_until_asleep(process):
+    """The main thread prints its prompt a moment before it waits for input. No event marks that."""
+    deadline = time.monotonic() + SLEEP_WAIT_SECONDS
+    while read(process + "/stat").rpartition(b") ")[2][:1] != b"S" and time.monotonic() < deadline:
+        time.sleep(0.0002)
+
+
+def walk_chunks(heap):
+    """The bytes and chunks in use in glibc's main arena, or None if the chunks do not end where the heap does.
+
+    A chunk's second word is its size. The lowest bit of that word says whether the chunk before it is in use.
+    """
+    offset = used_bytes = used_chunks = previous = 0
+    while offset + 2 * WORD.size <= len(heap):
+        word, = WORD.unpack_from(heap, offset + WORD.size)
+        if previous and word & PREVIOUS_IN_USE:
+            used_bytes += previous
+            used_chunks += 1
+        previous = word & ~FLAG_BITS
+        if previous < 4 * WORD.size:
+            return None
+        offset += previous
+    return {"libcBytes": used_bytes, "libcBlocks": used_chunks} if offset == len(heap) else None
+
+
+def read_maps(process):
+    lines = [line.split() for line in read(process + "/maps").splitlines()]
+    return [(words[-1], *(int(address, 16) for address in words[0].split(b"-"))) for words in lines]
+
+
+def libc_heap(process):
+    """Empty if the process has another allocator, such as a sanitizer's."""
+    # Another thread may change the heap while it is read.
+    for _ in range(HEAP_TRIES):
+        ranges = [(start, end) for name, start, end in read_maps(process) if name == b"[heap]"]
+        if not ranges:
+            break
+        with open(process + "/mem", "rb") as memory:
+            memory.seek(ranges[0][0])
+            found = walk_chunks(memory.read(ranges[-1][1] - ranges[0][0]))
+        if found:
+            return found
+    return {}
+
+
+def inspect(process, request):
+    wait_until_asleep(process)
+    sizes = [end - start for name, start, end in read_maps(process) if not name.startswith((b"[heap", b"[stack"))]
+    return {
+        "descriptors": len(os.listdir(process + "/fd")),
+        "threads": len(os.listdir(process + "/task")),
+        "maps": len(sizes),
+        "mappedBytes": sum(sizes),
+        "interfaces": len(socket.if_nameindex()),
+        **(libc_heap(process) if request["readsHeap"] else {}),
+    }
+
+
+def serve(mark):
+    process = None
+    for line in sys.stdin:
+        try:
+            process = process or find_process(mark)
+            reply = inspect(process, json.loads(line))
+        except OSError as error:
+            reply = {"error": str(error)}
+        print(json.dumps(reply), flush=True)
+
+
+serve(sys.argv[1].encode())

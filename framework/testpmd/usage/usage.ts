@@ -1,0 +1,85 @@
+import { CommandError, DeviceError, UsageError } from "../../support/errors.ts";
+import { checkOptions } from "../../support/options.ts";
+import { type DpdkUsage, parseDpdkUsage } from "../output/memory.ts";
+import type { TestpmdSession } from "../session.ts";
+import { ExitedError } from "../shell.ts";
+import type { ProcessUsage } from "./inspector.ts";
+
+/** What a testpmd holds. */
+export interface Usage extends ProcessUsage, DpdkUsage {}
+
+type Resource = keyof Usage;
+
+const NAMES: Record<Resource, string> = {
+  descriptors: "file descriptors",
+  threads: "threads",
+  maps: "memory mappings",
+  mappedBytes: "mapped bytes",
+  interfaces: "network interfaces",
+  libcBytes: "bytes of libc's heap",
+  libcBlocks: "blocks of libc's heap",
+  dpdkBytes: "bytes of DPDK's heap",
+  dpdkBlocks: "blocks of DPDK's heap",
+  memzones: "memzones",
+  mbufs: "mbufs",
+};
+const RESOURCES = Object.keys(NAMES) as Resource[];
+
+/** A resource leaks if it grows in each of these batches, given as multiples of `rounds`. */
+const BATCHES = [1, 2, 4];
+/** An allocator may round a block up by a few bytes, depending on where it fits. */
+const LEAST_BYTES_PER_ROUND = 8;
+
+export function usage(session: TestpmdSession) {
+  /** Before DPDK 25.11 the commands are `dump_memzone` and so on. */
+  let prefix = "dump ";
+
+  async function dump(what: string): Promise<string> {
+    try {
+      return await session.shell.command(prefix + what, { isQuiet: true });
+    } catch (error) {
+      if (prefix === "dump_" || !(error instanceof CommandError) || error instanceof ExitedError) throw error;
+      prefix = "dump_";
+      return dump(what);
+    }
+  }
+
+  async function read(): Promise<Usage> {
+    session.checkNotReleased();
+    const heap = await dump("socket_mem");
+    const [memzones, mempools] = await Promise.all([dump("memzone"), dump("mempool")]);
+    return { ...(await session.shell.inspect()), ...parseDpdkUsage(heap, memzones, mempools) };
+  }
+
+  return {
+    /** What testpmd holds now. Stop forwarding first if the count of mbufs matters. */
+    usage: read,
+
+    /**
+     * Repeats `work`, and throws a DeviceError if testpmd holds more of anything after each round. The first round is a
+     * warm-up. If something grew in the next `rounds` (default 2), six times as many follow to confirm it.
+     */
+    async checkNoLeak(work: (round: number) => Promise<unknown>, options: { rounds?: number } = {}): Promise<void> {
+      checkOptions("checkNoLeak()", options, { rounds: true }, { repeats: "rounds", times: "rounds" });
+      const { rounds = 2 } = options;
+      if (!Number.isInteger(rounds) || rounds < 1) {
+        throw new UsageError("The option rounds of checkNoLeak() is a whole number, 1 or more.");
+      }
+      let round = 0;
+      await work(round++);
+      let before = await read();
+      let growth = RESOURCES.map((resource) => ({ resource, perRound: 0 }));
+      for (const count of BATCHES.map((factor) => factor * rounds)) {
+        for (let done = 0; done < count; done++) await work(round++);
+        const [start, end] = [before, await read()];
+        growth = growth
+          .map(({ resource }) => ({ resource, perRound: ((end[resource] ?? 0) - (start[resource] ?? 0)) / count }))
+          .filter(({ resource, perRound }) => perRound >= (resource.endsWith("Bytes") ? LEAST_BYTES_PER_ROUND : 0.5));
+        if (growth.length === 0) return;
+        before = end;
+      }
+      const amounts = growth.map(({ resource, perRound }) => `${NAMES[resource]} +${Number(perRound.toFixed(1))}`);
+      throw new DeviceError(`testpmd leaks in each round: ${amounts.join(", ")}.`);
+    },
+  };
+}
