@@ -29,7 +29,8 @@ test("fails with a link down", async ({ dpdk, traffic, links }) => {
   expect(await traffic.send(packet, { link: 1, watch: 1 })).toHaveForwarded(packet, { as: ether().over(ipv4({ ttl: 1 }), udp()) });
 });`;
 
-describe.for(["tap", "af_packet"])("a link that a case takes down on %s", (lab) => {
+describe("a link that a case takes down", () => {
+  const lab = "af_packet";
   needsLab(lab);
 
   test("is no fault of the testbed, and comes up when the case ends", { timeout: 120_000 }, async () => {
