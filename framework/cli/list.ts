@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import type { TestRun } from "../config/model.ts";
 import type { LoadedSuite } from "../vitest/main/load-suites.ts";
+import { repeatedSuites } from "../vitest/shared/sandbox-suites.ts";
 import { isSelected, suitesToRun } from "../vitest/shared/selection.ts";
 import { raiseExitCode } from "./exit-code.ts";
 import { addFlags, CONFIG_FLAGS } from "./flags.ts";
@@ -18,7 +19,10 @@ export function addListCommand(program: Command): void {
     const { runs, warnings } = project.config;
     printWarnings(warnings);
     const suites = await loadSuitesOf([...new Set(runs.flatMap(suitesToRun))], project);
-    const listed = runs.map((run) => ({ name: run.name, suites: selectedIn(run, suites) }));
+    const listed = runs.map((run) => ({
+      name: run.name,
+      suites: selectedIn(run, suites, repeatedSuites(run, runs, project.catalog)),
+    }));
     if (json) printJson({ runs: listed });
     else console.log(listed.map(describeRun).join("\n\n"));
 
@@ -30,8 +34,9 @@ export function addListCommand(program: Command): void {
   });
 }
 
-function selectedIn(run: TestRun, suites: ReadonlyMap<string, LoadedSuite>) {
+function selectedIn(run: TestRun, suites: ReadonlyMap<string, LoadedSuite>, repeated: readonly string[]) {
   return suitesToRun(run).flatMap((suite) => {
+    if (repeated.includes(suite)) return [];
     const cases = suites.get(suite)?.cases.filter(({ title, kind }) => isSelected(run, suite, title, kind)) ?? [];
     return cases.length > 0 ? { name: suite, cases: cases.map(({ name }) => name) } : [];
   });

@@ -2,7 +2,7 @@ import { readdirSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { readTextFile } from "../support/text-file.ts";
-import { scanKind, scanTitles } from "./titles.ts";
+import { scanKind, scanSubject, scanTitles } from "./titles.ts";
 
 export interface CatalogEntry {
   /** Absolute. */
@@ -15,6 +15,8 @@ export interface CatalogEntry {
   readonly isCollected?: true;
   /** Set if the source shows that all cases are of this kind. */
   readonly kind?: "perf" | "crypto" | undefined;
+  /** Set if the suite is about DPDK itself, and so runs in the sandbox. */
+  readonly subject?: "dpdk" | undefined;
 }
 
 /** The suites that a config may name. */
@@ -40,7 +42,8 @@ export function findSuites(folders: readonly string[]): Catalog {
       if (!name.endsWith(SUFFIX) || name.startsWith(".")) continue;
       const file = resolve(folder, name);
       const source = readTextFile(file, { maxBytes: MAX_SUITE_BYTES });
-      catalog.set(name.slice(0, -SUFFIX.length), { file, ...scanTitles(source), kind: scanKind(source) });
+      const entry = { file, ...scanTitles(source), kind: scanKind(source), subject: scanSubject(source) };
+      catalog.set(name.slice(0, -SUFFIX.length), entry);
     }
   }
   return catalog;

@@ -80,6 +80,8 @@ export interface TestpmdGeneratorConfig {
 
 export interface SuiteSelection {
   readonly name: string;
+  /** Set if the test run lists no suites, so that it gets this one without naming it. */
+  readonly isDefault?: true;
   /** Empty selects all. */
   readonly cases: readonly string[];
 }

@@ -25,7 +25,9 @@ export function selectSuites(
       const { kind } = catalog.get(name)!;
       return name !== SMOKE_SUITE && (!kind || kinds[kind]);
     });
-    return names.map((name) => ({ name, cases: [] }));
+    // The sandbox's suites run last, so that the run changes testbeds only once.
+    const inSandbox = (name: string): number => Number(catalog.get(name)?.subject === "dpdk");
+    return names.sort((a, b) => inSandbox(a) - inSandbox(b)).map((name) => ({ name, cases: [], isDefault: true }));
   }
   const entries =
     variable.value?.split(",").map((entry) => wordsOf(entry, variable)) ?? listed.items().map(wordsOfEntry);

@@ -1,5 +1,5 @@
 // Scans a suite's source, because loading it in vitest takes seconds. For a case name that the scan misses, vitest
-// decides. The scan also names the cases of a suite that never loads, and finds suites that are all perf or crypto.
+// decides. The scan also names the cases of a suite that never loads, and finds a suite's kind and subject.
 
 // Just enough of TypeScript's lexical grammar to tell code from comments, strings and regular expressions.
 const TOKEN = new RegExp(
@@ -34,7 +34,12 @@ export function scanTitles(source: string): { cases: string[]; hasComputedTitles
 }
 
 /** The kind of all of a suite's cases, where one `describe` holds them all and is the only place that states one. */
-export function scanKind(source: string): "perf" | "crypto" | undefined {
+export const scanKind = (source: string): "perf" | "crypto" | undefined => scanMeta(source, "kind", ["perf", "crypto"]);
+
+/** Likewise for the subject. */
+export const scanSubject = (source: string): "dpdk" | undefined => scanMeta(source, "subject", ["dpdk"]);
+
+function scanMeta<Value extends string>(source: string, key: string, values: readonly Value[]): Value | undefined {
   const tokens = tokensOf(source);
   const [first, ...others] = [...tokens.keys()].filter(
     (at) => /^(?:describe|test|it)[.(]$/.test(`${tokens[at]}${tokens[at + 1]}`) && tokens[at - 1] !== ".",
@@ -47,9 +52,9 @@ export function scanKind(source: string): "perf" | "crypto" | undefined {
   const [head = "", ...rest] = tokens
     .slice(open, end)
     .join("")
-    .split(/meta:\{kind:/);
+    .split(new RegExp(`meta:\\{(?:[^{}]*,)?${key}:`));
   if (others.some((at) => at >= end) || rest.length !== 1 || /=>|function\(/.test(head)) return undefined;
-  return (["perf", "crypto"] as const).find((kind) => rest[0]?.slice(1).startsWith(kind));
+  return values.find((value) => rest[0]?.slice(1).startsWith(value));
 }
 
 function titleOfCall(tokens: readonly string[], start: number): string | typeof COMPUTED | undefined {

@@ -54,9 +54,10 @@ const listedRun = (run: RunResult) => ({
   name: run.name,
   ...facts(run),
   shards: run.shards?.map((shard) => ({ shard: shard.name, suites: shard.suites, ...facts(shard) })),
-  test_suites: run.suites.map(({ name, cases }) => ({
+  test_suites: run.suites.map(({ name, sandbox, cases }) => ({
     test_suite_name: className(name),
     name,
+    subject: sandbox ? "dpdk" : "driver",
     result: worst(cases),
     test_cases: cases.map((each) => ({ test_case_name: each.name, ...outcome(each) })),
   })),

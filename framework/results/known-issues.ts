@@ -44,9 +44,14 @@ function knownRows(result: CaseResult, issues: readonly KnownIssue[]): CaseResul
 }
 
 /** For a failed case, explains why each entry that may be meant for it did not apply, the closest match first. */
-function explainMisses(result: CaseResult, issues: readonly KnownIssue[], titles: string[], run: RunResult): string[] {
+function explainMisses(
+  result: CaseResult,
+  issues: readonly KnownIssue[],
+  titles: string[],
+  testbed: TestbedRecord | undefined,
+): string[] {
   const misses = issues.flatMap((issue) => {
-    const causes = mismatches(issue, run.testbed);
+    const causes = mismatches(issue, testbed);
     const hasMessage = result.reason?.includes(issue.message);
     if (issue.case !== result.name) {
       // The config cannot check a name against titles that the suite computes.
@@ -67,9 +72,10 @@ function explainMisses(result: CaseResult, issues: readonly KnownIssue[], titles
 
 /** A listed failure stays FAIL, but no longer fails the run. Any other outcome of a listed case gets a note. */
 export function withKnownIssues(run: RunResult, all: readonly KnownIssue[]): RunResult {
-  return mapCases(run, (each, suite) => {
+  return mapCases(run, (each, { name: suite, sandbox, cases }) => {
+    const testbed = run.testbed && { ...run.testbed, ...sandbox };
     const issues = all.filter((issue) => issue.suite === suite);
-    const applying = issues.filter((issue) => issue.case === each.name && mismatches(issue, run.testbed).length === 0);
+    const applying = issues.filter((issue) => issue.case === each.name && mismatches(issue, testbed).length === 0);
     const rows = knownRows(each, applying);
     const isUnused = ({ location }: KnownIssue) => !each.table?.known.some((known) => known.location === location);
     const result = marked(each, applying.filter(isUnused));
@@ -77,8 +83,8 @@ export function withKnownIssues(run: RunResult, all: readonly KnownIssue[]): Run
     if (result.verdict === "PASS" && result.table?.passed === 0 && rows[0])
       return rows.with(0, { ...each, ...rows[0], name: each.name, rowsOf: undefined });
     if (!["FAIL", "ERROR"].includes(result.verdict) || result.known?.status === "known") return [result, ...rows];
-    const titles = run.suites.flatMap(({ name, cases }) => (name === suite ? cases.map((other) => other.name) : []));
-    const unappliedIssues = explainMisses(result, issues.filter(isUnused), titles, run);
+    const titles = cases.map((other) => other.name);
+    const unappliedIssues = explainMisses(result, issues.filter(isUnused), titles, testbed);
     return [unappliedIssues.length > 0 ? { ...result, unappliedIssues } : result, ...rows];
   });
 }

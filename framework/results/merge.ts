@@ -36,6 +36,7 @@ function mergeRun(name: string, parts: readonly Results[], order: readonly strin
   const allSuites = pieces.flatMap(({ run }) => run.suites);
   const suites = [...groupBy(allSuites, (suite) => suite.name)].map(([suite, group]) => ({
     name: suite,
+    sandbox: group[0]?.sandbox,
     cases: group.flatMap(({ cases }) => cases),
   }));
   return {

@@ -76,6 +76,8 @@ export interface TimelineEntry {
 
 export interface SuiteResult {
   readonly name: string;
+  /** Set if the suite is about DPDK itself, and so ran on the sandbox's ports and not on the test run's. */
+  readonly sandbox?: { readonly driver?: string };
   readonly cases: readonly CaseResult[];
 }
 
@@ -170,10 +172,10 @@ export const exitCodeOf = (runs: readonly RunResult[]): number =>
 
 export const mapCases = (
   run: RunResult,
-  change: (each: CaseResult, suite: string) => CaseResult | CaseResult[],
+  change: (each: CaseResult, suite: SuiteResult) => CaseResult | CaseResult[],
 ): RunResult => ({
   ...run,
-  suites: run.suites.map((suite) => ({ ...suite, cases: suite.cases.flatMap((each) => change(each, suite.name)) })),
+  suites: run.suites.map((suite) => ({ ...suite, cases: suite.cases.flatMap((each) => change(each, suite)) })),
 });
 
 /** A skip stays SKIP, but fails the run. */

@@ -12,7 +12,7 @@ import { checkSuiteSettings } from "./main/check-settings.ts";
 import { loadCheckedConfig } from "./main/load-config.ts";
 import { loadSuites } from "./main/load-suites.ts";
 import { PLUGIN_NAME, type PluginApi } from "./main/plugin-api.ts";
-import { projectFor } from "./main/projects.ts";
+import { leaveOutRepeatedSuites, projectFor } from "./main/projects.ts";
 import { optionsForSuites } from "./main/user-config.ts";
 import { checkMainInternals, inheritDefines } from "./shared/internals.ts";
 
@@ -52,6 +52,7 @@ async function configure(user: ViteUserConfig, api: PluginApi, options?: object)
         throwWithoutStack(error);
       }
       inheritDefines(project);
+      leaveOutRepeatedSuites(project, { root, config, catalog });
       project.provide("dtsVitestVersion", vitest.version);
       api.open ??= attach(vitest, config, catalog);
     },

@@ -1,20 +1,26 @@
 import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
-import { stretched } from "../../remote/host.ts";
+import { checkCommand, type Host, stretched } from "../../remote/host.ts";
 import { localHost } from "../../remote/local.ts";
-import { shell } from "../../remote/quote.ts";
+import { EXEC_ARGUMENTS, shell } from "../../remote/quote.ts";
 import { indentedTail, stop } from "../../remote/run.ts";
 import { TestbedError } from "../../support/errors.ts";
 import type { Scope } from "../../support/scope.ts";
 import { seconds, withTimeout } from "../../support/wait.ts";
 
 const START_TIMEOUT_MS = 30_000;
+/** The working folder of the programs in a sandbox. */
+const SCRATCH = "/run/scratch";
 
 // DPDK keeps its run-time files under /run, and so do we, so all are removed with the namespaces.
 // The namespaces last as long as this shell. If its input closes without a line, our process was killed.
 // The shell then kills every process in the lab, because not all of them exit when their input closes.
 const HOLD = `trap '' PIPE
 mount -t tmpfs -o mode=755 dts /run || exit
+if [ "$1" = sandbox ]; then
+  mkdir ${SCRATCH} || exit
+  for folder in /sys/bus/pci/devices /dev/vfio; do [ ! -d $folder ] || mount -t tmpfs dts $folder || exit; done
+fi
 echo $$
 read -r _ && exit
 for pass in 1 2 3; do
@@ -37,12 +43,50 @@ const RESTRICTIONS = [
   { setting: "user.max_mnt_namespaces", blocking: "0", allowing: "10000" },
 ];
 
-/** Creates user, network and mount namespaces with no route out. The returned host runs programs as root in them. */
-export async function enterNamespaces(name: string, path: readonly string[], scope: Scope) {
+export interface Placement {
+  /** The node to make the namespaces on. Default: this machine. */
+  readonly remote?: Host | undefined;
+  /** Hides the PCI devices, and runs programs in a scratch folder. */
+  readonly isSandbox?: boolean;
+}
+
+/** Creates network and mount namespaces with no route out. The returned host runs programs as root in them. */
+export async function enterNamespaces(name: string, path: readonly string[], scope: Scope, placement: Placement = {}) {
+  const { remote, isSandbox = false } = placement;
+  const { timeoutScale } = scope;
+  const outer = remote ?? localHost({ path, timeoutScale });
+  let root = false;
+  let held = await hold(outer, { root, isSandbox }, scope);
+  // A remote node may forbid user namespaces, but there we have root.
+  if (remote && held.pid === undefined) held = await hold(outer, { root: (root = true), isSandbox }, scope);
+  if (held.pid === undefined)
+    throw new TestbedError(
+      remote ? `unshare failed:${indentedTail(held.output)}` : explainRefusal(held.output, readSetting),
+    );
+
+  const namespaces = root ? ["--net", "--mount"] : ["--user", "--net", "--mount", "--preserve-credentials"];
+  const enter = ["nsenter", `--target=${held.pid}`, ...namespaces];
+  const start = `export TMPDIR=/run; CDPATH= cd -- "$1" || exit; shift; ${EXEC_ARGUMENTS}`;
+  const host: Host = {
+    name,
+    timeoutScale,
+    async spawn(argv, { cwd = isSandbox ? SCRATCH : "/", ...options } = {}) {
+      checkCommand(argv, options);
+      return outer.spawn([...enter, ...shell(start, cwd, ...argv)], { ...options, root });
+    },
+  };
+  return { ...host, shellCommand: [...(root ? ["sudo"] : []), ...enter].join(" ") };
+}
+
+/** Starts the process that holds the namespaces. Without `pid`, `output` says why it did not start. */
+async function hold(host: Host, { root, isSandbox }: { root: boolean; isSandbox: boolean }, scope: Scope) {
   const { cleanup, timeoutScale } = scope;
   const timeoutMs = stretched(START_TIMEOUT_MS, timeoutScale);
-  const unshare = ["unshare", "--user", "--map-root-user", "--net", "--mount"];
-  const holder = await localHost({ timeoutScale }).spawn([...unshare, ...shell(HOLD)], { mergeOutput: true });
+  const unshare = ["unshare", ...(root ? [] : ["--user", "--map-root-user"]), "--net", "--mount"];
+  const holder = await host.spawn([...unshare, ...shell(HOLD, isSandbox ? "sandbox" : "lab")], {
+    root,
+    mergeOutput: true,
+  });
   cleanup.defer(async () => {
     holder.stdin.end("\n");
     await withTimeout(timeoutMs, holder.exit, () => stop(holder));
@@ -63,11 +107,7 @@ export async function enterNamespaces(name: string, path: readonly string[], sco
     );
   });
   holder.stdout.resume();
-  if (pid === undefined) throw new TestbedError(explainRefusal(output, readSetting));
-
-  const enter = ["nsenter", `--target=${pid}`, "--user", "--net", "--mount", "--preserve-credentials"];
-  const host = localHost({ name, path, timeoutScale, prefix: [...enter, "env", "TMPDIR=/run"] });
-  return { ...host, shellCommand: enter.join(" ") };
+  return { pid, output };
 }
 
 export function explainRefusal(output: string, read: (setting: string) => string | undefined): string {

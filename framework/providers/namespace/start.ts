@@ -14,7 +14,7 @@ import { startNodeAgent } from "../../testbed/node-agent.ts";
 import type { Link } from "../../topology/topology.ts";
 import type { RunningTestbed } from "../provider.ts";
 import { namespaceControl } from "./control.ts";
-import { enterNamespaces } from "./namespaces.ts";
+import { enterNamespaces, type Placement } from "./namespaces.ts";
 
 // With IPv6 off the kernel sends nothing of its own on the links. A kernel without IPv6 has no such file.
 const MAKE_LINKS = `
@@ -45,12 +45,18 @@ export function missingDriver(run: TestRun, output: string): string | undefined 
   );
 }
 
-/** Builds a testbed of virtual ports on this machine. The SUT and the TG share one network namespace. */
-export async function startNamespaceLab(run: TestRun, scope: Scope, timeoutScale = 1): Promise<RunningTestbed> {
-  if (process.platform !== "linux") {
+/** Builds a testbed of virtual ports, by default on this machine. The SUT and the TG share one network namespace. */
+export async function startNamespaceLab(
+  run: TestRun,
+  scope: Scope,
+  timeoutScale = 1,
+  placement: Placement = {},
+): Promise<RunningTestbed> {
+  if (!placement.remote && process.platform !== "linux") {
     throw new TestbedError("The namespace lab needs Linux. From here, name Linux hosts in nodes.yaml instead.");
   }
-  const host = await enterNamespaces(run.sut.name, await ensureIp(scope), { ...scope, timeoutScale });
+  const path = placement.remote ? [] : await ensureIp(scope);
+  const host = await enterNamespaces(run.sut.name, path, { ...scope, timeoutScale }, placement);
   const plans = run.links.map((link, index) => planLink(run, link, index));
   const links = plans.map(({ link }) => link);
   const input = ["link set lo up", ...plans.flatMap(({ commands }) => commands), ""].join("\n");

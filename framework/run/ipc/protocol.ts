@@ -11,13 +11,15 @@ export type ControlRequest =
   | { readonly route: Routing };
 
 /** The first line of each connection from a worker to the testbed manager. */
-export type Request =
+export type Request = { readonly inSandbox?: boolean } &
   /** With `case`, the socket stays open until the case ends, if the case may run. */
-  | { readonly acquire: string; readonly case?: string }
-  | { readonly reportSmokeFailure: Fault }
-  | { readonly reportTeardownFailure: Fault }
-  | { readonly control: ControlRequest }
-  | { readonly spawn: SpawnRequest; readonly on: "sut" | "tg" };
+  (
+    | { readonly acquire: string; readonly case?: string }
+    | { readonly reportSmokeFailure: Fault }
+    | { readonly reportTeardownFailure: Fault }
+    | { readonly control: ControlRequest }
+    | { readonly spawn: SpawnRequest; readonly on: "sut" | "tg" }
+  );
 
 /** Reads one JSON line, and leaves what follows it in the socket for the next reader. */
 export function readFirst<T>(socket: Socket): Promise<T> {

@@ -8,6 +8,7 @@ import type { Scope } from "../../support/scope.ts";
 import type { RunStatus } from "../ipc/protocol.ts";
 import type { HealthMonitor } from "./health.ts";
 import { restoreAfterLoss, setUpAgain } from "./recover.ts";
+import { type Sandbox, setUpSandbox } from "./sandbox.ts";
 import { setUpRun } from "./set-up.ts";
 import { describeAccess } from "./shell-commands.ts";
 
@@ -20,6 +21,7 @@ interface Current {
   readonly status: RunStatus;
   readonly testbed?: RunningTestbed;
   readonly health?: HealthMonitor;
+  sandbox?: Sandbox;
   smokeFailure?: Fault;
   pause?: PauseHook;
 }
@@ -43,9 +45,9 @@ export class TestbedManager {
     this.#logFor = logFor;
   }
 
-  /** The test run that is set up, if one is. */
-  get active(): { testbed: RunningTestbed; scope: Scope; health: HealthMonitor } {
-    const { testbed, scope, health } = this.#current ?? {};
+  /** The test run that is set up, or its sandbox. */
+  active(inSandbox = false): { testbed: RunningTestbed; scope: Scope; health: HealthMonitor } {
+    const { testbed, scope, health } = (inSandbox ? this.#current?.sandbox : this.#current) ?? {};
     if (!testbed || !scope || !health) throw new TestbedError("No testbed is set up.");
     return { testbed, scope, health };
   }
@@ -55,13 +57,15 @@ export class TestbedManager {
   }
 
   /** Sets up a test run unless it is current and working. A failed set-up is undone and returned as `blocked`. */
-  acquire(name: string): Promise<RunStatus> {
+  acquire(name: string, inSandbox = false): Promise<RunStatus> {
     return this.#enqueue(async () => {
       if (this.#current?.run.name !== name) await this.#switchTo(name);
       const lost = this.#current?.health?.loss && !this.#current.smokeFailure ? this.#current : undefined;
       if (lost) this.#current = { ...(await this.#setUp(name, lost)), pause: lost.pause };
-      const { status, smokeFailure } = (this.#current ??= await this.#setUp(name));
-      return smokeFailure ? { ...status, blocked: smokeFailure } : status;
+      const current = (this.#current ??= await this.#setUp(name));
+      const { status, smokeFailure } = current;
+      if (smokeFailure) return { ...status, blocked: smokeFailure };
+      return inSandbox ? this.#acquireSandbox(current) : status;
     });
   }
 
@@ -88,7 +92,8 @@ export class TestbedManager {
   /** Before a rerun in watch mode: a testbed that works is kept, and one that did not is tried again. */
   beginAgain(): Promise<void> {
     return this.#enqueue(async () => {
-      if (this.#current?.status.blocked || this.#current?.smokeFailure) await this.#tearDown();
+      const { status, sandbox, smokeFailure } = this.#current ?? {};
+      if (status?.blocked || sandbox?.status.blocked || smokeFailure) await this.#tearDown();
       if (this.#interruption.signal.aborted) await this.#tearDownAll();
       this.#interruption = new AbortController();
       this.teardownFaults.clear();
@@ -154,6 +159,24 @@ export class TestbedManager {
     }
   }
 
+  /** The sandbox is made when its first suite begins, and again if it was lost. It ends with its test run. */
+  async #acquireSandbox(current: Current): Promise<RunStatus> {
+    const { run, testbed, status, sandbox } = current;
+    if (!testbed || !status.facts) return status;
+    if (sandbox && !sandbox.health?.loss) return sandbox.status;
+    await sandbox?.scope.cleanup.run();
+    const scope = {
+      ...current.scope,
+      signal: this.#interruption.signal,
+      cleanup: current.scope.cleanup.own(new Cleanup()),
+    };
+    const settings = { timeouts: this.#config.timeouts, generation: ++this.#generation };
+    this.#isSettingUp = true;
+    current.sandbox = await setUpSandbox({ run, testbed, facts: status.facts }, settings, scope);
+    this.#isSettingUp = false;
+    return current.sandbox.status;
+  }
+
   async #switchTo(name: string): Promise<void> {
     const current = this.#current;
     const canWait = current?.testbed && providerOf(current.run.sut).isLocal && !current.smokeFailure;
@@ -173,10 +196,11 @@ export class TestbedManager {
     const current = this.#current;
     this.#current = undefined;
     if (!current) return;
-    const { run, testbed, scope, pause } = current;
+    const { run, testbed, sandbox, scope, pause } = current;
     if (pause && testbed && !scope.signal.aborted) {
       const warn = (error: unknown) => scope.log.warn(`Cannot keep the testbed. ${messageOf(error)}`);
-      await pause(run.name, describeAccess(testbed), scope.signal).catch(warn);
+      const ofSandbox = sandbox?.testbed ? [`sandbox, from the SUT: ${sandbox.testbed.shellCommands.sut}`] : [];
+      await pause(run.name, [...describeAccess(testbed), ...ofSandbox], scope.signal).catch(warn);
     }
     await this.#undo(run.name, scope, current.health?.loss !== undefined);
   }

@@ -4,6 +4,7 @@ import { probeCrypto } from "../../capabilities/probes/crypto.ts";
 import { surveyLoad } from "../../capabilities/probes/load.ts";
 import { testbedCapabilities } from "../../capabilities/probes/testbed.ts";
 import type { TestRun, Timeouts } from "../../config/model.ts";
+import type { Installation } from "../../dpdk/installation.ts";
 import { provideDpdk } from "../../dpdk/provision/provide.ts";
 import { surveyExtras } from "../../dpdk/provision/survey.ts";
 import { providerOf } from "../../providers/index.ts";
@@ -28,31 +29,45 @@ export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): 
   const provider = providerOf(run.sut);
   const testbed = await provider.start(run, timeouts, scope);
   const { topology, hosts } = testbed;
+  const ports = topology.links.map(({ sut }) => sut);
+  const provide = () =>
+    provideDpdk(
+      {
+        host: hosts.sut,
+        config: run.dpdk,
+        node: topology.sut,
+        mayFetch: provider.isLocal,
+        drivers: ports.flatMap(({ vdev, dpdkDriver }) => (vdev ? [dpdkDriver] : [])),
+        hasCrypto: run.kinds.crypto,
+        compileTimeoutMs: timeouts.compileMs,
+        osDriver: ports[0]?.osDriver,
+      },
+      scope,
+    );
+  return probeRun(run, testbed, { timeouts, provide }, scope);
+}
+
+/** Gets the DPDK from `provide`, and probes the testbed with it. */
+export async function probeRun(
+  run: TestRun,
+  testbed: RunningTestbed,
+  { timeouts, provide }: { timeouts: Timeouts; provide: () => Promise<Installation> },
+  scope: Scope,
+): Promise<ReadyRun> {
+  const { topology, hosts } = testbed;
   checkLcores(topology.sut.cpus, run.dpdk.lcores, topology.sut.name);
   const ports = topology.links.map(({ sut }) => sut);
   const watching = HealthMonitor.start(testbed);
   // The monitor reads the ports' state while DPDK is provided. It must finish before any testpmd starts.
   watching.catch(() => {});
-  const installation = await provideDpdk(
-    {
-      host: hosts.sut,
-      config: run.dpdk,
-      node: topology.sut,
-      mayFetch: provider.isLocal,
-      drivers: ports.flatMap(({ vdev, dpdkDriver }) => (vdev ? [dpdkDriver] : [])),
-      hasCrypto: run.kinds.crypto,
-      compileTimeoutMs: timeouts.compileMs,
-      osDriver: ports[0]?.osDriver,
-    },
-    scope,
-  );
-
+  const installation = await provide();
   const health = await watching;
   const { lcores, memoryChannels, vdevs, ealArguments, testpmdArguments } = run.dpdk;
   const environment = { topology, installation, lcores, memoryChannels, ealArguments, testpmdArguments, timeouts };
   const { signal } = scope;
+  const { isLocal } = providerOf(run.sut);
   const surveys = Promise.all([
-    surveyExtras(hosts.sut, installation, { isLocal: provider.isLocal, signal }),
+    surveyExtras(hosts.sut, installation, { isLocal, signal }),
     hosts.tg && hasScapy(hosts.tg, signal),
   ]);
   // The surveys run in parallel with the probe, and must end before the testbed is torn down.

@@ -1,9 +1,11 @@
 import { relative } from "node:path";
 import type { TestProjectInlineConfiguration, ViteUserConfig } from "vitest/config";
+import type { TestProject } from "vitest/node";
 import type { Catalog } from "../../config/catalog.ts";
 import type { TestRun } from "../../config/model.ts";
 import { stretched } from "../../remote/host.ts";
 import { literal, ownFile } from "../shared/paths.ts";
+import { repeatedSuites, sandboxSuites } from "../shared/sandbox-suites.ts";
 import { SMOKE_SUITE, suitesToRun } from "../shared/selection.ts";
 import type { SuiteSource } from "./load-suites.ts";
 
@@ -23,6 +25,9 @@ export function projectFor(run: TestRun, index: number, context: ProjectContext)
   const { name, suites, kinds } = run;
   const { outputDir, isFresh, settings, knownIssues } = config;
   const timeout = stretched(CASE_TIMEOUT_MS, config.timeouts.scale);
+  const isOnHosts = run.sut.backend.kind === "ssh";
+  const ofRun = { name, suites, kinds, isOnHosts, sandboxSuites: sandboxSuites(catalog) };
+  const dtsPlan = { ...ofRun, outputDir, isFresh, settings, knownIssues };
   return {
     ...shared,
     // vitest 5 would otherwise run the root's plugins and global setup again for each project.
@@ -34,7 +39,7 @@ export function projectFor(run: TestRun, index: number, context: ProjectContext)
       ...filesOf(run, catalog, root),
       setupFiles: [ownFile("vitest/worker/setup-file"), ...[setupFiles].flat()],
       runner: ownFile("vitest/worker/runner"),
-      provide: { ...shared.test?.provide, dtsPlan: { name, suites, kinds, outputDir, isFresh, settings, knownIssues } },
+      provide: { ...shared.test?.provide, dtsPlan },
       // One testbed serves one case at a time, and one worker keeps its traffic agent from file to file.
       fileParallelism: false,
       isolate: false,
@@ -47,14 +52,23 @@ export function projectFor(run: TestRun, index: number, context: ProjectContext)
   };
 }
 
-function filesOf(run: TestRun, catalog: Catalog, root: string): { include: string[]; exclude: string[] } {
-  const names = new Set(suitesToRun(run));
+/** Which test runs `--project` selects is known only once vitest has made the projects. */
+export function leaveOutRepeatedSuites(project: TestProject, { root, config, catalog }: SuiteSource): void {
+  const selected = config.runs.filter((run) => project.vitest.projects.some(({ name }) => name === run.name));
+  const run = selected.find(({ name }) => name === project.name);
+  if (run) Object.assign(project.config, filesOf(run, catalog, root, repeatedSuites(run, selected, catalog)));
+}
+
+function filesOf(run: TestRun, catalog: Catalog, root: string, repeated: readonly string[] = []) {
+  const names = new Set(suitesToRun(run).filter((name) => !repeated.includes(name)));
   // VS Code's extension matches these globs against paths that are relative to the root.
   const include = [...names]
     .flatMap((name) => catalog.get(name)?.file ?? [])
     .map((file) => literal(relative(root, file)));
   const leftOut = [...catalog].filter(([name]) => !names.has(name));
-  const wantsAll = leftOut.every(([name, { kind }]) => name === SMOKE_SUITE || (kind && !run.kinds[kind]));
+  const wantsAll = leftOut.every(
+    ([name, { kind }]) => name === SMOKE_SUITE || repeated.includes(name) || (kind && !run.kinds[kind]),
+  );
   // Watch mode then picks up a new file. The default `exclude` would leave out the suites of an installed package.
   if (!wantsAll) return { include, exclude: [] };
   return {

@@ -37,7 +37,10 @@ export function collectRun(run: TestRun, catalog: Catalog, progress: Progress): 
     .map((specification) => {
       const name = suiteOf(specification.moduleId);
       const cases = collectCases(run, specification, catalog, progress);
-      return { name, cases: cases.map((each) => ({ ...each, logFile: caseLogPath(run.name, name, each.name) })) };
+      const logged = cases.map((each) => ({ ...each, logFile: caseLogPath(run.name, name, each.name) }));
+      if (catalog.get(name)?.subject !== "dpdk") return { name, cases: logged };
+      const module = modules.find(({ moduleId }) => moduleId === specification.moduleId);
+      return { name, sandbox: module?.meta().dts?.sandbox ?? {}, cases: logged };
     })
     .filter(({ cases }) => cases.length > 0);
 

@@ -1,7 +1,7 @@
 import type { ConfigFault } from "../../config/faults.ts";
 import type { SuiteSettings, TestRun } from "../../config/model.ts";
 import type { Measurement } from "../../results/measurement.ts";
-import type { Results, TableRecord, TestbedRecord, TestpmdUse } from "../../results/model.ts";
+import type { Results, SuiteResult, TableRecord, TestbedRecord, TestpmdUse } from "../../results/model.ts";
 import type { Fault } from "../../support/errors.ts";
 import type { Feature } from "../../support/features.ts";
 import type { KnownIssue } from "../../support/known-issue.ts";
@@ -10,6 +10,9 @@ export type CaseKind = keyof TestRun["kinds"];
 
 /** The settings that the plugin passes to the workers of one project. */
 export interface RunPlan extends Pick<TestRun, "name" | "suites" | "kinds"> {
+  /** False in a lab. */
+  readonly isOnHosts: boolean;
+  readonly sandboxSuites: readonly string[];
   readonly knownIssues: readonly KnownIssue[];
   readonly outputDir: string;
   readonly isFresh: boolean;
@@ -31,7 +34,7 @@ declare module "vitest" {
     kind?: CaseKind;
     /**
      * On a suite's one `describe`: its cases test testpmd or DPDK's libraries, and not the test run's driver. The suite
-     * then runs once for each DPDK build, on virtual ports in a namespace of the SUT.
+     * then runs once for each DPDK build, in the sandbox: a namespace on the SUT with two tap links.
      */
     subject?: "dpdk";
     /** The case resets, detaches or kills under load. On a host's PCI ports it runs only when it is named. */
@@ -47,7 +50,7 @@ declare module "vitest" {
     /** Why the last attempt could not test the device. It overrides vitest's result for the case. */
     fault?: Fault & { verdict: "ERROR" | "BLOCK" };
     /** On a file: the testbed's status, as the manager reported it to the worker. */
-    dts?: { testbed?: TestbedRecord; blocked?: Fault };
+    dts?: { testbed?: TestbedRecord; blocked?: Fault; sandbox?: SuiteResult["sandbox"] };
     /** On a file: the ids of the cases that the tags filter leaves out. vitest only marks them as skipped. */
     leftOutByTags?: readonly string[];
     /** On a file that has called `suiteSettings`. */

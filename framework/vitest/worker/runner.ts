@@ -9,6 +9,7 @@ export default class DtsRunner extends TestRunner {
     // vitest 4.1.0 lacks `matchesTags`. On it, a case that is skipped for another reason is left out too.
     const matchesTags = ({ tags = [], mode }: RunnerTask): boolean =>
       TestRunner.matchesTags?.(tags) ?? (!this.config.tagsFilter || mode !== "skip");
+    worker.namePattern = this.config.testNamePattern?.source;
     for (const file of files)
       file.meta.leftOutByTags = casesIn(file).flatMap((each) => (matchesTags(each) ? [] : each.id));
   }

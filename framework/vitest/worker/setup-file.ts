@@ -14,6 +14,7 @@ import { caseName, casesIn, isSelected, SMOKE_SUITE, suiteOf, titlesOf } from ".
 import { installCaseHooks } from "./case-hooks.ts";
 import { enableFreshRetry } from "./fresh-retry.ts";
 import { installMatchers } from "./matchers.ts";
+import { checkPlacement } from "./placement.ts";
 import { followMainProcess } from "./signals.ts";
 import { worker } from "./state.ts";
 
@@ -25,8 +26,9 @@ const suite = suiteOf(file.filepath);
 checkWorkerInternals(inject("dtsVitestVersion"), expect);
 installMatchers();
 followMainProcess();
-const manager = socket === undefined ? undefined : connectToManager(socket);
-if (manager) await beginFile(manager);
+const inSandbox = plan.sandboxSuites.includes(suite);
+const manager = socket === undefined ? undefined : connectToManager(socket, { inSandbox });
+if (socket && manager) await beginFile(manager, connectToManager(socket));
 
 beforeEach(({ task, skip }) => {
   // A retry inherits the meta of the previous attempt.
@@ -37,6 +39,7 @@ beforeEach(({ task, skip }) => {
   // `vitest run file:LINE` runs a case in spite of its skipIf.
   const reason = task.meta.skipReason ?? worker.status?.unmet;
   skip(reason !== undefined, reason);
+  checkPlacement(task, { plan, suite, skip });
 });
 if (manager) installCaseHooks((task) => beginCase(manager, task));
 
@@ -58,11 +61,16 @@ async function beginCase(manager: ManagerClient, task: RunnerTask): Promise<Case
   return caseClient ?? status.blocked ?? { message: `The testbed is gone. ${status.unmet}`, exitCode: 1 };
 }
 
-async function beginFile(manager: ManagerClient): Promise<void> {
+/** `manager` serves the testbed that this file runs on. `ofRun` serves the test run's own, which the results describe. */
+async function beginFile(manager: ManagerClient, ofRun: ManagerClient): Promise<void> {
+  if (inSandbox !== (worker.isInSandbox ?? false)) await leaveTestbed(ofRun);
+  worker.isInSandbox = inSandbox;
   const status = await manager.acquire(plan.name);
-  const { facts, blocked } = status;
+  const { facts } = inSandbox ? await ofRun.acquire(plan.name) : status;
+  const { blocked } = status;
   applyStatus(manager, status);
-  file.meta.dts = { testbed: facts && recordOf(facts), blocked };
+  const sandbox = inSandbox ? { driver: status.facts?.driver } : undefined;
+  file.meta.dts = { testbed: facts && recordOf(facts), blocked, sandbox };
 
   if (worker.runContext && !plan.isFresh) shareTestpmd();
   if (blocked) {
@@ -79,6 +87,14 @@ async function beginFile(manager: ManagerClient): Promise<void> {
         });
     });
   }
+}
+
+/** Ends the idle testpmd and the traffic agent, when the next file runs on the other of the two testbeds. */
+async function leaveTestbed(manager: ManagerClient): Promise<void> {
+  const { runContext } = worker;
+  worker.status = worker.runContext = undefined;
+  await runContext?.[Symbol.asyncDispose]();
+  for (const message of runContext?.pool.faults ?? []) await manager.reportTeardownFailure({ message, exitCode: 1 });
 }
 
 function shareTestpmd(): void {

@@ -12,8 +12,15 @@ export type CaseScope = Scope & CaseContext & { readonly cleanup: NestedCleanup 
  * The current test run and case. `caseScope` is set only if the case uses a fixture. This state is global because
  * `lacks()` is called while a file loads, when no fixture is available.
  */
-export const worker: { status?: RunStatus; runContext?: RunContext; caseClient?: CaseClient; caseScope?: CaseScope } =
-  {};
+export const worker: {
+  status?: RunStatus;
+  runContext?: RunContext;
+  caseClient?: CaseClient;
+  caseScope?: CaseScope;
+  isInSandbox?: boolean;
+  /** The source of vitest's `-t` pattern. */
+  namePattern?: string;
+} = {};
 
 export function currentRun(): { facts: RunFacts; runContext: RunContext } {
   const { status, runContext } = worker;

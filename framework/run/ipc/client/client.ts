@@ -9,12 +9,13 @@ import { hostProxy } from "../host-proxy.ts";
 import { readFirst, type Request, type RunStatus } from "../protocol.ts";
 import { CaseClient } from "./case.ts";
 
-export function connectToManager(path: string) {
+/** With `inSandbox`, every request is about the test run's sandbox. */
+export function connectToManager(path: string, { inSandbox = false } = {}) {
   async function open(request: Request): Promise<Socket> {
     const socket = connect(path);
     await once(socket, "connect");
     socket.on("error", () => {});
-    writeJson(socket, request);
+    writeJson(socket, { ...request, inSandbox });
     return socket;
   }
 

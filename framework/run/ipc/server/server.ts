@@ -30,7 +30,7 @@ export async function serveWorkers(manager: TestbedManager, cleanup: Cleanup): P
 async function answer(manager: TestbedManager, leases: Leases, socket: Socket): Promise<void> {
   const request = await readFirst<Request>(socket);
   if ("spawn" in request) {
-    const { testbed, scope } = manager.active;
+    const { testbed, scope } = manager.active(request.inSandbox);
     const host = testbed.hosts[request.on];
     if (!host) throw new TestbedError("This test run has no TG.");
     const served = serveProcess(socket, host, request.spawn);
@@ -40,7 +40,7 @@ async function answer(manager: TestbedManager, leases: Leases, socket: Socket): 
     return;
   }
   if ("control" in request) {
-    const { testbed, scope, health } = manager.active;
+    const { testbed, scope, health } = manager.active(request.inSandbox);
     if (!testbed.control) throw new TestbedError("This testbed's kernel cannot be changed.");
     const undo = serveControl(socket, testbed.control, request.control, scope, (message) =>
       health.lose({ message, exitCode: 1 }),
@@ -52,9 +52,9 @@ async function answer(manager: TestbedManager, leases: Leases, socket: Socket): 
   await leases.reclaim();
   if ("reportSmokeFailure" in request) manager.reportSmokeFailure(request.reportSmokeFailure);
   if ("reportTeardownFailure" in request) manager.reportTeardownFailure(request.reportTeardownFailure);
-  const status = "acquire" in request ? await manager.acquire(request.acquire) : undefined;
+  const status = "acquire" in request ? await manager.acquire(request.acquire, request.inSandbox) : undefined;
   writeJson(socket, status ?? {});
   if (!("case" in request) || !request.case || !status?.facts || status.blocked) return void socket.resume().end();
-  const { health, scope } = manager.active;
+  const { health, scope } = manager.active(request.inSandbox);
   void leases.add(socket, serveCase(socket, request.case, health, scope.log));
 }
