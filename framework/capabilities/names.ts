@@ -63,6 +63,7 @@ export type DriverCapability = DriverWith<"isCapability">;
 export type AppCapability =
   | DriverCapability
   | "dumpcap"
+  | "proc_info"
   | "secondary_processes"
   | "compiler"
   | "pipeline_headers"

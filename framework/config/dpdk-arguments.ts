@@ -20,7 +20,7 @@ const EAL_REFUSALS: Refusals = [
   ],
   ["--file-prefix --proc-type", "each app is a primary process with a file prefix of its own."],
   ["--no-huge", "the framework adds it where the SUT has no hugepages."],
-  ["--telemetry", "each app is started with --no-telemetry."],
+  ["--telemetry", "each app is started with --no-telemetry, unless its case asks for telemetry."],
   NO_HELP,
 ];
 

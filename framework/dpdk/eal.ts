@@ -13,6 +13,8 @@ export interface DpdkEnvironment {
   readonly installation: Installation;
   readonly lcores: readonly number[];
   readonly memoryChannels: number;
+  /** Set if the SUT has no hugepages, but a primary process can be given ordinary files in their place. */
+  readonly emulatesHugepages?: boolean;
   /** The test run's `eal_args`. */
   readonly ealArguments?: readonly string[];
   /** The test run's `testpmd_args`. */
@@ -39,6 +41,8 @@ export interface EalOptions {
   memoryChannels?: number;
   /** Lets a secondary process, such as dpdk-dumpcap, attach. */
   allowSecondary?: boolean;
+  /** Opens the app's telemetry socket. */
+  telemetry?: boolean;
   /** Loads every driver of an installed DPDK, not only those of the ports and `vdevs`: for `port attach`. */
   allDrivers?: boolean;
   /** Any other EAL arguments, one word each. */
@@ -64,28 +68,47 @@ export const portsOf = (environment: DpdkEnvironment, options: EalOptions): SutP
 export const filePrefix = ({ topology }: DpdkEnvironment, tag: string): string =>
   `${basename(topology.sut.workDir)}-${tag}`;
 
+/** Whether an app that is a primary process must be started by `withEmulatedHugepages`. */
+export const needsEmulatedHugepages = (environment: DpdkEnvironment, options: EalOptions): boolean =>
+  environment.emulatesHugepages === true && options.allowSecondary === true;
+
+interface Placement {
+  readonly prefix: string;
+  readonly memoryMb: number;
+  readonly pciDevices?: readonly string[] | undefined;
+  /** Set for a secondary process: the id of its main lcore. */
+  readonly secondaryLcore?: number | undefined;
+}
+
 export function ealArguments(
   environment: DpdkEnvironment,
   options: EalOptions,
-  { prefix, memoryMb, pciDevices }: { prefix: string; memoryMb: number; pciDevices?: readonly string[] },
+  { prefix, memoryMb, pciDevices, secondaryLcore }: Placement,
 ): string[] {
+  const isSecondary = secondaryLcore !== undefined;
+  const isEmulated = needsEmulatedHugepages(environment, options);
   const { topology, installation } = environment;
   const ports = portsOf(environment, options);
   const pciPorts = ports.filter((port) => port.vdev === undefined);
   const vdevs = [...ports.filter((port) => port.vdev !== undefined).map(withDevargs), ...(options.vdevs ?? [])];
+  // Emulated hugepages are not contiguous in physical memory.
+  const iovaMode = isEmulated ? "va" : topology.iovaMode;
   const extra = extraOptions(environment, options);
   // From 25.11 on, EAL refuses an option that is given twice.
   const unlessGiven = (name: string, words = [name]) => (extra.some((option) => option.name === name) ? [] : words);
   return [
-    ["--lcores", lcoreMap(environment, options.cores ?? DEFAULT_CORES, ports[0]?.numa)],
+    ["--lcores", lcoreMap(environment, options.cores ?? DEFAULT_CORES, ports[0]?.numa, secondaryLcore)],
     ["-n", String(options.memoryChannels ?? environment.memoryChannels)],
-    [`--file-prefix=${prefix}`, "--no-telemetry"],
-    topology.hasHugepages ? [] : ["--no-huge", ...unlessGiven("-m", ["-m", String(memoryMb)])],
+    [`--file-prefix=${prefix}`],
+    options.telemetry ? [] : ["--no-telemetry"],
+    isSecondary ? unlessGiven("--proc-type", ["--proc-type=secondary"]) : [],
+    topology.hasHugepages || isEmulated ? [] : ["--no-huge", ...unlessGiven("-m", ["-m", String(memoryMb)])],
     topology.hasHugepages || options.allowSecondary ? [] : unlessGiven("--no-shconf"),
-    topology.iovaMode ? unlessGiven("--iova-mode", [`--iova-mode=${topology.iovaMode}`]) : [],
+    iovaMode ? unlessGiven("--iova-mode", [`--iova-mode=${iovaMode}`]) : [],
     // EAL takes a PCI device's arguments only with -a, which cannot be combined with a block list.
     options.blockedLinks ? blockAllBut(pciPorts, pciDevices) : allowOnly(pciPorts.map(withDevargs)),
-    vdevs.map((vdev) => `--vdev=${vdev}`),
+    // A secondary process asks the primary for its virtual devices.
+    isSecondary ? [] : vdevs.map((vdev) => `--vdev=${vdev}`),
     installation.ealArguments,
     extra.flatMap(({ words }) => words),
   ].flat();
@@ -94,7 +117,7 @@ export function ealArguments(
 const withDevargs = ({ device, vdev = device, devargs }: SutPort): string => (devargs ? `${vdev},${devargs}` : vdev);
 
 const REPEATABLE = ["--log-level", "--trace", "--vdev", "-d", "--driver-path", "--pagesz-mem"];
-/** Every testpmd is given these. */
+/** The framework decides on these. */
 const ALWAYS_GIVEN = ["-v", "--no-telemetry"];
 const BARRING_SECONDARY = ["--in-memory", "--no-shconf", "--huge-unlink"];
 
@@ -132,7 +155,7 @@ export async function listPciDevices({ host, timeouts }: Sut): Promise<string[]>
 }
 
 /** Unlike `-l`, `--lcores` reaches CPUs past RTE_MAX_LCORE, and lets lcores share a CPU on a small machine. */
-function lcoreMap({ topology, lcores }: DpdkEnvironment, count: number, numa: number | undefined): string {
+function lcoreMap({ topology, lcores }: DpdkEnvironment, count: number, numa: number | undefined, first = 0): string {
   const isFloating = !topology.hasHugepages && lcores.length === 0;
   const cpus = chooseCores({
     cpus: topology.sut.cpus,
@@ -141,5 +164,5 @@ function lcoreMap({ topology, lcores }: DpdkEnvironment, count: number, numa: nu
     count: isFloating ? FLOATING_CPUS : count,
   });
   const place = (lcore: number): string => (isFloating ? `(${cpus.join(",")})` : String(cpus[lcore % cpus.length]));
-  return Array.from({ length: count }, (_, lcore) => `${lcore}@${place(lcore)}`).join(",");
+  return Array.from({ length: count }, (_, lcore) => `${first + lcore}@${place(lcore)}`).join(",");
 }

@@ -9,3 +9,5 @@ export type { Queue } from "./port/queues.ts";
 export { orRefusal, RefusedError } from "./replies.ts";
 export type { Testpmd } from "./testpmd.ts";
 export type { Usage } from "./usage/usage.ts";
+export type { SecondaryOptions } from "./secondary.ts";
+export type { TelemetryValue } from "../dpdk/telemetry.ts";

@@ -1,7 +1,6 @@
-import { randomBytes } from "node:crypto";
 import { allowingPreload } from "../dpdk/crash/sanitizer.ts";
-import { ealArguments, type EalOptions, filePrefix, linksOf, listPciDevices, portsOf } from "../dpdk/eal.ts";
-import { withFewestDrivers } from "../dpdk/plugins.ts";
+import { type EalOptions, linksOf, portsOf } from "../dpdk/eal.ts";
+import { planProcess } from "../dpdk/process-group.ts";
 import { commandLine } from "../remote/quote.ts";
 import { Cleanup } from "../support/cleanup.ts";
 import { CommandError, DeviceError, TestbedError } from "../support/errors.ts";
@@ -63,13 +62,9 @@ async function launch(
     maxRingSizes,
   }));
   const { sized: options, defaultRings, words } = planArguments(given, limits, context.testpmdArguments);
-  const prefix = filePrefix(context, randomBytes(4).toString("hex"));
-  const needsPciList = eal.blockedLinks && portsOf(context, eal).some(({ pci }) => pci);
-  const pciDevices = needsPciList ? await listPciDevices(context) : undefined;
-  const starter = { ...context, installation: withFewestDrivers(context, eal) };
-  // On a pipe, testpmd would buffer its replies and print the prompt before them.
-  const argv = ["stdbuf", "-oL", context.installation.apps.testpmd, "-v"];
-  argv.push(...ealArguments(starter, eal, { prefix, memoryMb: memoryMbFor(options), pciDevices }), "--", ...words);
+  const plan = await planProcess(context, eal, { memoryMb: memoryMbFor(options), joins: context.joins }, cleanup);
+  const starter = { ...context, installation: plan.installation };
+  const argv = plan.command([context.installation.apps.testpmd, "-v", ...plan.ealArguments, "--", ...words]);
 
   const { shell, startUpText, observations } = await startWhenFree(
     { ...starter, checkHeap: given.checkHeap },
@@ -88,6 +83,7 @@ async function launch(
   const linked = linkPorts(context, eal, ports, startUpText);
   const ids = new Set([...linked.map(({ id }) => id), ...ports.map(({ port }) => port)]);
   const session = new TestpmdSession(shell, context, { ids: [...ids], linked }, startUpText);
+  session.origin = { group: plan.group, options: given };
   const pmd = cleanup.own(testpmd(session, observations));
 
   // If testpmd lacks the mode, it prints an error and runs `io`.

@@ -84,6 +84,10 @@ const OPTIONS = {
   portList: numbers("portlist"),
   portTopology: oneOf("port-topology", ["paired", "chained", "loop"]),
 
+  /** How many testpmd processes divide the queues among them. */
+  processes: number("num-procs"),
+  processId: number("proc-id"),
+
   numa: toggle("numa", "no-numa"),
   socket: number("socket-num"),
   portNuma: tuples<[port: number, socket: number]>("port-numa-config"),

@@ -1,10 +1,12 @@
 import type { Sut } from "../dpdk/eal.ts";
+import type { ProcessGroup } from "../dpdk/process-group.ts";
 import { Cleanup } from "../support/cleanup.ts";
 import { CommandError, DeviceError } from "../support/errors.ts";
 import type { Log } from "../support/log.ts";
 import type { Link } from "../topology/topology.ts";
 import { Counters } from "./counters.ts";
 import { waitForLinks } from "./link-wait.ts";
+import type { TestpmdOptions } from "./options.ts";
 import { parseCreatedFlow } from "./output/flows.ts";
 import { type ForwardingConfig, parseForwardingConfig } from "./output/forwarding-config.ts";
 import { parsePortInfo, type PortInfo } from "./output/port-info.ts";
@@ -12,6 +14,7 @@ import { PortList } from "./port-list.ts";
 import { orRefusal, RefusedError } from "./replies.ts";
 import type { Shell } from "./shell.ts";
 import { StartedPorts } from "./started-ports.ts";
+import type { Testpmd } from "./testpmd.ts";
 
 /** Everything that is needed to launch and control a testpmd. */
 export interface LaunchContext extends Sut {
@@ -24,6 +27,10 @@ export interface LaunchContext extends Sut {
   readonly takenDown?: ReadonlySet<number>;
   /** Waits until ports whose links have just come up can receive frames. */
   readonly afterLinksUp?: ((session: TestpmdSession, ports: readonly LinkedPort[]) => Promise<void>) | undefined;
+  /** Set for a secondary process: the group of its primary. */
+  readonly joins?: ProcessGroup | undefined;
+  /** Starts a secondary testpmd that belongs to the case. */
+  readonly launchSecondary?: (primary: TestpmdSession, options: TestpmdOptions) => Promise<Testpmd>;
 }
 
 /** A SUT port of the topology, as this testpmd numbers it. */
@@ -59,6 +66,8 @@ export class TestpmdSession {
   isReleased = false;
   /** Ends what needs a running testpmd, such as a secondary process. `close` runs it first. */
   readonly beforeClose = new Cleanup();
+  /** How the process was launched. Absent once it has been reused, which only a lone process is. */
+  origin: { readonly group: ProcessGroup; readonly options: TestpmdOptions } | undefined;
   readonly counters: Counters;
   readonly #ports: StartedPorts;
   #forwarding: ForwardingConfig | undefined;

@@ -7,11 +7,13 @@ import { undoIfLasting } from "./port/lifecycle.ts";
 import { type Port, port } from "./port/port.ts";
 import { allPorts } from "./all-ports.ts";
 import { type CommandOptions, checkedReply, RefusedError } from "./replies.ts";
+import { secondaries } from "./secondary.ts";
 import type { TestpmdSession } from "./session.ts";
 import { undoChanges, undoLastingChanges } from "./setting.ts";
 import type { Ending, Signal } from "./shell.ts";
 import type { PortEvent } from "./stream/splitter.ts";
 import { usage } from "./usage/usage.ts";
+import { telemetry } from "./telemetry.ts";
 import { verbose, type VerboseLog } from "./verbose.ts";
 import { type VirtualPort, virtualPort } from "./virtual-port.ts";
 
@@ -90,6 +92,9 @@ export function testpmd(session: TestpmdSession, { verboseLog, events }: Observa
     ...forwarding(session),
     ...usage(session),
     verbose: verbose(session, verboseLog),
+    /** Asks the telemetry socket, as in `telemetry("/ethdev/info", 0)`. Needs `eal: { telemetry: true }`. */
+    telemetry: telemetry(session),
+    ...secondaries(session),
 
     /** The link changes and other events that testpmd has reported so far. */
     async events(): Promise<readonly PortEvent[]> {

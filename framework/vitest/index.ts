@@ -26,6 +26,7 @@ export type { CryptoOperation } from "../dpdk/crypto/operation.ts";
 export type { VirtualDevice } from "../dpdk/devices.ts";
 export type { LoadResult } from "../load/offer.ts";
 export type { Measurement } from "../results/measurement.ts";
+export type { App, AppOptions } from "../run/fixtures/app.ts";
 export type { Dpdk } from "../run/fixtures/dpdk.ts";
 export type { Dump, Dumpcap } from "../run/fixtures/dump.ts";
 export type { Capability } from "../capabilities/names.ts";

@@ -7,6 +7,7 @@ const SETTINGS: Record<string, { needs?: string[]; before?: string; after?: stri
   other_apps_2: { needs: ["dumpcap", "secondary_processes"], before: "const packet = ether().over(ipv4(), tcp());" },
   other_apps_3: { needs: ["kernel_ports"] },
   other_apps_4: { needs: ["scapy"], before: "await (await dpdk.testpmd()).start();" },
+  other_apps_6: { needs: ["secondary_processes", "proc_info"] },
   packets_1: { after: "expect(packet.length).toBe(51);" },
   packets_3: { after: "expect(ether().over(mpls({ label: 5 })).length).toBe(18);" },
   parsing_1: {
@@ -49,7 +50,7 @@ const suites = examplesIn("ts").filter(({ name }) => name !== "contributing_1");
 export const RUNNABLE = suites.map(({ name }) => name).filter((name) => name !== "measure_1");
 
 /** These skip in the namespace lab. */
-export const NEED_A_DEVICE = ["suite_api_2", "other_apps_2", "queues_and_flows_1", "queues_and_flows_2"];
+export const NEED_A_DEVICE = ["suite_api_2", "queues_and_flows_1", "queues_and_flows_2"];
 
 /** Has every example as a suite, and runs those named. */
 export const examplesProject = (lab: string, names: string[]) =>

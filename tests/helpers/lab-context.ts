@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, onTestFinished } from "vitest";
 import type { TestRun } from "../../framework/config/model.ts";
 import { RunContext } from "../../framework/run/context/context.ts";
+import { createDpdkFixture } from "../../framework/run/fixtures/dpdk.ts";
 import { type ReadyRun, setUpRun } from "../../framework/run/manager/set-up.ts";
 import { Cleanup } from "../../framework/support/cleanup.ts";
 import { silentLog } from "../../framework/support/log.ts";
@@ -29,13 +30,13 @@ export function labContext(lab: "tap" | "af_packet" | "pcap", linkCount = 2, cha
     const cleanup = new Cleanup();
     onTestFinished(() => cleanup[Symbol.asyncDispose]());
     const { hosts } = ready.testbed;
-    const caseContext = cleanup
-      .own(new RunContext({ ...ready.facts, ...changes }, hosts))
-      .caseContext(scopeOf(cleanup));
+    const runContext = cleanup.own(new RunContext({ ...ready.facts, ...changes }, hosts));
+    const caseContext = runContext.caseContext(scopeOf(cleanup));
     return {
       facts: ready.facts,
       hosts,
       host: hosts.sut,
+      dpdk: createDpdkFixture(runContext, ready.facts, scopeOf(cleanup), caseContext),
       traffic: caseContext.traffic,
       whyTgRefuses: caseContext.whyTgRefuses,
       cleanup,

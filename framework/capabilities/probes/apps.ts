@@ -12,7 +12,11 @@ interface AppFacts extends Extras {
 }
 
 export function appCapabilities(
-  { topology, installation }: Pick<DpdkEnvironment, "topology" | "installation">,
+  {
+    topology,
+    installation,
+    emulatesHugepages,
+  }: Pick<DpdkEnvironment, "topology" | "installation" | "emulatesHugepages">,
   seen: AppFacts,
 ): ProbeResults<AppCapability> {
   const { sut, tg, hasHugepages } = topology;
@@ -24,8 +28,11 @@ export function appCapabilities(
       installation.apps.dumpcap === undefined
         ? "this DPDK has no dpdk-dumpcap, which is built only where libpcap's headers are"
         : installation.ealArguments.length === 0 || "this DPDK's drivers are loaded with -d, which dpdk-dumpcap lacks",
+    proc_info: installation.apps["proc-info"] !== undefined || "this DPDK has no dpdk-proc-info",
     secondary_processes:
-      hasHugepages || `${sut.name} has no hugepages, the only memory that DPDK's processes can share`,
+      hasHugepages ||
+      emulatesHugepages ||
+      `${sut.name} has no hugepages, the only memory that DPDK's processes can share`,
     compiler: seen.hasCompiler || `${sut.name} has no gcc`,
     pipeline_headers:
       seen.pipelineIncludes !== undefined ||

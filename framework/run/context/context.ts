@@ -1,10 +1,12 @@
-import { type DpdkEnvironment, portsOf } from "../../dpdk/eal.ts";
+import { type DpdkEnvironment, type EalOptions, portsOf } from "../../dpdk/eal.ts";
 import type { Extras } from "../../dpdk/installation.ts";
 import type { Host } from "../../remote/host.ts";
+import { Cleanup } from "../../support/cleanup.ts";
 import { UsageError } from "../../support/errors.ts";
 import { reportFaults } from "../../support/fault-signal.ts";
 import type { Scope } from "../../support/scope.ts";
 import { Calls } from "../../testpmd/calls.ts";
+import { launchTestpmd } from "../../testpmd/launch.ts";
 import type { LaunchContext, TestpmdSession } from "../../testpmd/session.ts";
 import { isCrash } from "../../testpmd/shell.ts";
 import type { NodeControl } from "../../topology/topology.ts";
@@ -15,6 +17,7 @@ import { type Traffic, trafficGenerator } from "../../traffic/traffic.ts";
 import { placeBeside } from "./cpu-placement.ts";
 import { waitForFirstFrames } from "./first-frames.ts";
 import type { LaunchOptions } from "./launch-devices.ts";
+import { checkLaunchOptions } from "./launch-options.ts";
 import { createSutMonitor } from "./sut-monitor.ts";
 import { type Obtained, type Sharing, TestpmdPool } from "./testpmd-pool.ts";
 import { TgPorts } from "./tg-ports.ts";
@@ -31,6 +34,8 @@ type Environment = DpdkEnvironment & { readonly extras?: Extras };
 /** What one case, or the capability probe, uses. Everything that it starts ends with its scope. */
 export interface CaseContext {
   launch(options: LaunchOptions): Promise<Obtained>;
+  /** Finds CPUs for an app other than testpmd. Until `release`, captures assume that the app may forward. */
+  placeApp(eal: EalOptions): { lcores: readonly number[]; release: () => void };
   readonly traffic: Traffic;
   /** The suite's calls of its fixtures. */
   readonly calls: Calls;
@@ -90,28 +95,63 @@ export class RunContext implements AsyncDisposable {
     };
     const running: { session: TestpmdSession; cpus: readonly number[]; options: LaunchOptions }[] = [];
     const holder = () => this.session;
+    /** The running apps other than testpmd. */
+    const apps = new Set<{ readonly cpus: readonly number[] }>();
     const monitor = createSutMonitor(holder, topology.links, {
       takenDown: this.tgPorts.takenDown,
       mayHoldPorts: () =>
         this.isKernelRouting ||
+        apps.size > 0 ||
         scope.faultSignal?.hasRunPrograms === true ||
         (this.arePortsHeld && !holder()) ||
         running.some(({ session }) => session.shell.isOpen && session !== holder()),
-      mayForwardInNic: (held) => running.some(({ session, options }) => session === held && options.hairpinQueues),
+      mayForwardBeside: (held) =>
+        apps.size > 0 || running.some(({ session, options }) => session === held && options.hairpinQueues),
+      secondariesOf: ({ origin }) =>
+        running.flatMap(({ session }) =>
+          origin && session.shell.isOpen && session.context.joins === origin.group ? session : [],
+        ),
     });
     const calls = new Calls();
     let lastCapture: Capture | undefined;
+    const place = (eal: EalOptions = {}) => {
+      const others = [...running.filter(({ session }) => session.shell.isOpen), ...apps];
+      const { lcores, cpus } = placeBeside(
+        this.environment,
+        eal,
+        others.flatMap((other) => other.cpus),
+      );
+      // Without hugepages, lcores are not pinned, so no app owns a CPU.
+      return { lcores, cpus: topology.hasHugepages ? cpus : [] };
+    };
+    const launchSecondary: LaunchContext["launchSecondary"] = async (primary, options) => {
+      checkLaunchOptions(options);
+      scope.signal.throwIfAborted();
+      const { lcores, cpus } = place(options.eal);
+      const context = { ...primary.context, lcores, joins: primary.origin?.group, afterLinksUp: undefined };
+      const lifetime = scope.cleanup.own(new Cleanup());
+      primary.beforeClose.own(lifetime);
+      const { pmd, session } = await reportFaults(scope, launchTestpmd(context, options, lifetime), isCrash);
+      session.shell.faultSignal = scope.faultSignal;
+      running.push({ session, cpus, options });
+      return pmd;
+    };
     return {
       launch: async (options) => {
-        const taken = running.flatMap(({ session, cpus }) => (session.shell.isOpen ? cpus : []));
-        const { lcores, cpus } = placeBeside(this.environment, options.eal ?? {}, taken);
-        const launched = await reportFaults(scope, this.#launch(options, lcores, scope, sharing), isCrash);
+        const { lcores, cpus } = place(options.eal);
+        const launching = this.#launch(options, { lcores, launchSecondary }, scope, sharing);
+        const launched = await reportFaults(scope, launching, isCrash);
         launched.session.shell.faultSignal = scope.faultSignal;
-        // Without hugepages, lcores are not pinned, so no app owns a CPU.
-        running.push({ session: launched.session, cpus: topology.hasHugepages ? cpus : [], options });
+        running.push({ session: launched.session, cpus, options });
         // Counter resets are tracked only after a testpmd's first reading, so take one now.
         if (monitor.isCapturing) await monitor.counters();
         return launched;
+      },
+      placeApp(eal) {
+        const { lcores, cpus } = place(eal);
+        const app = { cpus };
+        apps.add(app);
+        return { lcores, release: () => void apps.delete(app) };
       },
       whyTgRefuses: async (link, frame) => (await agent()).whyRefused(link, frame),
       traffic: trafficGenerator({
@@ -134,7 +174,12 @@ export class RunContext implements AsyncDisposable {
     await this.tgPorts[Symbol.asyncDispose]();
   }
 
-  async #launch(options: LaunchOptions, lcores: readonly number[], scope: Scope, sharing?: Sharing) {
+  async #launch(
+    options: LaunchOptions,
+    ofCase: Pick<LaunchContext, "lcores" | "launchSecondary">,
+    scope: Scope,
+    sharing?: Sharing,
+  ) {
     const { cleanup, log, signal } = scope;
     signal.throwIfAborted();
     const { tgLinkStates, tgCarrierChanges, takenDown } = this.tgPorts;
@@ -146,7 +191,7 @@ export class RunContext implements AsyncDisposable {
     const { sut: host, control } = this.hosts;
     const context = {
       ...this.environment,
-      lcores,
+      ...ofCase,
       host,
       control,
       log,

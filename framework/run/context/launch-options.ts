@@ -14,6 +14,7 @@ const EAL_KEYS: KeysOf<EalOptions> = {
   vdevs: true,
   memoryChannels: true,
   allowSecondary: true,
+  telemetry: true,
   allDrivers: true,
   extraArguments: true,
 };
@@ -70,14 +71,18 @@ export function checkLaunchOptions(options: LaunchOptions): void {
   checkValues(options, subjectOf);
   checkBoolean(fresh, subjectOf("fresh"));
 
+  checkEalOptions(eal, subjectOf);
+  checkList(devices, subjectOf("devices"));
+  for (const [index, device] of devices.entries()) checkDevice(device, `devices[${index}]`, subjectOf);
+}
+
+export function checkEalOptions(eal: EalOptions | undefined, subjectOf: (name: string) => string): void {
   checkOptions(subjectOf("eal"), eal, EAL_KEYS, EAL_NAMES);
   for (const name of ["links", "blockedLinks", "vdevs", "extraArguments"] as const) {
     checkList(eal?.[name] ?? [], subjectOf(`eal.${name}`));
   }
-  for (const name of ["allowSecondary", "allDrivers"] as const) checkBoolean(eal?.[name], subjectOf(`eal.${name}`));
-
-  checkList(devices, subjectOf("devices"));
-  for (const [index, device] of devices.entries()) checkDevice(device, `devices[${index}]`, subjectOf);
+  for (const name of ["allowSecondary", "telemetry", "allDrivers"] as const)
+    checkBoolean(eal?.[name], subjectOf(`eal.${name}`));
 }
 
 function checkDevice(device: VirtualDevice, name: string, subjectOf: (name: string) => string): void {

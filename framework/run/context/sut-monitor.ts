@@ -15,7 +15,10 @@ interface Others {
   readonly takenDown: ReadonlySet<number>;
   /** The kernel, a program of the case's own, or a testpmd that is starting or has other ports. */
   mayHoldPorts(): boolean;
-  mayForwardInNic(session: TestpmdSession): boolean;
+  /** The NIC itself, or an app that is attached as a secondary process. */
+  mayForwardBeside(session: TestpmdSession): boolean;
+  /** The running testpmd processes that are attached to this one. */
+  secondariesOf(session: TestpmdSession): TestpmdSession[];
 }
 
 /** Reports the SUT's side of a capture, from the testpmd that holds the ports at the time. */
@@ -28,9 +31,11 @@ export function createSutMonitor(
   let last: { session: TestpmdSession; state: TestpmdSession["forwarding"]; forwarding: Forwarding } | undefined;
   /** `earlier` is what the case's earlier testpmds counted, and `latest` includes it. */
   let counted: { session: TestpmdSession; earlier: Readings; latest: Readings } | undefined;
+  const forwarder = (primary = holder()): TestpmdSession | undefined =>
+    primary && [primary, ...others.secondariesOf(primary)].find(({ forwarding }) => forwarding);
   const monitor: SutMonitor = {
     forwarding() {
-      const session = holder();
+      const session = forwarder();
       if (!session?.forwarding) return undefined;
       if (last?.session !== session || last.state !== session.forwarding) {
         last = { session, state: session.forwarding, forwarding: forwardingOf(session, session.forwarding) };
@@ -40,7 +45,7 @@ export function createSutMonitor(
     idle() {
       const session = holder();
       if (!session) return others.mayHoldPorts() ? undefined : "no testpmd";
-      if (session.forwarding || others.mayForwardInNic(session)) return undefined;
+      if (forwarder() || others.mayForwardBeside(session)) return undefined;
       if (session.linked.some(({ id }) => !session.isPortStarted(id))) return "ports stopped";
       return session.hasForwarded ? "stopped" : "never started";
     },
@@ -99,12 +104,12 @@ export function createSutMonitor(
 }
 
 function forwardingOf(
-  { linked }: TestpmdSession,
+  { linked, origin }: TestpmdSession,
   { mode, subMode, streams }: NonNullable<TestpmdSession["forwarding"]>,
 ): Forwarding {
   return {
     mode,
-    keepsOrder: streams.every(({ rxQueue }) => rxQueue === 0),
+    keepsOrder: (origin?.options.processes ?? 1) === 1 && streams.every(({ rxQueue }) => rxQueue === 0),
     rewrite(macs, link) {
       if (SWAPPING.has(subMode ?? mode)) return { src: macs.dst, dst: macs.src };
       if (!TO_PEER.has(subMode ?? mode)) return macs;

@@ -6,6 +6,7 @@ import { testbedCapabilities } from "../../capabilities/probes/testbed.ts";
 import type { TestRun, Timeouts } from "../../config/model.ts";
 import type { Installation } from "../../dpdk/installation.ts";
 import { provideDpdk } from "../../dpdk/provision/provide.ts";
+import { canEmulateHugepages } from "../../dpdk/emulated-hugepages.ts";
 import { surveyExtras } from "../../dpdk/provision/survey.ts";
 import { providerOf } from "../../providers/index.ts";
 import type { RunningTestbed } from "../../providers/provider.ts";
@@ -69,6 +70,7 @@ export async function probeRun(
   const surveys = Promise.all([
     surveyExtras(hosts.sut, installation, { isLocal, signal }),
     hosts.tg && hasScapy(hosts.tg, signal),
+    canEmulateHugepages(hosts.sut, topology, signal),
   ]);
   // The surveys run in parallel with the probe, and must end before the testbed is torn down.
   const surveysEnded = surveys.catch(() => {});
@@ -81,7 +83,7 @@ export async function probeRun(
       return undefined;
     },
   );
-  const [extras, tgHasScapy] = await surveys;
+  const [extras, tgHasScapy, emulatesHugepages] = await surveys;
   const crypto = await probeCrypto({ ...environment, host: hosts.sut }, run, scope);
   const lean = { ...environment, installation: { ...installation, plugins: probed?.plugins } };
   const generatorHost = hosts.tg && topology.tg && { environment: lean, host: hosts.tg, node: topology.tg };
@@ -91,7 +93,7 @@ export async function probeRun(
   scope.log.info(`Ready: DPDK ${version ?? "of unknown version"}, ${ports.length} links, random seed ${seed}`);
   const capabilities = {
     ...testbedCapabilities(topology, installation),
-    ...appCapabilities(environment, { ...extras, tgHasScapy, drivers: probed?.drivers }),
+    ...appCapabilities({ ...environment, emulatesHugepages }, { ...extras, tgHasScapy, drivers: probed?.drivers }),
     ...crypto.capabilities,
     ...load.capabilities,
     ...probed?.capabilities,
@@ -102,6 +104,7 @@ export async function probeRun(
     facts: {
       ...environment,
       installation: { ...installation, version, plugins: probed?.plugins },
+      emulatesHugepages,
       capabilities,
       extras,
       driver: probed?.driver,

@@ -67,7 +67,7 @@ export const test = base.extend<Fixtures & { $case: CaseScope }>({
       meta.testpmd = { ...meta.testpmd, processes: [...(meta.testpmd?.processes ?? []), { id, reused }] };
       return obtained;
     };
-    await use($case.calls.watch(createDpdkFixture(runContext, facts, $case, { launch, calls: $case.calls }), "dpdk"));
+    await use($case.calls.watch(createDpdkFixture(runContext, facts, $case, { ...$case, launch }), "dpdk"));
   },
 
   async links({ $case, skip }, use) {
