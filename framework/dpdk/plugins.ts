@@ -1,4 +1,4 @@
-import { VIRTUAL_DRIVERS } from "../drivers/virtual.ts";
+import { librariesOf, VIRTUAL_DRIVERS } from "../drivers/virtual.ts";
 import type { Host } from "../remote/host.ts";
 import { shell } from "../remote/quote.ts";
 import { attempt } from "../remote/run.ts";
@@ -64,12 +64,12 @@ export function withFewestDrivers(environment: DpdkEnvironment, options: EalOpti
   if (options.extraArguments?.some((word) => !NEEDING_NO_DRIVER.has(word))) return installation;
 
   const ports = portsOf(environment, options);
-  const vdevs = [...ports.flatMap(({ vdev }) => vdev ?? []), ...(options.vdevs ?? [])];
+  const vdevs = [...ports.flatMap(({ vdev, dpdkDriver }) => (vdev ? dpdkDriver : [])), ...(options.vdevs ?? [])];
   // The dynamic loader also loads each driver's bus.
   const drivers = new Set([
     "mempool_ring",
     ...(ports.some(({ pci }) => pci) ? plugins.ofPciPorts : []),
-    ...vdevs.map((vdev) => LOADABLE_ALONE.find((driver) => vdev.startsWith(driver)) ?? vdev),
+    ...librariesOf(vdevs.map((vdev) => LOADABLE_ALONE.find((driver) => vdev.startsWith(driver)) ?? vdev)),
   ]);
   const paths = [...drivers].flatMap((driver) => plugins.paths[driver] ?? []);
   if (paths.length < drivers.size) return installation;

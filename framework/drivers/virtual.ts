@@ -1,11 +1,15 @@
 import { afPacketLink } from "./links/af-packet.ts";
 import type { LabLink } from "./links/link.ts";
 import { pcapLink } from "./links/pcap.ts";
+import { memifLink, vhostLink, virtioUserLink } from "./links/relayed.ts";
+import { bondingLink, failsafeLink } from "./links/stacked.ts";
 import { tapLink } from "./links/tap.ts";
 
 interface VirtualDriver {
   /** With this, a port of the namespace lab can use the driver. */
   readonly link?: LabLink;
+  /** The drivers' libraries that a device needs, without `librte_`. Default: the one with the driver's name. */
+  readonly libraries?: readonly string[];
   /** A fetched DPDK always has the driver. Any other is fetched only for a test run whose ports use it. */
   readonly isAlwaysFetched?: true;
   /** A case can require the driver by name. */
@@ -21,10 +25,19 @@ const TABLE = {
   net_tap: { link: tapLink, isAlwaysFetched: true },
   net_af_packet: { link: afPacketLink, isAlwaysFetched: true, isCapability: true, usesPacketSocket: true },
   net_pcap: { link: pcapLink, usesPacketSocket: true },
-  net_vhost: { isAlwaysFetched: true, isCapability: true },
+  net_vhost: { link: vhostLink, isAlwaysFetched: true, isCapability: true },
   net_virtio: { isAlwaysFetched: true, isCapability: true },
+  net_virtio_user: { link: virtioUserLink, libraries: ["net_virtio"] },
+  net_bonding: {
+    link: bondingLink,
+    libraries: ["net_bond", "net_af_packet"],
+    isAlwaysFetched: true,
+    isCapability: true,
+    usesPacketSocket: true,
+  },
+  net_failsafe: { link: failsafeLink, libraries: ["net_failsafe", "net_af_packet"], usesPacketSocket: true },
   net_softnic: { isCapability: true, needsAllDrivers: true },
-  net_memif: {},
+  net_memif: { link: memifLink },
   net_null: {},
 } satisfies Record<string, VirtualDriver>;
 
@@ -40,5 +53,10 @@ export const DEFAULT_LAB_DRIVER = "net_af_packet";
 
 export const driversWith = <Key extends keyof VirtualDriver>(key: Key) =>
   Object.keys(TABLE).filter((name) => VIRTUAL_DRIVERS[name]?.[key]) as DriverWith<Key>[];
+
+/** The libraries of these drivers, each once. */
+export const librariesOf = (drivers: readonly string[]): string[] => [
+  ...new Set(drivers.flatMap((driver) => VIRTUAL_DRIVERS[driver]?.libraries ?? driver)),
+];
 
 export const labLinkOf = (driver: DriverWith<"link">): LabLink => TABLE[driver].link;

@@ -12,5 +12,9 @@ const ISOLATED_PYTHON = shell(`exec ${PYTHON} -I -S "$@"`);
 
 /** The command that runs one of our Python files. The source is an argument, so nothing is installed on the node. */
 export function pythonProgram(file: URL, args: readonly string[] = [], interpreter = ISOLATED_PYTHON): string[] {
-  return [...interpreter, "-c", readFileSync(file, "utf8"), ...args];
+  return pythonSource(readFileSync(file, "utf8"), args, interpreter);
+}
+
+export function pythonSource(source: string, args: readonly string[], interpreter = ISOLATED_PYTHON): string[] {
+  return [...interpreter, "-c", source, ...args];
 }

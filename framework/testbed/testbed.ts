@@ -8,6 +8,8 @@ export interface Testbed {
   readonly hosts: { readonly sut: Host; readonly tg?: Host };
   /** Absent where the SUT's ports are not PCI devices. */
   readonly control?: NodeControl;
+  /** Rejects if a program that carries a lab's links ends. */
+  readonly linksLost?: Promise<never>;
   readonly managedHosts: readonly ManagedHost[];
 }
 

@@ -1,5 +1,6 @@
 import { DeviceError } from "../support/errors.ts";
 import { segmentSizes } from "./txonly.ts";
+import { withoutMembers } from "./linked-bonds.ts";
 import { parseDeviceInfo } from "./output/device-info.ts";
 import { parsePortInfo } from "./output/port-info.ts";
 import type { TestpmdSession } from "./session.ts";
@@ -9,7 +10,8 @@ const HEADER_AND_FCS_BYTES = 18;
 
 /** The methods that apply to all ports at once. */
 export function allPorts(session: TestpmdSession) {
-  const listPorts = async () => parsePortInfo(await session.command("show port info all"));
+  const sutPorts = session.linked.map(({ link }) => link.sut);
+  const listPorts = async () => withoutMembers(parsePortInfo(await session.command("show port info all")), sutPorts);
 
   const setQueues = (direction: "rx" | "tx", count: number): Promise<void> => {
     const setting: Setting<number> = {

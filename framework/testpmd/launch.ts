@@ -5,6 +5,7 @@ import { commandLine } from "../remote/quote.ts";
 import { Cleanup } from "../support/cleanup.ts";
 import { CommandError, DeviceError, TestbedError } from "../support/errors.ts";
 import { until } from "../support/wait.ts";
+import { beforeBonding, makeLinkedBonds, withoutMembers } from "./linked-bonds.ts";
 import type { TestpmdOptions } from "./options.ts";
 import { parsePortInfo, type PortInfo } from "./output/port-info.ts";
 import { checkRings, type MaxRingSizes, memoryMbFor, ringLimitsIn, ringLimitsOf, RingsTooLarge } from "./sizing.ts";
@@ -57,16 +58,18 @@ async function launch(
   cleanup: Cleanup,
 ): Promise<LaunchedTestpmd> {
   const eal = given.eal ?? {};
-  const limits = [...portsOf(context, eal), ...(eal.vdevs ?? []).map(() => ({}))].map((port) => ({
+  const sutPorts = portsOf(context, eal);
+  const limits = [...sutPorts, ...(eal.vdevs ?? []).map(() => ({}))].map((port) => ({
     ...port,
     maxRingSizes,
   }));
-  const { sized: options, defaultRings, words } = planArguments(given, limits, context.testpmdArguments);
+  const planned = beforeBonding(given, sutPorts);
+  const { sized: options, defaultRings, words } = planArguments(planned, limits, context.testpmdArguments);
   const plan = await planProcess(context, eal, { memoryMb: memoryMbFor(options), joins: context.joins }, cleanup);
   const starter = { ...context, installation: plan.installation };
   const argv = plan.command([context.installation.apps.testpmd, "-v", ...plan.ealArguments, "--", ...words]);
 
-  const { shell, startUpText, observations } = await startWhenFree(
+  const { shell, observations, ...started } = await startWhenFree(
     { ...starter, checkHeap: given.checkHeap },
     argv,
     cleanup,
@@ -75,10 +78,11 @@ async function launch(
     checkRings(defaultRings, ringLimitsIn(output));
     throw error;
   });
-  const [, version] = /RTE Version: '\D*(.*)'/.exec(startUpText) ?? [];
+  const [, version] = /RTE Version: '\D*(.*)'/.exec(started.startUpText) ?? [];
   if (Number.parseFloat(version ?? "") >= LONG_COMMANDS_SINCE) shell.maxCommandLength = 2046;
 
-  const ports = parsePortInfo(await shell.command("show port info all"));
+  const startUpText = started.startUpText + (await makeLinkedBonds(shell, sutPorts, given, version));
+  const ports = withoutMembers(parsePortInfo(await shell.command("show port info all")), sutPorts);
   checkRings(defaultRings, ringLimitsOf(ports));
   const linked = linkPorts(context, eal, ports, startUpText);
   const ids = new Set([...linked.map(({ id }) => id), ...ports.map(({ port }) => port)]);
@@ -90,7 +94,7 @@ async function launch(
   if (options.forwardMode && session.forwardMode !== options.forwardMode) {
     throw new CommandError(explainStart(`testpmd has no forwarding mode ${options.forwardMode}`, startUpText));
   }
-  if (options.startPorts !== false) await session.waitForLinks();
+  if (given.startPorts !== false) await session.waitForLinks();
   await applyOptions(pmd, options);
   return { pmd, session, version, startUpText, observations };
 }

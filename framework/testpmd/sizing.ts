@@ -6,7 +6,9 @@ import type { PortInfo } from "./output/port-info.ts";
 
 /** The most descriptors that a queue can have, where that is known. */
 export type MaxRingSizes = { readonly rx?: number; readonly tx?: number };
-export type PortLimits = Pick<SutPort, "maxQueues" | "ringSizes" | "pci"> & { readonly maxRingSizes?: MaxRingSizes };
+export type PortLimits = Pick<SutPort, "maxQueues" | "ringSizes" | "pci" | "needsLinkPolling"> & {
+  readonly maxRingSizes?: MaxRingSizes;
+};
 
 // The largest rings that drivers choose for themselves. Above two queues, mlx5 takes 4096 descriptors for each.
 const RX_RING = { single: 2048, several: 1024, manyOnPci: 4096 };
@@ -38,6 +40,7 @@ export function withDefaults(
     mbufCount: options.mbufCount ?? ports.reduce((sum, port) => sum + mbufsHeldBy(port, options), forCores),
     portTopology: options.portTopology ?? (ports.length === 1 ? "loop" : undefined),
     linkCheck: options.linkCheck ?? false,
+    linkInterrupt: options.linkInterrupt ?? (ports.some((port) => port.needsLinkPolling) ? false : undefined),
     lockMemory: options.lockMemory ?? false,
   };
 }

@@ -82,6 +82,10 @@ export interface SutPort extends Port {
   readonly device: string;
   /** The whole `--vdev` value of a virtual device. */
   readonly vdev?: string;
+  /** The port is a bond that each testpmd makes as it starts. `vdev` is then its one member. */
+  readonly isBond?: boolean;
+  /** Set where the port's link state is right only if testpmd does not ask for link interrupts. */
+  readonly needsLinkPolling?: boolean;
   /** The interface name while the port is on its kernel driver. */
   readonly interface?: string;
   readonly osDriver?: string;

@@ -2,15 +2,14 @@ import { readdir, readFile, realpath, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { FetchScope } from "../../debian/apt.ts";
 import { type Release, type Unpacked, unpackPackages } from "../../debian/unpack.ts";
-import { driversWith } from "../../drivers/virtual.ts";
+import { driversWith, librariesOf } from "../../drivers/virtual.ts";
 import { TestbedError } from "../../support/errors.ts";
 import type { Installation } from "../installation.ts";
 import { appsAmong } from "./apps.ts";
 import { driverPackage, TESTPMD_PACKAGES } from "./packages.ts";
 
-const withBaseDrivers = (drivers: readonly string[]): string[] => [
-  ...new Set(["mempool_ring", ...driversWith("isAlwaysFetched"), ...drivers]),
-];
+const withBaseDrivers = (drivers: readonly string[]): string[] =>
+  librariesOf(["mempool_ring", ...driversWith("isAlwaysFetched"), ...drivers]);
 
 /** Intel's library is packaged only for x86-64. */
 export const CRYPTO_DRIVERS = ["crypto_openssl", ...(process.arch === "x64" ? ["crypto_ipsec_mb"] : [])];

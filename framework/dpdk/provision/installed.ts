@@ -1,3 +1,4 @@
+import { librariesOf } from "../../drivers/virtual.ts";
 import type { Host } from "../../remote/host.ts";
 import { shell } from "../../remote/quote.ts";
 import { run } from "../../remote/run.ts";
@@ -20,21 +21,29 @@ abi=$(grep -aom1 'librte_eal\.so\.[0-9]*' "$testpmd" | sed -n '1s/.*\.//p')
 for driver; do ls /usr/lib/*/dpdk/pmds-*/"librte_$driver.so.$abi" >/dev/null 2>&1 || echo "lacks $driver $abi"; done
 `;
 
-/** Finds the DPDK on the host's PATH, or says how to install one. Throws if a given driver's package is missing. */
+/** The host has no DPDK that will do. */
+interface NotInstalled {
+  /** How to install what is missing. */
+  readonly advice: string;
+  /** Set if the distribution's testpmd is installed, but not the package of a driver that is needed. */
+  readonly lackedDrivers?: string;
+}
+
+/** Finds the DPDK on the host's PATH, or says how to install one that has these drivers. */
 export async function findInstalled(
   host: Host,
   drivers: readonly string[],
   signal: AbortSignal,
-): Promise<Installation | { advice: string }> {
-  const survey = await run(host, shell(SURVEY, ...drivers), { signal, label: "Looking for dpdk-testpmd" });
+): Promise<Installation | NotInstalled> {
+  const survey = await run(host, shell(SURVEY, ...librariesOf(drivers)), { signal, label: "Looking for dpdk-testpmd" });
   const apps = appsAmong(taggedLines(survey)("app"));
   if (!apps) return { advice: installAdvice(parseOsRelease(survey), TESTPMD_PACKAGES) };
   const lacking = [...survey.matchAll(/^lacks (\S+) (\d+)$/gm)];
   if (lacking.length > 0) {
-    throw new TestbedError(
-      `${apps.testpmd} on ${host.name} has no ${lacking.map(([, driver]) => driver).join(" or ")} driver.\n` +
-        `Install with: sudo apt-get install ${lacking.map(([, driver = "", abi]) => driverPackage(driver) + abi).join(" ")}`,
-    );
+    return {
+      lackedDrivers: `${apps.testpmd} on ${host.name} has no ${lacking.map(([, driver]) => driver).join(" or ")} driver.`,
+      advice: `Install with: sudo apt-get install ${lacking.map(([, driver = "", abi]) => driverPackage(driver) + abi).join(" ")}`,
+    };
   }
   return { apps, env: libraryPathOf(survey), ealArguments: [] };
 }

@@ -17,8 +17,10 @@ export async function provideDpdk(request: DpdkRequest, scope: Scope): Promise<I
   }
   const installed = await findInstalled(host, drivers, scope.signal);
   if ("apps" in installed) return installed;
-  if (mayFetch) return fetchDpdk(scope, [...drivers, ...(request.hasCrypto ? CRYPTO_DRIVERS : [])]);
-  throw new TestbedError(noTestpmd(host, installed.advice));
+  const { lackedDrivers, advice } = installed;
+  if (!mayFetch) throw new TestbedError(lackedDrivers ? `${lackedDrivers}\n${advice}` : noTestpmd(host, advice));
+  if (lackedDrivers) scope.log.info(`${lackedDrivers} This test run uses a fetched copy of DPDK instead.\n${advice}`);
+  return fetchDpdk(scope, [...drivers, ...(request.hasCrypto ? CRYPTO_DRIVERS : [])]);
 }
 
 /** The programs that the SUT needs to build or copy this DPDK, and to run its apps. */

@@ -35,7 +35,9 @@ export async function diagnose(run: TestRun, diagnosis: Diagnosis, scope: Scope)
   const installed = await findInstalled(host, [...new Set(drivers)], scope.signal);
   if ("advice" in installed) {
     if (!hasApt) return diagnosis.fault(noTestpmd(host, installed.advice));
-    diagnosis.notes.push("No dpdk-testpmd is installed, so a run uses a cached copy, which it first fetches with apt.");
+    const { lackedDrivers } = installed;
+    const why = lackedDrivers ? `${lackedDrivers} So` : "No dpdk-testpmd is installed, so";
+    diagnosis.notes.push(`${why} a run uses a cached copy, which it first fetches with apt.`);
     return;
   }
   diagnosis.notes.push(`DPDK on ${host.name}: ${installed.apps.testpmd}`);

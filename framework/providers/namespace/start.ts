@@ -15,6 +15,7 @@ import type { Link } from "../../topology/topology.ts";
 import type { RunningTestbed } from "../provider.ts";
 import { namespaceControl } from "./control.ts";
 import { enterNamespaces, type Placement } from "./namespaces.ts";
+import { startRelay } from "./relay.ts";
 
 // With IPv6 off the kernel sends nothing of its own on the links. A kernel without IPv6 has no such file.
 const MAKE_LINKS = `
@@ -36,9 +37,12 @@ export function missingOnMachine(run: TestRun): string | undefined {
 export function missingDriver(run: TestRun, output: string): string | undefined {
   // A build that the test run names is under test, so a driver missing from it is a fault.
   if (run.dpdk.build) return undefined;
-  const driver = run.links
-    .map(driverOf)
-    .find((name, index) => new RegExp(`failed to parse device "${name}${index}\\b`).test(output));
+  const driver = run.links.map(driverOf).find((name, index) =>
+    // A bond is made by a command, which testpmd has only with the driver.
+    new RegExp(
+      name === "net_bonding" ? 'does not understand "create bond' : `failed to parse device "${name}${index}\\b`,
+    ).test(output),
+  );
   return (
     driver &&
     `the installed dpdk-testpmd has no ${driver} driver (install a DPDK that has it, or name a tree or tarball in dpdk.build)`
@@ -68,10 +72,13 @@ export async function startNamespaceLab(
   if (hidden) throw new TestbedError(hidden);
   // The journal is in the lab's own /run. It records only what a case's programs start.
   await lockAndRecover(nodeAgent, `test run ${run.name}`, 0, scope);
+  const relays = plans.flatMap(({ relay }) => relay ?? []);
+  const { ended } = await startRelay(host, relays, scope);
   const sutPorts = links.map((link) => link.sut);
   return {
     hosts: { sut: host, tg: host },
     control: namespaceControl(host, sutPorts),
+    linksLost: ended,
     managedHosts: [
       { nodeAgent, nodes: [run.sut.name, run.tg?.name ?? ""], workDirs: [sut.workDir], isWholeHost: false },
     ],
@@ -80,7 +87,7 @@ export async function startNamespaceLab(
   };
 }
 
-function planLink(run: TestRun, config: LinkConfig, index: number): { link: Link; commands: readonly string[] } {
+function planLink(run: TestRun, config: LinkConfig, index: number) {
   const tg = {
     node: run.tg?.name ?? "",
     name: config.tg.name,
@@ -96,7 +103,12 @@ function planLink(run: TestRun, config: LinkConfig, index: number): { link: Link
     ...(config.sut.devargs && { devargs: config.sut.devargs }),
   };
   const dpdkDriver = driverOf(config);
-  const device = `${dpdkDriver}${index}`;
-  const { commands, vdevArguments, ...facts } = labLinkOf(dpdkDriver).plan({ index, sutMac: port.mac, tg });
-  return { link: { tg, sut: { ...port, ...facts, dpdkDriver, device, vdev: `${device},${vdevArguments}` } }, commands };
+  const { commands, relay, names, vdevArguments, ...facts } = labLinkOf(dpdkDriver).plan({
+    index,
+    sutMac: port.mac,
+    tg,
+  });
+  const { vdev = dpdkDriver + index, device = vdev } = names ?? {};
+  const link: Link = { tg, sut: { ...port, ...facts, dpdkDriver, device, vdev: `${vdev},${vdevArguments}` } };
+  return { link, commands, relay };
 }

@@ -11,9 +11,11 @@ export class HealthMonitor {
   readonly lost = this.#lost.promise;
   #loss: Fault | undefined;
 
-  static async start({ managedHosts, topology }: Testbed): Promise<HealthMonitor> {
+  static async start({ managedHosts, topology, linksLost }: Testbed): Promise<HealthMonitor> {
     const starting = managedHosts.map((managed) => NodeWatch.start(managed, topology.links));
-    return new HealthMonitor(await Promise.all(starting));
+    const monitor = new HealthMonitor(await Promise.all(starting));
+    linksLost?.catch((error: unknown) => monitor.lose(faultOf(error)));
+    return monitor;
   }
 
   private constructor(watches: readonly NodeWatch[]) {
