@@ -128,9 +128,6 @@ class Port:
         flags = self.flags() & ~IFF_UP | (IFF_UP if is_up else 0)
         fcntl.ioctl(self, SIOCSIFFLAGS, struct.pack("16sH22x", self.name.encode(), flags))
         self.is_set_down = not is_up
-        # In a lab the SUT's end is among these, and it then shows the change at once.
-        for index, _ in socket.if_nameindex():
-            read_link(index)
 
     def state(self):
         self.count_drops()

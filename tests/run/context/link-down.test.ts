@@ -30,7 +30,7 @@ test("fails with a link down", async ({ dpdk, traffic, links }) => {
 });`;
 
 describe("a link that a case takes down", () => {
-  const lab = "af_packet";
+  const lab = "tap";
   needsLab(lab);
 
   test("is no fault of the testbed, and comes up when the case ends", { timeout: 120_000 }, async () => {
