@@ -41,7 +41,7 @@ describe.skipIf(
     "port_rx_offload_scatter",
     "port_tx_offload_multi_segs",
   ),
-)("buffer_scatter", () => {
+)("buffer_scatter", { meta: { features: ["Scattered Rx"] } }, () => {
   // A driver that enables scattered Rx by itself receives a frame longer than an mbuf in segments. The frame is
   // forwarded intact.
   test.skipIf(lacks("scattered_rx_enabled"))("scatter_mbuf_2048", async ({ dpdk, traffic }) => {

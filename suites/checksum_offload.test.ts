@@ -71,6 +71,7 @@ describe.skipIf(lacks("one_link", "port_rx_offload_checksum"))("checksum_offload
   // With Tx checksum offload, the port computes the IPv4, UDP and TCP checksums.
   test.skipIf(lacks("port_tx_offload_ipv4_cksum", "port_tx_offload_udp_cksum", "port_tx_offload_tcp_cksum"))(
     "insert_checksums",
+    { meta: { features: ["L3 checksum offload", "L4 checksum offload"] } },
     async ({ dpdk, traffic }) => {
       await expectFlaggedAndCorrected(await startCsumForwarding(dpdk, "ip", "udp", "tcp"), traffic, [
         ...valid(),
@@ -85,13 +86,13 @@ describe.skipIf(lacks("one_link", "port_rx_offload_checksum"))("checksum_offload
   });
 
   // The port flags only valid UDP and TCP checksums as good. It flags the IPv4 checksum as good either way.
-  test("l4_rx_checksum", async ({ dpdk, traffic }) => {
+  test("l4_rx_checksum", { meta: { features: ["L4 checksum offload"] } }, async ({ dpdk, traffic }) => {
     const packets = [...udpAndTcp([ipv4()]), ...udpAndTcp([ipv4()], BAD)];
     await expectFlaggedAndCorrected(await startCsumForwarding(dpdk), traffic, packets);
   });
 
   // The port flags only valid IPv4 checksums as good. It never flags a valid L4 checksum as bad.
-  test("l3_rx_checksum", async ({ dpdk, traffic }) => {
+  test("l3_rx_checksum", { meta: { features: ["L3 checksum offload"] } }, async ({ dpdk, traffic }) => {
     const packets = [...udpAndTcp([ipv4()]), ...udpAndTcp([ipv4(BAD)])];
     await expectFlaggedAndCorrected(await startCsumForwarding(dpdk), traffic, packets);
   });

@@ -24,11 +24,15 @@ describe.skipIf(lacks("two_links", "physical_function"))("dynamic_config", () =>
   });
 
   // With promiscuous mode off, a frame for another MAC address is dropped.
-  test.skipIf(lacks("mac_filtering"))("disable_promisc", async ({ dpdk, traffic }) => {
-    await startThenDisablePromiscuous(dpdk);
+  test.skipIf(lacks("mac_filtering"))(
+    "disable_promisc",
+    { meta: { features: ["Promiscuous mode"] } },
+    async ({ dpdk, traffic }) => {
+      await startThenDisablePromiscuous(dpdk);
 
-    await expectReception(traffic, { dropped: [FOREIGN] });
-  });
+      await expectReception(traffic, { dropped: [FOREIGN] });
+    },
+  );
 
   // With promiscuous mode off, broadcast frames are still received.
   test.skipIf(lacks("mac_filtering"))("disable_promisc_broadcast", async ({ dpdk, traffic }) => {
@@ -39,13 +43,17 @@ describe.skipIf(lacks("two_links", "physical_function"))("dynamic_config", () =>
 
   // With promiscuous mode off, multicast frames are received only in all-multicast mode. That mode still drops unicast
   // frames for other addresses.
-  test.skipIf(lacks("mac_filtering", "all_multicast_mode"))("disable_promisc_multicast", async ({ dpdk, traffic }) => {
-    const pmd = await startThenDisablePromiscuous(dpdk);
+  test.skipIf(lacks("mac_filtering", "all_multicast_mode"))(
+    "disable_promisc_multicast",
+    { meta: { features: ["Allmulticast mode"] } },
+    async ({ dpdk, traffic }) => {
+      const pmd = await startThenDisablePromiscuous(dpdk);
 
-    await pmd.ingress.allMulticast.disable();
-    await expectReception(traffic, { dropped: [GROUP] }, "all-multicast off");
+      await pmd.ingress.allMulticast.disable();
+      await expectReception(traffic, { dropped: [GROUP] }, "all-multicast off");
 
-    await pmd.ingress.allMulticast.enable();
-    await expectReception(traffic, { forwarded: [GROUP], dropped: [FOREIGN] }, "all-multicast on");
-  });
+      await pmd.ingress.allMulticast.enable();
+      await expectReception(traffic, { forwarded: [GROUP], dropped: [FOREIGN] }, "all-multicast on");
+    },
+  );
 });

@@ -88,17 +88,22 @@ describe.skipIf(lacks("one_link"))("dynamic_queue_conf", () => {
   const canSetUp = { rx: !lacks("runtime_rx_queue_setup"), tx: !lacks("runtime_tx_queue_setup") };
 
   // While some Rx queues are stopped, the others forward all their flows. After a restart, every queue forwards.
-  test.skipIf(lacks("rx_queue_start_stop"))("rx_queue_stop", async ({ dpdk, traffic, random, skip }) => {
-    const queues = await stopQueues({ dpdk, traffic, random, skip }, "rx");
-    await queues.expectOnlyTheOthersToForward();
+  test.skipIf(lacks("rx_queue_start_stop"))(
+    "rx_queue_stop",
+    { meta: { features: ["Queue start/stop"] } },
+    async ({ dpdk, traffic, random, skip }) => {
+      const queues = await stopQueues({ dpdk, traffic, random, skip }, "rx");
+      await queues.expectOnlyTheOthersToForward();
 
-    if (canSetUp.rx) for (const queue of queues.stopped) await queue.setUp();
-    await queues.expectAllToForwardOnceStarted();
-  });
+      if (canSetUp.rx) for (const queue of queues.stopped) await queue.setUp();
+      await queues.expectAllToForwardOnceStarted();
+    },
+  );
 
   // Stopped Rx queues accept a new ring size while the port runs, and forward again once started.
   test.skipIf(lacks("rx_queue_start_stop", "runtime_rx_queue_setup"))(
     "rx_queue_configuration",
+    { meta: { features: ["Runtime Rx queue setup"] } },
     async ({ dpdk, traffic, random, skip }) => {
       const queues = await stopQueues({ dpdk, traffic, random, skip }, "rx");
       for (const queue of queues.stopped) await resize(queue);
@@ -108,17 +113,22 @@ describe.skipIf(lacks("one_link"))("dynamic_queue_conf", () => {
   );
 
   // While some Tx queues are stopped, the others forward all their flows. After a restart, every queue forwards.
-  test.skipIf(lacks("tx_queue_start_stop"))("tx_queue_stop", async ({ dpdk, traffic, random, skip }) => {
-    const queues = await stopQueues({ dpdk, traffic, random, skip }, "tx");
-    await queues.expectOnlyTheOthersToForward();
+  test.skipIf(lacks("tx_queue_start_stop"))(
+    "tx_queue_stop",
+    { meta: { features: ["Queue start/stop"] } },
+    async ({ dpdk, traffic, random, skip }) => {
+      const queues = await stopQueues({ dpdk, traffic, random, skip }, "tx");
+      await queues.expectOnlyTheOthersToForward();
 
-    if (canSetUp.tx) for (const queue of queues.stopped) await queue.setUp();
-    await queues.expectAllToForwardOnceStarted();
-  });
+      if (canSetUp.tx) for (const queue of queues.stopped) await queue.setUp();
+      await queues.expectAllToForwardOnceStarted();
+    },
+  );
 
   // Stopped Tx queues accept a new ring size while the port runs, and forward again once started.
   test.skipIf(lacks("tx_queue_start_stop", "runtime_tx_queue_setup"))(
     "tx_queue_configuration",
+    { meta: { features: ["Runtime Tx queue setup"] } },
     async ({ dpdk, traffic, random, skip }) => {
       const queues = await stopQueues({ dpdk, traffic, random, skip }, "tx");
       for (const queue of queues.stopped) await resize(queue);

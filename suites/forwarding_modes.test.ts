@@ -218,15 +218,19 @@ describe.skipIf(lacks("one_link"))("forwarding_modes", () => {
   });
 
   // `ieee1588` mode timestamps a PTP Sync frame and sends it back. It drops other frames.
-  test.skipIf(lacks("ieee1588"))("ieee1588", async ({ dpdk, traffic, links: { ingress } }) => {
-    const pmd = await running(dpdk, "ieee1588");
-    const [datagram, sync] = [ether().over(ipv4(), udp()), ether().over(ptp())];
+  test.skipIf(lacks("ieee1588"))(
+    "ieee1588",
+    { meta: { features: ["Timesync"] } },
+    async ({ dpdk, traffic, links: { ingress } }) => {
+      const pmd = await running(dpdk, "ieee1588");
+      const [datagram, sync] = [ether().over(ipv4(), udp()), ether().over(ptp())];
 
-    const capture = await traffic.send([datagram, sync], { watch: 0 });
+      const capture = await traffic.send([datagram, sync], { watch: 0 });
 
-    expect(capture).toHaveForwarded(sync, { as: between(ingress.sut.mac, ingress.tg.mac) });
-    expect(capture).not.toHaveForwarded(datagram);
-    expect(await pmd.output()).toContain("RX timestamp value");
-    await expect.poll(() => pmd.output()).toContain("TX timestamp value");
-  });
+      expect(capture).toHaveForwarded(sync, { as: between(ingress.sut.mac, ingress.tg.mac) });
+      expect(capture).not.toHaveForwarded(datagram);
+      expect(await pmd.output()).toContain("RX timestamp value");
+      await expect.poll(() => pmd.output()).toContain("TX timestamp value");
+    },
+  );
 });

@@ -9,17 +9,21 @@ const localAddress = (index: number) =>
 
 describe.skipIf(lacks("one_link", "physical_function", "mac_filtering"))("mac_filter", () => {
   // Frames for a unicast address are received only while it is in the port's address list.
-  test.skipIf(lacks("mac_address_list"))("add_remove_mac_addresses", async ({ dpdk, traffic }) => {
-    const pmd = await dpdk.testpmd({ ...plainForwarding(), promiscuous: false });
-    await pmd.start();
-    await expectReception(traffic, { dropped: [FOREIGN] }, "before it is added");
+  test.skipIf(lacks("mac_address_list"))(
+    "add_remove_mac_addresses",
+    { meta: { features: ["Unicast MAC filter"] } },
+    async ({ dpdk, traffic }) => {
+      const pmd = await dpdk.testpmd({ ...plainForwarding(), promiscuous: false });
+      await pmd.start();
+      await expectReception(traffic, { dropped: [FOREIGN] }, "before it is added");
 
-    await pmd.ingress.macAddresses.add(FOREIGN);
-    await expectReception(traffic, { forwarded: [FOREIGN] }, "once it is added");
+      await pmd.ingress.macAddresses.add(FOREIGN);
+      await expectReception(traffic, { forwarded: [FOREIGN] }, "once it is added");
 
-    await pmd.ingress.macAddresses.remove(FOREIGN);
-    await expectReception(traffic, { dropped: [FOREIGN] }, "once it is removed");
-  });
+      await pmd.ingress.macAddresses.remove(FOREIGN);
+      await expectReception(traffic, { dropped: [FOREIGN] }, "once it is removed");
+    },
+  );
 
   // The port refuses to add the zero address or to remove its own. Its list holds as many addresses as it reports.
   test.skipIf(lacks("mac_address_list"))("invalid_address", async ({ dpdk, links }) => {
@@ -40,15 +44,19 @@ describe.skipIf(lacks("one_link", "physical_function", "mac_filtering"))("mac_fi
   });
 
   // Frames for a multicast address are received only while it is in the port's multicast list.
-  test.skipIf(lacks("mcast_filtering"))("multicast_filter", async ({ dpdk, traffic }) => {
-    const pmd = await dpdk.testpmd({ ...plainForwarding(), promiscuous: false });
-    await pmd.start();
-    await expectReception(traffic, { dropped: [GROUP] }, "before it is added");
+  test.skipIf(lacks("mcast_filtering"))(
+    "multicast_filter",
+    { meta: { features: ["Multicast MAC filter"] } },
+    async ({ dpdk, traffic }) => {
+      const pmd = await dpdk.testpmd({ ...plainForwarding(), promiscuous: false });
+      await pmd.start();
+      await expectReception(traffic, { dropped: [GROUP] }, "before it is added");
 
-    await pmd.ingress.multicastAddresses.add(GROUP);
-    await expectReception(traffic, { forwarded: [GROUP] }, "once it is added");
+      await pmd.ingress.multicastAddresses.add(GROUP);
+      await expectReception(traffic, { forwarded: [GROUP] }, "once it is added");
 
-    await pmd.ingress.multicastAddresses.remove(GROUP);
-    await expectReception(traffic, { dropped: [GROUP] }, "once it is removed");
-  });
+      await pmd.ingress.multicastAddresses.remove(GROUP);
+      await expectReception(traffic, { dropped: [GROUP] }, "once it is removed");
+    },
+  );
 });

@@ -39,30 +39,34 @@ async function expectMtuEnforced(
 /** A VF may accept an MTU that its PF does not carry. */
 const limitedByPf = lacks("physical_function") && lacks("jumbo_frames");
 
-describe.skipIf(lacks("two_links", "long_frames_reach_sut"))("mtu_update", () => {
-  // The ports report an MTU of 1500 and forward a frame of that size. A PF drops a longer frame.
-  test("test_mtu_checks_1500", async ({ dpdk, traffic, skip }) => {
-    await expectMtuEnforced(await forwardingByMac(dpdk), traffic, 1500, skip);
-  });
+describe.skipIf(lacks("two_links", "long_frames_reach_sut"))(
+  "mtu_update",
+  { meta: { features: ["MTU update"] } },
+  () => {
+    // The ports report an MTU of 1500 and forward a frame of that size. A PF drops a longer frame.
+    test("test_mtu_checks_1500", async ({ dpdk, traffic, skip }) => {
+      await expectMtuEnforced(await forwardingByMac(dpdk), traffic, 1500, skip);
+    });
 
-  // The ports report an MTU of 2400 and forward a frame of that size. A PF drops a longer frame.
-  test.skipIf(limitedByPf)("test_mtu_checks_2400", async ({ dpdk, traffic, skip }) => {
-    const pmd = await forwardingByMac(dpdk);
-    await skipUnlessMtuFits(pmd, 2400, skip);
+    // The ports report an MTU of 2400 and forward a frame of that size. A PF drops a longer frame.
+    test.skipIf(limitedByPf)("test_mtu_checks_2400", async ({ dpdk, traffic, skip }) => {
+      const pmd = await forwardingByMac(dpdk);
+      await skipUnlessMtuFits(pmd, 2400, skip);
 
-    await expectMtuEnforced(pmd, traffic, 2400, skip);
-  });
+      await expectMtuEnforced(pmd, traffic, 2400, skip);
+    });
 
-  // The ports report an MTU of 4800 and forward a frame of that size. A PF drops a longer frame.
-  test.skipIf(limitedByPf)("test_mtu_checks_4800", async ({ dpdk, traffic, skip }) => {
-    const pmd = await forwardingByMac(dpdk);
-    await skipUnlessMtuFits(pmd, 4800, skip);
+    // The ports report an MTU of 4800 and forward a frame of that size. A PF drops a longer frame.
+    test.skipIf(limitedByPf)("test_mtu_checks_4800", async ({ dpdk, traffic, skip }) => {
+      const pmd = await forwardingByMac(dpdk);
+      await skipUnlessMtuFits(pmd, 4800, skip);
 
-    await expectMtuEnforced(pmd, traffic, 4800, skip);
-  });
+      await expectMtuEnforced(pmd, traffic, 4800, skip);
+    });
 
-  // The ports report an MTU of 9000 and forward a frame of that size. A PF drops a longer frame.
-  test.skipIf(lacks("jumbo_frames"))("test_mtu_checks_9000", async ({ dpdk, traffic, skip }) => {
-    await expectMtuEnforced(await forwardingByMac(dpdk), traffic, 9000, skip);
-  });
-});
+    // The ports report an MTU of 9000 and forward a frame of that size. A PF drops a longer frame.
+    test.skipIf(lacks("jumbo_frames"))("test_mtu_checks_9000", async ({ dpdk, traffic, skip }) => {
+      await expectMtuEnforced(await forwardingByMac(dpdk), traffic, 9000, skip);
+    });
+  },
+);

@@ -79,27 +79,31 @@ describe.skipIf(lacks("one_link"))("port_restart_config_persistency", () => {
   });
 
   // Flow control that is enabled in only one direction persists across a port restart.
-  test.skipIf(lacks("flow_ctrl"))("flow_ctrl_port_configuration_persistence", async ({ dpdk, skip }) => {
-    const pmd = await dpdk.testpmd({ startPorts: false });
-    const skipReasons: string[] = [];
+  test.skipIf(lacks("flow_ctrl"))(
+    "flow_ctrl_port_configuration_persistence",
+    { meta: { features: ["Flow control"] } },
+    async ({ dpdk, skip }) => {
+      const pmd = await dpdk.testpmd({ startPorts: false });
+      const skipReasons: string[] = [];
 
-    for (const rxPause of [true, false]) {
-      const directions = { rxPause, txPause: !rxPause };
-      const checks = [];
-      for (const port of pmd.ports) checks.push(await askForPause(port, directions, skip));
-      await pmd.startPorts();
-      const reasons = (await Promise.all(checks.map((check) => check()))).flatMap((reason) => reason ?? []);
+      for (const rxPause of [true, false]) {
+        const directions = { rxPause, txPause: !rxPause };
+        const checks = [];
+        for (const port of pmd.ports) checks.push(await askForPause(port, directions, skip));
+        await pmd.startPorts();
+        const reasons = (await Promise.all(checks.map((check) => check()))).flatMap((reason) => reason ?? []);
 
-      skipReasons.push(...reasons);
-      if (reasons.length > 0) await pmd.stopPorts();
-      else
-        await expectPersistent(
-          pmd,
-          (port) => port.flowControl(),
-          pmd.ports.map(() => directions),
-        );
-    }
+        skipReasons.push(...reasons);
+        if (reasons.length > 0) await pmd.stopPorts();
+        else
+          await expectPersistent(
+            pmd,
+            (port) => port.flowControl(),
+            pmd.ports.map(() => directions),
+          );
+      }
 
-    skip(skipReasons.length > 0, `needs a link that allows pause frames in one direction alone: ${skipReasons[0]}`);
-  });
+      skip(skipReasons.length > 0, `needs a link that allows pause frames in one direction alone: ${skipReasons[0]}`);
+    },
+  );
 });

@@ -3,7 +3,7 @@ import { ether, ipv4, udp } from "vitest-dpdk/packet";
 
 const LENGTHS = [64, 100, 333, 1024, 1514];
 
-describe.skipIf(lacks("two_links", "stats_reset"))("port_stats", () => {
+describe.skipIf(lacks("two_links", "stats_reset"))("port_stats", { meta: { features: ["Basic stats"] } }, () => {
   // The counters show exactly the packets and bytes forwarded since they were cleared, and no errors.
   test("stats_updates", async ({ dpdk, traffic }) => {
     const pmd = await dpdk.testpmd({ forwardMode: "mac" });

@@ -53,6 +53,7 @@ describe.skipIf(lacks("one_link", "tagged_frames"))("qinq", () => {
   // has the right TCIs.
   test.skipIf(lacks("port_rx_offload_qinq_strip", "port_rx_offload_vlan_strip"))(
     "test_qinq_strip",
+    { meta: { features: ["QinQ offload"] } },
     async ({ dpdk, traffic, log, skip }) => {
       const pmd = await dpdk.testpmd({ ...plainForwarding(), verbose: "received" });
       const port = pmd.ingress;

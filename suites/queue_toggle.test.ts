@@ -27,7 +27,7 @@ async function expectIdleUntilStarted(pmd: Testpmd, traffic: Traffic, queue: Que
   expect(capture, "while the queue was stopped").not.toHaveForwarded(early);
 }
 
-describe.skipIf(lacks("two_links"))("queue_toggle", () => {
+describe.skipIf(lacks("two_links"))("queue_toggle", { meta: { features: ["Queue start/stop"] } }, () => {
   // A stopped Rx queue receives no frames. It receives again once started.
   test.skipIf(lacks("rx_queue_start_stop"))("rx_queue_start_stop", async ({ dpdk, traffic }) => {
     const pmd = await dpdk.testpmd(RX);

@@ -112,56 +112,64 @@ async function acceptedRule(pmd: Testpmd, func: HashFunction, key: Uint8Array, q
 
 describe.skipIf(lacks("one_link", "port_rx_offload_rss_hash"))("rss", () => {
   // For each hash function that a flow rule can select, the hash is correct and selects the queue.
-  test.skipIf(lacks("flow_rules"))("key_hash_algorithm", async ({ dpdk, traffic, random, log, skip }) => {
-    const pmd = await dpdk.testpmd({ ...RECEIVING, roomForQueues: settings.NUM_QUEUES });
-    const queues = Math.min(settings.NUM_QUEUES, await pmd.maxQueues());
-    skip(queues < 2, "needs several queues: the ports have one");
-    const key = await startHashing(pmd, queues, random, skip);
-    const tried = new Set<HashFunction>();
+  test.skipIf(lacks("flow_rules"))(
+    "key_hash_algorithm",
+    { meta: { features: ["RSS hash"] } },
+    async ({ dpdk, traffic, random, log, skip }) => {
+      const pmd = await dpdk.testpmd({ ...RECEIVING, roomForQueues: settings.NUM_QUEUES });
+      const queues = Math.min(settings.NUM_QUEUES, await pmd.maxQueues());
+      skip(queues < 2, "needs several queues: the ports have one");
+      const key = await startHashing(pmd, queues, random, skip);
+      const tried = new Set<HashFunction>();
 
-    for (const func of FUNCTIONS) {
-      for (const order of orders(queues)) {
-        const rule = await acceptedRule(pmd, func, key, order);
-        if (!rule) continue;
-        tried.add(func);
-        const table = await orSkip(pmd.ingress.rss.setTable(order), "a writable redirection table", skip);
-        await using _flow = await pmd.ingress.flows.create(rule);
+      for (const func of FUNCTIONS) {
+        for (const order of orders(queues)) {
+          const rule = await acceptedRule(pmd, func, key, order);
+          if (!rule) continue;
+          tried.add(func);
+          const table = await orSkip(pmd.ingress.rss.setTable(order), "a writable redirection table", skip);
+          await using _flow = await pmd.ingress.flows.create(rule);
 
-        const when = `${func} over queues ${order.join()}`;
-        const hashes = await expectSteered(pmd, traffic, table, when);
+          const when = `${func} over queues ${order.join()}`;
+          const hashes = await expectSteered(pmd, traffic, table, when);
 
-        if (func === "default" || func === "toeplitz") {
-          expect(hashes, `${when}: the Toeplitz hashes`).toEqual(toeplitzHashes(key));
-        }
-        if (func === "symmetric_toeplitz") {
-          const half = conversations.length;
-          expect(hashes.slice(half), `${when}: the hashes of the replies`).toEqual(hashes.slice(0, half));
+          if (func === "default" || func === "toeplitz") {
+            expect(hashes, `${when}: the Toeplitz hashes`).toEqual(toeplitzHashes(key));
+          }
+          if (func === "symmetric_toeplitz") {
+            const half = conversations.length;
+            expect(hashes.slice(half), `${when}: the hashes of the replies`).toEqual(hashes.slice(0, half));
+          }
         }
       }
-    }
-    log(`Tested: ${[...tried].join(", ")}. Refused: ${FUNCTIONS.filter((func) => !tried.has(func)).join(", ")}.`);
-    skip(tried.size === 0, "needs a flow rule that chooses a hash function: the driver refuses all four");
-  });
+      log(`Tested: ${[...tried].join(", ")}. Refused: ${FUNCTIONS.filter((func) => !tried.has(func)).join(", ")}.`);
+      skip(tried.size === 0, "needs a flow rule that chooses a hash function: the driver refuses all four");
+    },
+  );
 
   // A key of the wrong length is refused and changes nothing. A key of the right length changes the hashes.
-  test("update_key_set_hash_key_short_long", async ({ dpdk, traffic, random, skip }) => {
-    const pmd = await dpdk.testpmd({ ...RECEIVING, roomForQueues: 2 });
-    skip((await pmd.maxQueues()) < 2, "needs several queues: the ports have one");
-    const { rss } = pmd.ingress;
-    const first = await startHashing(pmd, 2, random, skip);
-    const table = await orSkip(rss.table(), "a readable redirection table", skip);
+  test(
+    "update_key_set_hash_key_short_long",
+    { meta: { features: ["RSS hash", "RSS key update"] } },
+    async ({ dpdk, traffic, random, skip }) => {
+      const pmd = await dpdk.testpmd({ ...RECEIVING, roomForQueues: 2 });
+      skip((await pmd.maxQueues()) < 2, "needs several queues: the ports have one");
+      const { rss } = pmd.ingress;
+      const first = await startHashing(pmd, 2, random, skip);
+      const table = await orSkip(rss.table(), "a readable redirection table", skip);
 
-    for (const length of [first.length - 1, first.length + 1]) {
-      await expect(rss.setKey(random.bytes(length)), `a key of ${length} bytes`).rejects.toThrow("invalid");
-    }
-    const hashes = await expectSteered(pmd, traffic, table, "the first key");
-    expect(hashes, "the Toeplitz hashes under the first key").toEqual(toeplitzHashes(first));
+      for (const length of [first.length - 1, first.length + 1]) {
+        await expect(rss.setKey(random.bytes(length)), `a key of ${length} bytes`).rejects.toThrow("invalid");
+      }
+      const hashes = await expectSteered(pmd, traffic, table, "the first key");
+      expect(hashes, "the Toeplitz hashes under the first key").toEqual(toeplitzHashes(first));
 
-    const second = random.bytes(first.length);
-    await rss.setKey(second);
-    const changed = await expectSteered(pmd, traffic, table, "the second key");
-    expect(changed, "the Toeplitz hashes under the second key").toEqual(toeplitzHashes(second));
-  });
+      const second = random.bytes(first.length);
+      await rss.setKey(second);
+      const changed = await expectSteered(pmd, traffic, table, "the second key");
+      expect(changed, "the Toeplitz hashes under the second key").toEqual(toeplitzHashes(second));
+    },
+  );
 
   // The port reports its RSS key size. It equals the setting ACTUAL_KEY_SIZE, if that is given.
   test("update_key_reported_key_size", async ({ dpdk }) => {
@@ -171,7 +179,7 @@ describe.skipIf(lacks("one_link", "port_rx_offload_rss_hash"))("rss", () => {
   });
 
   // With 2, 9 and 16 queues, each packet goes to the queue that the redirection table gives for its Toeplitz hash.
-  test("reta_key_reta_queues", async ({ dpdk, traffic, random, skip }) => {
+  test("reta_key_reta_queues", { meta: { features: ["RSS reta update"] } }, async ({ dpdk, traffic, random, skip }) => {
     const pmd = await dpdk.testpmd({ ...RECEIVING, roomForQueues: Math.max(...QUEUE_COUNTS) });
     const most = await pmd.maxQueues();
     skip(most < 2, "needs several queues: the ports have one");

@@ -66,66 +66,70 @@ async function expectRefused(
   await corrected.startPorts();
 }
 
-describe.skipIf(lacks("one_link", "port_rx_offload_buffer_split", "selective_rx", "io_forwarding"))("rx_split", () => {
-  // The port keeps the headers and discards the rest of the frame.
-  test("selective_rx_headers", async ({ dpdk, traffic }) => {
-    await expectKept(await launchWithSplit(dpdk, KEEP_HEADERS), traffic, [0, HEADERS_END]);
-  });
-
-  // The port keeps the headers and discards a segment of a given length after them.
-  test("selective_rx_headers_discard_length", async ({ dpdk, traffic }) => {
-    const pmd = await launchWithSplit(dpdk, { rxSegments: [HEADERS_END, 256], mbufSize: [256, 0] });
-
-    await expectKept(pmd, traffic, [0, HEADERS_END]);
-  });
-
-  // The port discards the headers and keeps the payload.
-  test("selective_rx_payload_only", async ({ dpdk, traffic }) => {
-    const pmd = await launchWithSplit(dpdk, { rxSegments: [HEADERS_END, 256], mbufSize: [0, 512] });
-
-    await expectKept(pmd, traffic, [HEADERS_END, FRAME_END]);
-  });
-
-  // The port keeps the IPv4 header and the middle of the payload. They are forwarded as one frame.
-  test.skipIf(lacks("port_tx_offload_multi_segs"))("selective_rx_two_segments", async ({ dpdk, traffic }) => {
-    const pmd = await launchWithSplit(dpdk, {
-      rxSegments: [14, 20, 100, 100, 0],
-      mbufSize: [0, 256, 0, 256, 0],
-      txOffloads: ["multi_segs"],
+describe.skipIf(lacks("one_link", "port_rx_offload_buffer_split", "selective_rx", "io_forwarding"))(
+  "rx_split",
+  { meta: { features: ["Buffer split on Rx", "Selective Rx"] } },
+  () => {
+    // The port keeps the headers and discards the rest of the frame.
+    test("selective_rx_headers", async ({ dpdk, traffic }) => {
+      await expectKept(await launchWithSplit(dpdk, KEEP_HEADERS), traffic, [0, HEADERS_END]);
     });
 
-    await expectKept(pmd, traffic, [ETHER_END, HEADERS_END], [HEADERS_END + 100, HEADERS_END + 200]);
-  });
+    // The port keeps the headers and discards a segment of a given length after them.
+    test("selective_rx_headers_discard_length", async ({ dpdk, traffic }) => {
+      const pmd = await launchWithSplit(dpdk, { rxSegments: [HEADERS_END, 256], mbufSize: [256, 0] });
 
-  // A port that receives whole frames can be reconfigured to keep only the headers.
-  test("selective_rx_runtime_config", async ({ dpdk, traffic }) => {
-    const pmd = await launchWithSplit(dpdk, { rxOffloads: ["scatter"], mbufSize: [512, 0] });
-    await expectKept(pmd, traffic, [0, FRAME_END]);
-
-    await pmd.whilePortsStopped(async () => {
-      for (const port of pmd.ports) await port.rxOffload("buffer_split").enable();
-      await pmd.setRxSegments(HEADERS_END, 0);
+      await expectKept(pmd, traffic, [0, HEADERS_END]);
     });
 
-    await expectKept(pmd, traffic, [0, HEADERS_END]);
-  });
+    // The port discards the headers and keeps the payload.
+    test("selective_rx_payload_only", async ({ dpdk, traffic }) => {
+      const pmd = await launchWithSplit(dpdk, { rxSegments: [HEADERS_END, 256], mbufSize: [0, 512] });
 
-  // The port refuses Rx segments without the buffer split offload.
-  test("selective_rx_no_offload", async ({ dpdk }) => {
-    await expectRefused(dpdk, { ...KEEP_HEADERS, rxOffloads: ["scatter"] }, "No Rx segmentation offload configured", {
-      rxOffloads: ["buffer_split", "scatter"],
+      await expectKept(pmd, traffic, [HEADERS_END, FRAME_END]);
     });
-  });
 
-  // The port refuses a segment that is larger than its mbuf.
-  test("selective_rx_segment_exceeds_mbuf", async ({ dpdk }) => {
-    await expectRefused(dpdk, { rxSegments: [4096, 0], mbufSize: [128, 0] }, "mbuf_data_room_size", {
-      mbufSize: [4096 + 128, 0],
+    // The port keeps the IPv4 header and the middle of the payload. They are forwarded as one frame.
+    test.skipIf(lacks("port_tx_offload_multi_segs"))("selective_rx_two_segments", async ({ dpdk, traffic }) => {
+      const pmd = await launchWithSplit(dpdk, {
+        rxSegments: [14, 20, 100, 100, 0],
+        mbufSize: [0, 256, 0, 256, 0],
+        txOffloads: ["multi_segs"],
+      });
+
+      await expectKept(pmd, traffic, [ETHER_END, HEADERS_END], [HEADERS_END + 100, HEADERS_END + 200]);
     });
-  });
 
-  // A configuration that discards every segment is refused.
-  test("selective_rx_all_discard", async ({ dpdk }) => {
-    await expectRefused(dpdk, { rxSegments: [0], mbufSize: [0] }, "No mempool allocation", KEEP_HEADERS);
-  });
-});
+    // A port that receives whole frames can be reconfigured to keep only the headers.
+    test("selective_rx_runtime_config", async ({ dpdk, traffic }) => {
+      const pmd = await launchWithSplit(dpdk, { rxOffloads: ["scatter"], mbufSize: [512, 0] });
+      await expectKept(pmd, traffic, [0, FRAME_END]);
+
+      await pmd.whilePortsStopped(async () => {
+        for (const port of pmd.ports) await port.rxOffload("buffer_split").enable();
+        await pmd.setRxSegments(HEADERS_END, 0);
+      });
+
+      await expectKept(pmd, traffic, [0, HEADERS_END]);
+    });
+
+    // The port refuses Rx segments without the buffer split offload.
+    test("selective_rx_no_offload", async ({ dpdk }) => {
+      await expectRefused(dpdk, { ...KEEP_HEADERS, rxOffloads: ["scatter"] }, "No Rx segmentation offload configured", {
+        rxOffloads: ["buffer_split", "scatter"],
+      });
+    });
+
+    // The port refuses a segment that is larger than its mbuf.
+    test("selective_rx_segment_exceeds_mbuf", async ({ dpdk }) => {
+      await expectRefused(dpdk, { rxSegments: [4096, 0], mbufSize: [128, 0] }, "mbuf_data_room_size", {
+        mbufSize: [4096 + 128, 0],
+      });
+    });
+
+    // A configuration that discards every segment is refused.
+    test("selective_rx_all_discard", async ({ dpdk }) => {
+      await expectRefused(dpdk, { rxSegments: [0], mbufSize: [0] }, "No mempool allocation", KEEP_HEADERS);
+    });
+  },
+);

@@ -20,7 +20,7 @@ async function expectForwarding(traffic: Traffic, random: Random, state: string)
   expect(await traffic.send(packets), state).toHaveForwarded(packets);
 }
 
-describe.skipIf(lacks("one_link"))("rx_tx_offload", () => {
+describe.skipIf(lacks("one_link"))("rx_tx_offload", { meta: { features: ["Fast mbuf free"] } }, () => {
   // A port's mbuf fast free is on by default, and can be turned off and on again. Packets are forwarded in each state.
   test.skipIf(lacks("port_tx_offload_mbuf_fast_free"))(
     "test_mbuf_fast_free_configuration_per_port",

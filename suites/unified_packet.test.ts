@@ -105,7 +105,7 @@ async function expectPacketTypes(pmd: Testpmd, traffic: Traffic, rows: Row[]): P
   return checks.length;
 }
 
-describe.skipIf(lacks("one_link"))("unified_packet", () => {
+describe.skipIf(lacks("one_link"))("unified_packet", { meta: { features: ["Packet type parsing"] } }, () => {
   // The port reports the packet types of PTP and ARP frames.
   test.skipIf(lacks("l2_packet_types"))("l2_packet_detect", async ({ dpdk, traffic }) => {
     await expectPacketTypes(await receiving(dpdk), traffic, [

@@ -22,6 +22,7 @@ describe.skipIf(lacks("one_link"))("vlan", () => {
   // With stripping on, the port removes the tag and reports it in the mbuf.
   test.skipIf(lacks("port_rx_offload_vlan_filter", "port_rx_offload_vlan_strip"))(
     "vlan_receipt_stripping",
+    { meta: { features: ["VLAN offload"] } },
     async ({ dpdk, traffic }) => {
       const pmd = await filteringFor(1, dpdk);
       const packet = tagged(1);
@@ -38,23 +39,31 @@ describe.skipIf(lacks("one_link"))("vlan", () => {
   );
 
   // A frame whose VLAN id is not in the filter is dropped.
-  test.skipIf(lacks("port_rx_offload_vlan_filter"))("vlan_no_receipt", async ({ dpdk, traffic }) => {
-    await filteringFor(1, dpdk);
-    const [other, listed] = [tagged(2), tagged(1)];
+  test.skipIf(lacks("port_rx_offload_vlan_filter"))(
+    "vlan_no_receipt",
+    { meta: { features: ["VLAN filter"] } },
+    async ({ dpdk, traffic }) => {
+      await filteringFor(1, dpdk);
+      const [other, listed] = [tagged(2), tagged(1)];
 
-    const capture = await traffic.send([other, listed]);
+      const capture = await traffic.send([other, listed]);
 
-    expect(capture).toHaveForwarded(listed);
-    expect(capture).not.toHaveForwarded(other);
-  });
+      expect(capture).toHaveForwarded(listed);
+      expect(capture).not.toHaveForwarded(other);
+    },
+  );
 
   // With VLAN insertion on, the egress port adds a tag to an untagged frame.
-  test.skipIf(lacks("two_links", "port_tx_offload_vlan_insert"))("vlan_header_insertion", async ({ dpdk, traffic }) => {
-    const pmd = await dpdk.testpmd({ forwardMode: "mac" });
-    await pmd.egress.vlanInsert.enable(51);
-    await pmd.start();
-    const packet = ether().over(ipv4(), udp());
+  test.skipIf(lacks("two_links", "port_tx_offload_vlan_insert"))(
+    "vlan_header_insertion",
+    { meta: { features: ["VLAN offload"] } },
+    async ({ dpdk, traffic }) => {
+      const pmd = await dpdk.testpmd({ forwardMode: "mac" });
+      await pmd.egress.vlanInsert.enable(51);
+      await pmd.start();
+      const packet = ether().over(ipv4(), udp());
 
-    expect(await traffic.send(packet)).toHaveForwarded(packet, { as: tagged(51) });
-  });
+      expect(await traffic.send(packet)).toHaveForwarded(packet, { as: tagged(51) });
+    },
+  );
 });

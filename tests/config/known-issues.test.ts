@@ -176,3 +176,42 @@ test("the shipped list gives no warning", () => {
   const root = project({ ...withRun(), "known_issues.yaml": shipped });
   expect(loadConfig({ root, env: {}, catalog: findSuites(suiteFolders(".")) }).warnings).toEqual([]);
 });
+
+describe("the package's own entries", () => {
+  const issuesWith = (files) => {
+    const root = project({ ...withRun(), ...files });
+    return loadConfig({ root, env: {}, catalog: findSuites(suiteFolders(root)) }).knownIssues;
+  };
+  const ofPackage = (suite: string) =>
+    expect.objectContaining({ suite, location: expect.stringMatching(/^vitest-dpdk\/known_issues\.yaml:\d+$/) });
+
+  test("apply without a file of the user's, and after the entries of one", () => {
+    expect(issuesWith({})).toContainEqual(ofPackage("qinq"));
+    const [first, ...others] = issuesWith(listing(""));
+    expect(first.location).toBe("known_issues.yaml:1");
+    expect(others).toContainEqual(ofPackage("qinq"));
+  });
+
+  test("do not apply to a user's suite with the name of a built-in one", () => {
+    const issues = issuesWith({ "suites/qinq.test.ts": 'test("mine", () => {});' });
+    expect(issues).not.toContainEqual(ofPackage("qinq"));
+    expect(issues).toContainEqual(ofPackage("queue_toggle"));
+  });
+});
+
+test("an entry may list cases and drivers", () => {
+  const files = listing("driver: [net_tap, net_ice]", { name: "[vlan_no_receipt, vlan_header_insertion]" });
+  const isKnown = (driver: string, name: string) => caseWith(files, { driver }, { name }).exitCode === 0;
+
+  expect(isKnown("net_ice", "vlan_header_insertion")).toBe(true);
+  expect(isKnown("net_tap", "vlan_no_receipt")).toBe(true);
+  expect(isKnown("net_af_packet", "vlan_no_receipt")).toBe(false);
+});
+
+test("an entry covers a crash only if it says so, and then nothing else", () => {
+  const crashed = { verdict: "ERROR", exitCode: 3, crash: { process: "testpmd", signal: "SIGSEGV", backtrace: [] } };
+
+  expect(caseWith(listing("crash: true"), {}, crashed)).toMatchObject({ verdict: "ERROR", exitCode: 0 });
+  expect(caseWith(listing(""), {}, crashed).exitCode).toBe(3);
+  expect(caseWith(listing("crash: true"), {}).exitCode).toBe(20);
+});
