@@ -4,6 +4,7 @@ import { txonly } from "./txonly.ts";
 import { FORWARD_MODES, type ForwardMode, isStateless } from "./options.ts";
 import { parseForwardingConfig } from "./output/forwarding-config.ts";
 import { type ForwardingStats, parseForwardingStats } from "./output/fwd-stats.ts";
+import { sharedSegmentation } from "./segmentation.ts";
 import type { TestpmdSession } from "./session.ts";
 import { set, type Setting } from "./setting.ts";
 
@@ -60,6 +61,7 @@ export function forwarding(session: TestpmdSession) {
     /** Sets the most packets that a core receives or sends at once. */
     setBurst: (count: number): Promise<void> => set(session, burst, count),
 
+    ...sharedSegmentation(session),
     ...txonly(session),
   };
 }

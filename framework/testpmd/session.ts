@@ -62,6 +62,8 @@ export class TestpmdSession {
   readonly changes: SettingChange[] = [];
   /** Why this process cannot be reused: it has a change that cannot be undone. */
   dirtyReason: string | undefined;
+  /** Set once GRO has been on. It holds segments while later frames pass. */
+  mayReorder = false;
   /** Set once the case has ended and the process stays running for reuse. */
   isReleased = false;
   /** Ends what needs a running testpmd, such as a secondary process. `close` runs it first. */

@@ -37,15 +37,21 @@ function isAsSent(sent: SentFrame, { bytes, forwarding }: Arrival): boolean {
 class CaptureMatcher {
   readonly #capture: Capture;
   readonly #sent: Map<Packet, SentFrame[]>;
-  readonly #arrivals: Map<SentFrame | undefined, Arrival[]>;
+  readonly #arrivals: Map<SentFrame | undefined, Arrival[]> = new Map();
   /** The index of the latest sent frame that came back. */
-  readonly #lastBack: number;
+  readonly #lastBack: number = -1;
 
   constructor(capture: Capture) {
     this.#capture = capture;
     this.#sent = groupBy(capture.evidence.sent, ({ packet }) => packet);
-    this.#arrivals = groupBy(capture.frames, ({ origin }) => origin);
-    this.#lastBack = capture.frames.reduce((last, { origin }) => Math.max(last, origin?.index ?? -1), -1);
+    for (const arrival of capture.frames) {
+      for (const source of arrival.origin ? arrival.sources : [undefined]) {
+        const arrivals = this.#arrivals.get(source) ?? [];
+        this.#arrivals.set(source, arrivals);
+        arrivals.push(arrival);
+        this.#lastBack = Math.max(this.#lastBack, source?.index ?? -1);
+      }
+    }
   }
 
   /** The arrivals that match a packet, or a function that explains the mismatch. Explaining is slow. */

@@ -41,7 +41,7 @@ export function captureWaits(
     }
     await received.waitFor(() => received.isLastBack, QUIET_MS.withoutControl);
     if (forwarding?.keepsOrder || !received.isLastBack) return;
-    // A frame that took another queue may be behind the control.
+    // A frame that took another queue, or that GRO holds, may be behind the control.
     await received.waitFor(() => received.returned.size === sent.frames.length, QUIET_MS.behindOvertakingControl);
   }
 
@@ -54,7 +54,9 @@ export function captureWaits(
 
     // A driver counts a frame after it has sent it, so the TG can have the frame first.
     let latest: (Counters | undefined)[] = [];
-    const hasCaughtUp = async () => ((latest = await counters())[link]?.txPackets ?? Infinity) >= counted();
+    // Merged frames leave as fewer than were sent.
+    const least = where ? counted : () => Math.min(counted(), received.ours);
+    const hasCaughtUp = async () => ((latest = await counters())[link]?.txPackets ?? Infinity) >= least();
     await poll(hasCaughtUp, { timeoutMs: QUIET_MS.forCounters * timeouts.scale });
     // Duplicates and leaked frames may follow the last expected one.
     const transmitted = Math.min(latest[link]?.txPackets ?? 0, first ?? Infinity);

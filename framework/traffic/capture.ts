@@ -13,15 +13,23 @@ export class Arrival implements Frame {
   readonly bytes: Buffer;
   /** The sent frame that it came from. Undefined for a stray, or for a frame that the SUT generated. */
   readonly origin: SentFrame | undefined;
+  /** Every sent frame whose payload it carries: more than its origin, if the SUT merged them. */
+  readonly sources: readonly SentFrame[];
   /** What the SUT was doing at the time. */
   readonly forwarding: Forwarding | undefined;
   #packet: Packet | undefined;
 
-  constructor({ link, timeNs, bytes }: Frame, origin: SentFrame | undefined, forwarding: Forwarding | undefined) {
+  constructor(
+    { link, timeNs, bytes }: Frame,
+    origin: SentFrame | undefined,
+    forwarding: Forwarding | undefined,
+    sources: readonly SentFrame[] = origin ? [origin] : [],
+  ) {
     this.link = link;
     this.timeNs = timeNs;
     this.bytes = bytes;
     this.origin = origin;
+    this.sources = sources;
     this.forwarding = forwarding;
   }
 

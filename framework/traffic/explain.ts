@@ -8,6 +8,9 @@ const SEARCHED_FRAMES = 500;
 
 export function explainFrame(what: string, expected: Packet, { packet }: Pick<Arrival, "packet">): string {
   const fields = diff(expected, packet).map(({ layer, field }) => (field === "(layer)" ? layer : `${layer}.${field}`));
+  if (fields.length === 0) {
+    return `${expected.toString()} ${what}. It has the same bytes, but is traced to another sent packet or to none.`;
+  }
   return `${expected.toString()} ${what} (it differs in ${fields.join(", ")}):\n\n${formatDiff(expected, packet)}`;
 }
 

@@ -31,6 +31,8 @@ export class ReceivedFrames {
   readonly watched: { readonly link: number; readonly first: number | undefined };
   /** Frames on the watched link, strays included. */
   count = 0;
+  /** Those of them that carry what was sent. */
+  ours = 0;
   strays = 0;
   readonly #context: ReceiveContext;
   readonly #sentFrames: SentFrames;
@@ -73,14 +75,17 @@ export class ReceivedFrames {
   take(frame: Frame): void {
     this.#bytes += frame.bytes.length;
     if (this.#bytes > MAX_BYTES) return this.#onArrival?.(true);
-    const origin = this.#sentFrames.trace(frame.bytes);
-    const arrival = new Arrival(frame, origin, this.#context.monitor.forwarding());
+    const { frames: sources, completed } = this.#sentFrames.sourcesOf(frame.bytes);
+    const [origin] = sources;
+    const arrival = new Arrival(frame, origin, this.#context.monitor.forwarding(), sources);
     this.logFrame(origin ? "captured" : "stray", this.arrivals.push(arrival) - 1, arrival, () => arrival.packet);
     if (!origin) this.strays++;
-    if (origin && origin === this.#sentFrames.frames.at(-1)) this.#lastSeen = origin;
+    const last = this.#sentFrames.frames.at(-1);
+    if (last && completed.includes(last)) this.#lastSeen = last;
     if (frame.link !== this.watched.link) return this.#onArrival?.(false);
     this.count++;
-    if (origin) this.returned.add(origin);
+    if (origin) this.ours++;
+    for (const each of completed) this.returned.add(each);
     // A capture of the first frames of a flood waits for strays too.
     this.#onArrival?.(origin !== undefined || this.watched.first !== undefined);
   }

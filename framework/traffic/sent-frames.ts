@@ -5,6 +5,7 @@ import { Packet } from "../packet/packet.ts";
 import { macsOnLink, SHORTEST_FRAME } from "../packet/wire.ts";
 import { UsageError } from "../support/errors.ts";
 import type { Link } from "../topology/topology.ts";
+import { PayloadRanges, type Sources } from "./payload-ranges.ts";
 
 /** A packet as it went onto the wire. */
 export interface SentFrame {
@@ -56,6 +57,7 @@ export class SentFrames {
   readonly #byContent = new Map<string, IdenticalFrames[]>();
   readonly #byBytes = new Map<string, IdenticalFrames>();
   readonly #addressPairs = new Map<string, number>();
+  readonly #ranges = new PayloadRanges(this.frames);
 
   add(packet: Packet, link: number, ends: Link): SentFrame {
     if (packet.layers[0]?.definition !== ether.definition) {
@@ -75,7 +77,15 @@ export class SentFrames {
     return frame;
   }
 
-  /** The sent frame that a captured frame came from. Undefined for a stray. */
+  /** The sent frames that a captured frame came from: several if the SUT merged them, and none for a stray. */
+  sourcesOf(bytes: Buffer): Sources<SentFrame> {
+    const origin = this.trace(bytes);
+    const whole = origin ? [origin] : [];
+    const resized = origin?.bytes.length === bytes.length ? undefined : this.#ranges.trace(bytes, origin);
+    return resized ?? { frames: whole, completed: whole };
+  }
+
+  /** The sent frame that a captured frame's marker or content names. */
   trace(bytes: Buffer): SentFrame | undefined {
     const at = bytes.indexOf(this.#nonce);
     if (at >= 0 && at + MARKER_BYTES <= bytes.length) return this.frames[bytes.readUInt32BE(at + NONCE_BYTES)];

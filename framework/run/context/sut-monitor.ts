@@ -104,12 +104,12 @@ export function createSutMonitor(
 }
 
 function forwardingOf(
-  { linked, origin }: TestpmdSession,
+  { linked, origin, mayReorder }: TestpmdSession,
   { mode, subMode, streams }: NonNullable<TestpmdSession["forwarding"]>,
 ): Forwarding {
   return {
     mode,
-    keepsOrder: (origin?.options.processes ?? 1) === 1 && streams.every(({ rxQueue }) => rxQueue === 0),
+    keepsOrder: !mayReorder && (origin?.options.processes ?? 1) === 1 && streams.every(({ rxQueue }) => rxQueue === 0),
     rewrite(macs, link) {
       if (SWAPPING.has(subMode ?? mode)) return { src: macs.dst, dst: macs.src };
       if (!TO_PEER.has(subMode ?? mode)) return macs;

@@ -1,3 +1,4 @@
+import { portSegmentation } from "../segmentation.ts";
 import type { TestpmdSession } from "../session.ts";
 import { addresses } from "./addresses.ts";
 import { flows } from "./flows.ts";
@@ -20,6 +21,7 @@ export const port = (session: TestpmdSession, id: number) => ({
   ...linkSettings(session, id),
   ...offloads(session, id),
   ...packetTypes(session, id),
+  ...portSegmentation(session, id),
   ...queues(session, id),
   ...rss(session, id),
   ...statistics(session, id),

@@ -6,7 +6,8 @@ import { type ForwardedOptions, whyNotDropped, whyNotForwarded } from "../../tra
 import { Capture } from "../../traffic/capture.ts";
 import { completed } from "../../traffic/expectation.ts";
 import { explainFrame } from "../../traffic/explain.ts";
-import { checkOptionsAfterPackets, checkPacket } from "../../traffic/packet-list.ts";
+import { checkOptionsAfterPackets, checkPacket, packetList } from "../../traffic/packet-list.ts";
+import { whyNotResegmented } from "../../traffic/segment-matcher.ts";
 import { missesAmong } from "./measure.ts";
 import { checkOperands, VALUE_MATCHERS } from "./operands.ts";
 import { watchMatchers } from "./uncalled.ts";
@@ -18,6 +19,10 @@ declare module "vitest" {
      * none came back in any form, while a control that was sent later did.
      */
     toHaveForwarded(packets: Packet | readonly Packet[], options?: ForwardedOptions): void;
+    /** The packet came back as exactly these TCP segments or IPv4 fragments, in order. Unstated fields are as sent. */
+    toHaveSplit(packet: Packet, into: readonly Packet[]): void;
+    /** The packets came back as one frame, and in no other. Unstated fields are those of the first packet. */
+    toHaveMerged(packets: readonly Packet[], into: Packet): void;
     /** A captured packet has the description's layers and stated fields, and right lengths and checksums. */
     toMatchPacket(description: Packet): void;
     /** No mean is worse than its baseline by more than the tolerance. One that has no baseline is only reported. */
@@ -26,6 +31,17 @@ declare module "vitest" {
 }
 
 const OTHER_NAMES = { like: "as", expected: "as", becomes: "as", ordered: "inOrder", order: "inOrder" };
+
+type Packets = Packet | readonly Packet[];
+
+function resegmentedMatcher(name: string) {
+  return function (this: { isNot: boolean }, capture: unknown, sent: Packets, into: Packets) {
+    if (!(capture instanceof Capture)) throw new UsageError(`${name} takes a capture. Is an await missing?`);
+    if (this.isNot) throw new UsageError(`.not.${name} would pass for a lost packet. Use toHaveForwarded.`);
+    const fault = whyNotResegmented(capture, packetList(name, sent), packetList(name, into));
+    return { pass: fault === undefined, message: () => fault ?? "" };
+  };
+}
 
 export function installMatchers(): void {
   checkOperands();
@@ -37,6 +53,9 @@ export function installMatchers(): void {
       const fault = this.isNot ? whyNotDropped(capture, packets) : whyNotForwarded(capture, packets, options);
       return { pass: (fault === undefined) !== Boolean(this.isNot), message: () => fault ?? "" };
     },
+
+    toHaveSplit: resegmentedMatcher("toHaveSplit"),
+    toHaveMerged: resegmentedMatcher("toHaveMerged"),
 
     toMatchPacket(packet: unknown, description: Packet, ...extra: unknown[]) {
       if (!(packet instanceof Packet)) throw new UsageError("toMatchPacket takes a packet.");
@@ -57,7 +76,14 @@ export function installMatchers(): void {
       return { pass: misses.length === 0, message: () => misses.join("\n") || "No baseline is missed." };
     },
   });
-  watchMatchers([...VALUE_MATCHERS, "toHaveForwarded", "toMatchPacket", "toMeetBaseline"]);
+  watchMatchers([
+    ...VALUE_MATCHERS,
+    "toHaveForwarded",
+    "toHaveSplit",
+    "toHaveMerged",
+    "toMatchPacket",
+    "toMeetBaseline",
+  ]);
 }
 
 /** The diff that vitest shows under a failed `expect`. vitest offers its diff function only to a matcher. */
