@@ -10,6 +10,8 @@ export interface Installation {
   /** The meson build folder, where there is one. */
   readonly buildDir?: string;
   readonly plugins?: Plugins;
+  /** Set if testpmd was built with a sanitizer. */
+  readonly isSanitized?: true;
 }
 
 /** A shared EAL loads its whole folder of drivers. This describes how to load only the necessary ones. */

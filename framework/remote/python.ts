@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { basename } from "node:path";
 import { shell } from "./quote.ts";
 
 /** RHEL 8 may have no `python3`, but it always has this Python 3.6 for its own tools. */
@@ -17,4 +18,11 @@ export function pythonProgram(file: URL, args: readonly string[] = [], interpret
 
 export function pythonSource(source: string, args: readonly string[], interpreter = ISOLATED_PYTHON): string[] {
   return [...interpreter, "-c", source, ...args];
+}
+
+/** The command that runs a program of several files, and the line that its input must begin with. The last has `main`. */
+export function pythonModules(files: readonly URL[], args: readonly string[] = []): { argv: string[]; input: string } {
+  const sources = files.map((file) => [basename(file.pathname, ".py"), readFileSync(file, "utf8")]);
+  const argv = pythonProgram(new URL("python-loader.py", import.meta.url), args);
+  return { argv, input: `${JSON.stringify(sources)}\n` };
 }

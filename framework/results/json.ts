@@ -26,6 +26,7 @@ const versions = ({ testbed }: OnTestbed) => ({
 const outcome = (each: CaseResult) => ({
   result: each.verdict,
   reason: each.reason,
+  crash: each.crash,
   duration_ms: each.durationMs,
   log: each.logFile,
   capture: each.captureFile,

@@ -14,7 +14,7 @@ const mismatches = (issue: KnownIssue, testbed: TestbedRecord | undefined): stri
 const whyNotCovered = (issue: KnownIssue, result: CaseResult): string | undefined =>
   result.table?.failed
     ? "it does not cover every row that failed"
-    : failureMismatch(issue, { ...result, isCrash: "crash" in result && result.crash !== undefined });
+    : failureMismatch(issue, { ...result, isCrash: result.crash !== undefined });
 
 const knownAs = ({ reason, link }: KnownIssue) => ({ exitCode: 0, known: { status: "known" as const, reason, link } });
 

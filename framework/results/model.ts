@@ -1,4 +1,4 @@
-import type { Fault } from "../support/errors.ts";
+import type { Crash, Fault } from "../support/errors.ts";
 import type { LogEvent } from "../support/log.ts";
 import type { Measurement } from "./measurement.ts";
 
@@ -24,6 +24,8 @@ export interface CaseResult {
   readonly unappliedIssues?: readonly string[];
   /** Set if it passed only on a retry. `reason` is why the earlier tries failed. */
   readonly flaky?: { readonly retries: number; readonly reason: string };
+  /** Set if a process crashed or hung, or a sanitizer reported it. `reason` holds it as text too. */
+  readonly crash?: Crash | undefined;
   readonly testpmd?: TestpmdUse;
   /** Set if the case checks the rows of a table. */
   readonly table?: TableRecord;
@@ -51,7 +53,7 @@ export interface TableRecord {
   readonly known: {
     readonly location: string | undefined;
     readonly rows: string[];
-    readonly outcome: Pick<CaseResult, "verdict" | "reason" | "exitCode">;
+    readonly outcome: Pick<CaseResult, "verdict" | "reason" | "exitCode" | "crash">;
   }[];
 }
 

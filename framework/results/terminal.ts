@@ -1,4 +1,5 @@
 import { stripVTControlCharacters } from "node:util";
+import type { Crash } from "../support/errors.ts";
 import { groupBy } from "../support/group.ts";
 import { knownIssueNote } from "./known-issues.ts";
 import { measurementText } from "./measurement.ts";
@@ -10,6 +11,7 @@ const ORDER = ["PASS", "FAIL", "ERROR", "BLOCK", "SKIP"] as const;
 
 const SHOWN_NAMES = 6;
 const LINE_CHARACTERS = 300;
+const BACKTRACE_LINES = 8;
 
 type Paint = (verdict: Verdict, text: string) => string;
 
@@ -22,10 +24,16 @@ const shortened = (line: string): string =>
 /** The first line, with the second if that is indented and so completes it. */
 const headline = (reason: string): string => firstLine(reason.replace(/^(.*)\n +(?=\S)/, "$1 "));
 
+/** The process, and the start of its backtrace. */
+const crashLines = ({ process, backtrace }: Crash): string[] =>
+  [`In ${process}:`, ...backtrace.split("\n", BACKTRACE_LINES)].filter(Boolean).map((line) => `  ${line}`);
+
 /** A failure is shortened, because vitest has shown it in full. A BLOCK's reason may appear only here, so it is kept. */
 function reasonOf(result: CaseResult): string {
   const { verdict, reason = "" } = result;
-  const shown = verdict === "BLOCK" ? reason : shortened(headline(reason));
+  const { crash } = result;
+  const lines = crash ? [firstLine(reason), ...crashLines(crash)] : [headline(reason)];
+  const shown = verdict === "BLOCK" ? reason : lines.map(shortened).join("\n");
   return [shown, knownIssueNote(result), ...[...passWarnings(result), ...leftChangedNotes(result)].map(shortened)]
     .filter(Boolean)
     .join("\n");

@@ -58,19 +58,38 @@ export class UnknownField extends UsageError {}
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
+/** A process crashed or hung, or a sanitizer reported it. */
+export interface Crash {
+  /** Such as `testpmd 0f802cf9`. */
+  readonly process: string;
+  /** Null after a hang, and after a sanitizer's report that no signal followed. */
+  readonly signal: string | null;
+  /** That of the faulting thread, those of all threads after a hang, or the sanitizer's report. */
+  readonly backtrace: string;
+}
+
+/** The `crash` property of an error or of one of its causes. The error may have been serialized. */
+export function crashOf(error: unknown): Crash | undefined {
+  if (typeof error !== "object" || error === null) return undefined;
+  const { crash, cause } = error as { crash?: Partial<Crash>; cause?: unknown };
+  return typeof crash?.backtrace === "string" ? (crash as Crash) : crashOf(cause);
+}
+
 /** An error as plain data. */
 export interface Fault {
   readonly message: string;
   readonly exitCode: number;
+  readonly crash?: Crash | undefined;
 }
 
 /** Rebuilds the error that another process has reported. */
-export const errorOf = ({ message, exitCode }: Fault): Error => Object.assign(new TestbedError(message), { exitCode });
+export const errorOf = ({ message, exitCode, crash }: Fault): Error =>
+  Object.assign(new TestbedError(message), { exitCode }, crash && { crash });
 
 const INTERNAL_ERROR = 5;
 
 export function faultOf(error: unknown): Fault {
-  if (error instanceof DtsError) return { message: error.message, exitCode: error.exitCode };
+  if (error instanceof DtsError) return { message: error.message, exitCode: error.exitCode, crash: crashOf(error) };
   if (error instanceof AggregateError) {
     return { message: error.message, exitCode: Math.max(1, ...error.errors.map((each) => faultOf(each).exitCode)) };
   }

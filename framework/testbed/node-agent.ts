@@ -1,9 +1,8 @@
-import { readFile } from "node:fs/promises";
 import { describeExit, type Host } from "../remote/host.ts";
-import { pythonProgram } from "../remote/python.ts";
+import { pythonModules } from "../remote/python.ts";
 import { indentedTail } from "../remote/run.ts";
 import { NodeAgentError, TestbedError } from "../support/errors.ts";
-import { parseJsonLine, writeJson } from "../support/json-lines.ts";
+import { parseJsonLine } from "../support/json-lines.ts";
 import { tailOf } from "../support/lines.ts";
 import { requestClient } from "../support/request-client.ts";
 import type { Scope } from "../support/scope.ts";
@@ -67,8 +66,8 @@ const fileOf = (module: string): URL => new URL(`node-agent/${module}.py`, impor
 
 export async function startNodeAgent(host: Host, timeoutScale: number, { cleanup, log }: Scope): Promise<NodeAgent> {
   const stepMs = STEP_TIMEOUT_MS * timeoutScale;
-  const sources = await Promise.all(MODULES.map(async (name) => [name, await readFile(fileOf(name), "utf8")]));
-  const child = await host.spawn(pythonProgram(fileOf("loader")), { root: true });
+  const { argv, input } = pythonModules(MODULES.map(fileOf));
+  const child = await host.spawn(argv, { root: true });
   const stderr = tailOf(child.stderr);
   const ended = deferred<never>();
   const fail = (error: unknown): void => ended.reject(client.fail(error));
@@ -102,7 +101,7 @@ export async function startNodeAgent(host: Host, timeoutScale: number, { cleanup
     if ("error" in reply) throw cannot(reply.error);
     return reply.result as ReturnType<Calls[typeof name]>;
   };
-  writeJson(child.stdin, sources);
+  child.stdin.write(input);
   const hostId = await call("hello", { stepSeconds: stepMs / 1000 }, "start");
   return { nodeName: host.name, hostId, ended: ended.promise, call };
 }

@@ -1,4 +1,4 @@
-import { allowingPreload } from "../dpdk/crash/sanitizer.ts";
+import { spawnMonitored } from "../dpdk/crash/monitor.ts";
 import { type EalOptions, linksOf, portsOf } from "../dpdk/eal.ts";
 import { planProcess } from "../dpdk/process-group.ts";
 import { commandLine } from "../remote/quote.ts";
@@ -119,7 +119,7 @@ async function startWhenFree(context: Starter, argv: string[], cleanup: Cleanup)
       if (!(error instanceof ExitedError)) throw error;
       output = error.output;
       if (STILL_HELD.test(output)) return undefined;
-      if (error.hasReport) throw new CommandError(`${what}. ${error.message}`, { cause: error });
+      if (error.crash) throw new CommandError(`${what}. ${error.message}`, { cause: error });
       const [ending] = error.message.split("\n");
       throw new CommandError(`${explainStart(what, output)}\n${ending}`, { cause: error });
     }
@@ -130,18 +130,23 @@ async function startWhenFree(context: Starter, argv: string[], cleanup: Cleanup)
   });
 }
 
-async function start({ host, installation, log, timeouts, checkHeap }: Starter, argv: string[], cleanup: Cleanup) {
+async function start(starter: Starter, argv: string[], cleanup: Cleanup) {
+  const { host, installation, log, timeouts, checkHeap, identity } = starter;
   log.debug(`$ ${commandLine(argv)}`);
   const events: PortEvent[] = [];
   const observations: Observations = { verboseLog: new VerboseLog(log), events };
   const inspector = new Inspector(host, timeouts.commandMs, checkHeap);
-  const env = { ...allowingPreload(installation.env), ...inspector.env };
-  const starting = host.spawn(argv, { root: true, mergeOutput: true, env }).then(
+  const env = { ...installation.env, ...inspector.env };
+  const name = identity?.name ?? "testpmd";
+  const options = { name, log, root: true, mergeOutput: true, program: installation.apps.testpmd, env };
+  const starting = spawnMonitored(host, argv, options).then(
     (child) =>
       new Shell(child, {
         log,
         timeoutMs: timeouts.commandMs,
         inspector,
+        prompt: identity?.isBesideOthers ? name : undefined,
+        isOutsideCase: !identity?.isInCase,
         onVerbose: (line) => observations.verboseLog.push(line),
         onEvent(event) {
           log.debug(`Port ${event.port}: ${event.kind} event`);

@@ -19,6 +19,8 @@ import type { Testpmd } from "./testpmd.ts";
 /** Everything that is needed to launch and control a testpmd. */
 export interface LaunchContext extends Sut {
   readonly log: Log;
+  /** How errors and the log name the process. `isInCase` is false while the testbed is set up. */
+  readonly identity?: { readonly name: string; readonly isBesideOthers: boolean; readonly isInCase: boolean };
   /** Whether the TG's end of each link is up. */
   readonly tgLinkStates: () => Promise<readonly boolean[]>;
   /** The carrier-change count at the TG's end of each link, if the TG has one. */

@@ -1,8 +1,10 @@
 import { finished } from "node:stream/promises";
-import { SanitizerReport } from "../dpdk/crash/sanitizer.ts";
+import { crashMessage } from "../dpdk/crash/error.ts";
+import type { MonitoredProcess } from "../dpdk/crash/monitor.ts";
+import { isLeakReport } from "../dpdk/crash/sanitizer.ts";
 import { describeExit, type Exit, type Process } from "../remote/host.ts";
 import { indentedTail, stop } from "../remote/run.ts";
-import { CommandError } from "../support/errors.ts";
+import { CommandError, type Crash } from "../support/errors.ts";
 import type { FaultSignal } from "../support/fault-signal.ts";
 import type { Log } from "../support/log.ts";
 import { deferred, seconds, withTimeout } from "../support/wait.ts";
@@ -15,6 +17,10 @@ interface ShellOptions extends Omit<StreamListener, "onText" | "onOverflow"> {
   log: Log;
   timeoutMs: number;
   inspector?: Inspector;
+  /** What the log shows before each command. Default: `testpmd`. */
+  prompt?: string | undefined;
+  /** A leak or undefined behaviour is then only a warning, because there is no case to fail. */
+  isOutsideCase?: boolean | undefined;
 }
 
 export type Signal = Parameters<Process["kill"]>[0];
@@ -29,22 +35,17 @@ export interface Ending extends Exit {
 export class ExitedError extends CommandError {
   /** What it printed after its last reply. */
   readonly output: string;
-  /** True if it crashed or hung. False if it exited with a status, in which case its output says why. */
-  readonly isCrash: boolean;
-  /** Whether the message holds a sanitizer's report. */
-  readonly hasReport: boolean;
+  /** Absent if it exited with a status, in which case its output says why. */
+  readonly crash: Crash | undefined;
 
-  constructor(message: string, output: string, { isCrash = false, shown = output, report = "" } = {}) {
-    super(message + (report ? `\n${report.trimEnd()}`.replaceAll("\n", "\n  ") : indentedTail(shown)));
-    this.hasReport = report !== "";
+  constructor(message: string, output: string, { crash, shown = output }: { crash?: Crash; shown?: string } = {}) {
+    super(crash ? crashMessage(message, crash, shown) : message + indentedTail(shown));
     this.output = output;
-    this.isCrash = isCrash;
+    this.crash = crash;
   }
 }
 
-/** Whether an error, or one of its causes, is a testpmd that crashed or hung. */
-export const isCrash = (error: unknown): boolean =>
-  error instanceof ExitedError ? error.isCrash : error instanceof Error && isCrash(error.cause);
+export { isCrash } from "../dpdk/crash/error.ts";
 
 const KEPT_TEXT_CHARACTERS = 1 << 20;
 const RECENT_CHARACTERS = 4096;
@@ -58,37 +59,43 @@ export class Shell {
   /** The fault signal of the case that uses this testpmd now. A crash or a hang raises it at once. */
   faultSignal: FaultSignal | undefined;
   readonly links = new LinkHistory();
-  readonly #child: Process;
+  readonly #child: MonitoredProcess;
   readonly #options: ShellOptions;
   readonly #splitter: Splitter;
-  readonly #ended: Promise<Exit>;
+  readonly #ended: MonitoredProcess["exit"];
   readonly #waiting = new Set<(error: unknown) => void>();
   readonly #heartbeatTimer: NodeJS.Timeout;
-  readonly #report = new SanitizerReport();
+  /** A report of undefined behaviour that has not yet failed a case. */
+  #report: ExitedError | undefined;
+  #hang: Promise<void> | undefined;
   #text = "";
   #recent = "";
   #failure: { error: unknown; wasThrown: boolean } | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(child: Process, options: ShellOptions) {
+  constructor(child: MonitoredProcess, options: ShellOptions) {
     this.#child = child;
     this.#options = options;
     this.#splitter = new Splitter({
       ...options,
       onText: (text) => this.#keep(text),
       onEvent: (event) => (this.links.noteEvent(event), options.onEvent(event)),
-      onOverflow: (what) => this.#fail(this.#exited(what)),
+      onOverflow: (what) => void this.#killHung(what),
     });
     child.stdout.setEncoding("utf8").on("data", (chunk: string) => {
       this.#recent = (this.#recent + chunk).slice(-RECENT_CHARACTERS);
-      this.#report.push(chunk);
       this.#splitter.push(chunk);
     });
     this.#heartbeatTimer = setInterval(() => this.#heartbeat(), HEARTBEAT_MS).unref();
     child.stderr.resume();
+    child.onReport = (report) => this.#onReport(report);
     this.#ended = Promise.all([child.exit, finished(child.stdout)]).then(([exit]) => exit);
     this.#ended.then(
-      (exit) => this.#fail(this.#exited(describeExit(exit), exit)),
+      ({ crash, ...exit }) => {
+        // testpmd frees nothing when it exits on an error, so leaks count only when it quits.
+        const cause = crash && !isLeakReport(crash.backtrace) ? crash : this.#report?.crash;
+        this.#fail(this.#exited(describeExit(exit), cause));
+      },
       (error: unknown) => this.#fail(error),
     );
   }
@@ -126,7 +133,8 @@ export class Shell {
     const { text, wasEchoed } = await this.#exchange(command, this.#options.timeoutMs);
     if (!wasEchoed) throw new CommandError(`testpmd ran something other than "${command}":${indentedTail(text)}`);
     this.links.noteReply(command, text);
-    if (!isQuiet) this.#options.log.debug(`testpmd> ${command}\n${text}`.trimEnd(), { kind: "command" });
+    const { log, prompt = "testpmd" } = this.#options;
+    if (!isQuiet) log.debug(`${prompt}> ${command}\n${text}`.trimEnd(), { kind: "command" });
     return accepted(command, text);
   }
 
@@ -146,7 +154,8 @@ export class Shell {
     // testpmd notices a signal only if it interrupts the wait for input.
     await this.inspect();
     await (this.#closing ??= this.#quit(signal));
-    return { ...(await this.#ended), output: this.#splitter.pending };
+    const exit = await this.#ended;
+    return { code: exit.code, signal: exit.signal, output: this.#splitter.pending };
   }
 
   /** What the process holds, once it waits for input. */
@@ -164,6 +173,10 @@ export class Shell {
   async #quit(signal?: Signal): Promise<void> {
     clearInterval(this.#heartbeatTimer);
     this.#options.inspector?.[Symbol.asyncDispose]().catch(() => {});
+    if (this.#isFailing) {
+      const error = await this.#failing();
+      if (this.faultSignal?.raise(error)) return void (await stop(this.#child));
+    }
     if (this.#failure) {
       const { error, wasThrown } = this.#failure;
       await stop(this.#child);
@@ -173,16 +186,48 @@ export class Shell {
     }
     if (signal) await this.#child.kill(signal);
     else this.#child.stdin.end("quit\n");
-    const { timeoutMs, log } = this.#options;
-    const exit = await withTimeout(timeoutMs, this.#ended, () => undefined);
-    log.debug(this.#splitter.pending.trim());
-    if (exit?.code === 0 || (signal && exit?.signal === signal)) return;
-    const error = exit
-      ? this.#exited(`${describeExit(exit)} while it was quitting`, exit)
-      : this.#exited(`did not quit within ${seconds(timeoutMs)}, and was killed`);
+    const error = await this.#waitForQuit(signal);
+    if (!error) return;
     this.faultSignal?.raise(error);
     await stop(this.#child);
     throw error;
+  }
+
+  async #waitForQuit(signal?: Signal): Promise<ExitedError | undefined> {
+    const { timeoutMs, log, isOutsideCase } = this.#options;
+    const exit = await withTimeout(timeoutMs, this.#ended, () => undefined);
+    log.debug(this.#splitter.pending.trim());
+    if (!exit)
+      return this.#exited(`did not quit within ${seconds(timeoutMs)}, and was killed`, await this.#child.killHung());
+    const { crash } = exit;
+    if (!crash && (exit.code === 0 || (signal && exit.signal === signal))) return this.#report;
+    const error = this.#exited(`${describeExit(exit)} while it was quitting`, crash);
+    if (!(isOutsideCase && crash && isLeakReport(crash.backtrace))) return error;
+    log.warn("A sanitizer reported a leak in testpmd. The log has the report.");
+    return undefined;
+  }
+
+  /** True while the backtrace of a crash or a hang is being read. */
+  get #isFailing(): boolean {
+    return !this.#failure && (this.#child.isCrashing || this.#hang !== undefined);
+  }
+
+  /** Waits for that failure, and returns its error. */
+  async #failing(): Promise<unknown> {
+    const late = () => this.#killHung("crashed, and did not end");
+    await (this.#hang ?? withTimeout(this.#options.timeoutMs, this.#ended, late).catch(() => {}));
+    return this.#failure?.error;
+  }
+
+  #killHung(what: string): Promise<void> {
+    return (this.#hang ??= this.#child.killHung().then((crash) => this.#fail(this.#exited(what, crash))));
+  }
+
+  #onReport(report: Crash): void {
+    const { log, isOutsideCase } = this.#options;
+    if (isOutsideCase) return log.warn(`A sanitizer reported in testpmd: ${report.backtrace.split("\n")[0]}`);
+    const error = this.#exited("has undefined behaviour", report);
+    if (!this.faultSignal?.raise(error)) this.#report ??= error;
   }
 
   /** Detects a hang while the case is waiting for something else. */
@@ -210,27 +255,20 @@ export class Shell {
     try {
       if (this.#failure) throw this.#failure.error;
       this.#child.stdin.write(this.#splitter.expect(command, reply.resolve));
-      return await withTimeout(timeoutMs, reply.promise, () => {
-        const awaited = command === undefined ? "show its prompt" : `answer "${command}"`;
-        const error = this.#exited(`did not ${awaited} within ${seconds(timeoutMs)}`);
-        this.#fail(error);
-        // testpmd's SIGTERM handler would only wait for the thread that hangs.
-        this.#child.kill("SIGKILL").catch(() => {});
-        throw error;
-      });
+      const answer = await withTimeout(timeoutMs, reply.promise, () => undefined);
+      // The main thread may still answer after another thread has crashed.
+      if (answer && !this.#isFailing) return answer;
+      const awaited = command === undefined ? "show its prompt" : `answer "${command}"`;
+      if (!this.#isFailing) void this.#killHung(`did not ${awaited} within ${seconds(timeoutMs)}`);
+      throw await this.#failing();
     } finally {
       this.#waiting.delete(reply.reject);
     }
   }
 
-  /** `exit` is absent if testpmd hangs. */
-  #exited(what: string, exit?: Exit): ExitedError {
+  #exited(what: string, crash: Crash | undefined): ExitedError {
     const shown = this.#recent.replaceAll(/^testpmd> (?:#\d+\s*)?$/gm, "");
-    // A sanitizer ends the process with a status, and not with a signal.
-    const report = this.#report.text;
-    const isCrash = exit?.signal !== null || report !== undefined;
-    const message = `testpmd ${what}.${report === undefined ? "" : " A sanitizer reported:"}`;
-    return new ExitedError(message, this.#splitter.pending, { isCrash, shown, report });
+    return new ExitedError(`testpmd ${what}.`, this.#splitter.pending, { crash, shown });
   }
 
   #fail(error: unknown): void {

@@ -40,7 +40,11 @@ test("a run needs only its SUT, and the config is frozen", () => {
       sut: expect.objectContaining({ name: "birch" }),
       links: [],
       dpdk: { lcores: [], memoryChannels: 1, vdevs: [] },
-      suites: ["flow_offload", "hello_world", "mine", "qinq", "rss", "vlan"].map((name) => ({ name, cases: [], isDefault: true })),
+      suites: ["flow_offload", "hello_world", "mine", "qinq", "rss", "vlan"].map((name) => ({
+        name,
+        cases: [],
+        isDefault: true,
+      })),
       skipSmokeTests: false,
       kinds: { func: true, perf: false, crypto: false },
       useVirtualFunctions: false,

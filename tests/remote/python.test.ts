@@ -6,7 +6,7 @@ import { pythonProgram } from "../../framework/remote/python.ts";
 import { attempt } from "../../framework/remote/run.ts";
 import { needs } from "../helpers/tools.ts";
 
-const PROGRAM = new URL("../../framework/testbed/node-agent/loader.py", import.meta.url);
+const PROGRAM = new URL("../../framework/remote/python-loader.py", import.meta.url);
 const UNSHARE = ["--map-root-user", "--mount"];
 needs("a mount namespace", spawnSync("unshare", [...UNSHARE, "true"]).status === 0);
 

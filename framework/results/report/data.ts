@@ -26,6 +26,7 @@ const cell = (each: CaseResult) => ({
   failsRun: each.exitCode !== 0,
   known: each.known,
   retries: each.flaky?.retries,
+  crashed: each.crash?.process,
   differs: reusedFailureOf(each) !== undefined || undefined,
   measurements: each.measurements?.length,
 });

@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { type DpdkEnvironment, type EalOptions, portsOf } from "../../dpdk/eal.ts";
 import type { Extras } from "../../dpdk/installation.ts";
 import type { Host } from "../../remote/host.ts";
@@ -128,7 +129,9 @@ export class RunContext implements AsyncDisposable {
       checkLaunchOptions(options);
       scope.signal.throwIfAborted();
       const { lcores, cpus } = place(options.eal);
-      const context = { ...primary.context, lcores, joins: primary.origin?.group, afterLinksUp: undefined };
+      const name = `testpmd ${randomBytes(4).toString("hex")} (secondary)`;
+      const identity = { name, isBesideOthers: true, isInCase: scope.faultSignal !== undefined };
+      const context = { ...primary.context, identity, lcores, joins: primary.origin?.group, afterLinksUp: undefined };
       const lifetime = scope.cleanup.own(new Cleanup());
       primary.beforeClose.own(lifetime);
       const { pmd, session } = await reportFaults(scope, launchTestpmd(context, options, lifetime), isCrash);

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { Cleanup } from "../../support/cleanup.ts";
-import { messageOf } from "../../support/errors.ts";
+import { crashOf, type Fault, messageOf } from "../../support/errors.ts";
 import type { Log } from "../../support/log.ts";
 import type { Scope } from "../../support/scope.ts";
 import type { LaunchedTestpmd } from "../../testpmd/launch.ts";
@@ -32,24 +32,34 @@ interface IdleTestpmd {
 /** Gives each case its testpmd, and holds at most one idle testpmd between cases. */
 export class TestpmdPool {
   /** Failures of an idle testpmd. The caller that reports them removes them. */
-  readonly faults: string[] = [];
+  readonly faults: Fault[] = [];
+  /** The testpmds that a case is starting or has started. */
+  readonly #inUse = new Set<{ launched?: LaunchedTestpmd }>();
   #idle: IdleTestpmd | undefined;
   #quitting: Promise<void> = Promise.resolve();
 
   /** Reuses the idle testpmd if its options fit, or starts a new one. When the case ends, it becomes idle or quits. */
-  async obtain(setting: LaunchSetting, given: LaunchOptions, scope: Scope, sharing?: Sharing): Promise<Obtained> {
+  async obtain(context: LaunchSetting, given: LaunchOptions, scope: Scope, sharing?: Sharing): Promise<Obtained> {
     checkLaunchOptions(given);
     const { fresh, ...options } = given;
     const { cleanup, log, signal } = scope;
-    const key = sharing && !fresh && !options.devices ? reuseKey(options) : undefined;
+    // LeakSanitizer reports only at exit, so each case needs a process of its own.
+    const isOwn = fresh || options.devices || context.installation.isSanitized;
+    const key = sharing && !isOwn ? reuseKey(options) : undefined;
     const lifetime = cleanup.own(new Cleanup());
     const idle = await this.#take(key, log);
     const id = idle?.id ?? randomBytes(4).toString("hex");
     if (signal.aborted) await idle?.process.quit();
     signal.throwIfAborted();
     log.debug(`${idle ? "Reusing" : "Starting"} testpmd ${id}`);
+    const isBesideOthers = [...this.#inUse].some(({ launched }) => !launched?.session.shell.isClosed);
+    const use: { launched?: LaunchedTestpmd } = {};
+    this.#inUse.add(use);
+    cleanup.defer(() => void this.#inUse.delete(use));
+    const identity = { name: `testpmd ${id}`, isBesideOthers, isInCase: scope.faultSignal !== undefined };
+    const setting = { ...context, identity };
     if (!sharing || key === undefined) {
-      const launched = await launchWithDevices(setting, options, scope);
+      const launched = (use.launched = await launchWithDevices(setting, options, scope));
       await quitIfCaseEnded(launched, signal);
       return { ...launched, id, reused: false };
     }
@@ -58,6 +68,7 @@ export class TestpmdPool {
     try {
       await idle?.process.serve(options, lifetime);
       process = idle?.process ?? (await ReusableTestpmd.launch(setting, options, lifetime));
+      use.launched = process.launched;
       await quitIfCaseEnded(process.launched, signal);
     } catch (error) {
       // A suite may expect the failure and try again, so the ports must be free.
@@ -98,7 +109,8 @@ export class TestpmdPool {
   }
 
   #addFault({ id, lastCase }: IdleTestpmd, error: unknown): string {
-    this.faults.push(`testpmd ${id} failed after its last case, ${lastCase}. ${messageOf(error)}`);
+    const message = `testpmd ${id} failed after its last case, ${lastCase}. ${messageOf(error)}`;
+    this.faults.push({ message, exitCode: 1, crash: crashOf(error) });
     return messageOf(error);
   }
 }

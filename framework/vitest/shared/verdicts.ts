@@ -1,9 +1,10 @@
 import { stripVTControlCharacters } from "node:util";
 import type { TestCase, TestModule, TestSuite } from "vitest/node";
 import type { CaseResult } from "../../results/model.ts";
+import { crashOf } from "../../support/errors.ts";
 import { failedInBeforeEach, hadBegun, hasEnded, isMatcherError } from "./internals.ts";
 
-export type CaseOutcome = Pick<CaseResult, "verdict" | "reason" | "exitCode" | "flaky">;
+export type CaseOutcome = Pick<CaseResult, "verdict" | "reason" | "exitCode" | "flaky" | "crash">;
 
 /** An error as a reporter receives it: with its fields, but without its class. */
 interface Thrown {
@@ -39,13 +40,15 @@ export function outcomeOf(thrown: readonly Thrown[]): CaseOutcome {
     verdict: codes.length > 0 && codes.every((code) => code === FAILED_CHECK) ? "FAIL" : "ERROR",
     reason: [...messages].join("\n\n"),
     exitCode: Math.max(OTHER, ...codes),
+    crash: errors.map(crashOf).find(Boolean),
   };
 }
 
-export const blockedBy = ({ reason, exitCode }: Omit<CaseOutcome, "verdict">): CaseOutcome => ({
+export const blockedBy = ({ reason, exitCode, crash }: Omit<CaseOutcome, "verdict">): CaseOutcome => ({
   verdict: "BLOCK",
   reason,
   exitCode,
+  crash,
 });
 
 export const NOT_REACHED = blockedBy({ reason: "The run ended before this case.", exitCode: OTHER });
@@ -70,7 +73,7 @@ export function verdictOf(testCase: TestCase, wasInterrupted: boolean): CaseOutc
   const result = testCase.result();
   if (result.state !== "skipped" && hadBegun(testCase) && !hasEnded(testCase)) return CUT_SHORT;
   const { fault } = testCase.meta();
-  if (fault) return { verdict: fault.verdict, reason: fault.message, exitCode: fault.exitCode };
+  if (fault) return { verdict: fault.verdict, reason: fault.message, exitCode: fault.exitCode, crash: fault.crash };
   if (result.state === "passed") {
     const { flaky, retryCount: retries = 0 } = testCase.diagnostic() ?? {};
     const { reason = "" } = outcomeOf(result.errors ?? []);
@@ -84,7 +87,7 @@ export function verdictOf(testCase: TestCase, wasInterrupted: boolean): CaseOutc
   }
 
   const { blocked } = testCase.module.meta().dts ?? {};
-  if (blocked) return blockedBy({ reason: blocked.message, exitCode: blocked.exitCode });
+  if (blocked) return blockedBy({ reason: blocked.message, exitCode: blocked.exitCode, crash: blocked.crash });
   const reason = testCase.meta().skipReason;
   if (reason !== undefined) return { verdict: "SKIP", reason, exitCode: 0 };
 

@@ -46,8 +46,10 @@ async function endCase(task: RunnerTestCase, caseClient: CaseClient, earlierErro
   }
   if (faultSignal.fault === undefined) return checkExpectedFailure(task, earlierErrors);
 
-  // A lost node goes first: it may be detected last, but it explains the other faults.
-  const faults = [...(caseClient.loss ? [caseClient.loss] : []), ...faultSignal.faults.map(faultOf)];
+  // A lost node goes first: it may be detected last, but it explains the other faults. So does a crash, which takes
+  // the links of virtual ports down.
+  const raised = faultSignal.faults.toSorted((a, b) => Number(isCrash(b)) - Number(isCrash(a))).map(faultOf);
+  const faults = [...(caseClient.loss ? [caseClient.loss] : []), ...raised];
   const texts = faults.map(({ message }) => message);
   if (!caseClient.loss) {
     if (faultSignal.faults.some(isCrash))
@@ -59,14 +61,15 @@ async function endCase(task: RunnerTestCase, caseClient: CaseClient, earlierErro
   throw overrideVerdict(task, "ERROR", {
     message: [...new Set(texts)].join("\n\n"),
     exitCode: faults[0]?.exitCode ?? 1,
+    crash: faults[0]?.crash,
   });
 }
 
 /** `test.fails` expects a failed check. vitest would pass the case for any error: a typo, or a timeout. */
 function checkExpectedFailure(task: RunnerTestCase, earlierErrors: number): void {
   if (!task.fails || task.result?.state !== "fail") return;
-  const { verdict, reason = "", exitCode } = outcomeOf(task.result.errors?.slice(earlierErrors) ?? []);
-  if (verdict === "ERROR") throw overrideVerdict(task, "ERROR", { message: reason, exitCode });
+  const { verdict, reason = "", exitCode, crash } = outcomeOf(task.result.errors?.slice(earlierErrors) ?? []);
+  if (verdict === "ERROR") throw overrideVerdict(task, "ERROR", { message: reason, exitCode, crash });
 }
 
 const teardownFaults = ({ result }: RunnerTestCase, from: number): string[] =>

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { inject, type TestContext } from "vitest";
 import { caseLogPath } from "../../results/paths.ts";
 import { NestedCleanup } from "../../support/cleanup.ts";
-import { messageOf, TestbedError, UsageError } from "../../support/errors.ts";
+import { crashOf, messageOf, TestbedError, UsageError } from "../../support/errors.ts";
 import { fileLog } from "../../support/log-file.ts";
 import { caseName, suiteOf, titlesOf } from "../shared/selection.ts";
 import { mayShare } from "./fresh-retry.ts";
@@ -28,7 +28,9 @@ export function openCase({ task, onTestFinished }: Pick<TestContext, "task" | "o
     await runContext.freePorts();
     const fault = errors.every((error) => error instanceof UsageError)
       ? errors[0]
-      : new TestbedError(`The case's teardown failed. ${errors.map(messageOf).join("\n")}`);
+      : new TestbedError(`The case's teardown failed. ${errors.map(messageOf).join("\n")}`, {
+          cause: errors.find(crashOf),
+        });
     // vitest would count the error as the expected failure, or drop it.
     if (task.fails || task.result?.state === "skip") faultSignal?.raise(fault);
     throw fault;

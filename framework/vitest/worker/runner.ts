@@ -21,7 +21,6 @@ export default class DtsRunner extends TestRunner {
     const [pool, socket] = [worker.runContext?.pool, inject("dtsSocket")];
     if (!pool || !socket || !files.some(({ filepath }) => filepath === inject("dtsLastFile"))) return;
     await pool.clear();
-    for (const message of pool.faults.splice(0))
-      await connectToManager(socket).reportTeardownFailure({ message, exitCode: 1 });
+    for (const fault of pool.faults.splice(0)) await connectToManager(socket).reportTeardownFailure(fault);
   }
 }

@@ -6,7 +6,7 @@ import type { RunFacts } from "../../run/context/facts.ts";
 import type { CaseClient } from "../../run/ipc/client/case.ts";
 import { connectToManager } from "../../run/ipc/client/client.ts";
 import type { RunStatus } from "../../run/ipc/protocol.ts";
-import { type Fault, faultOf, TestbedError } from "../../support/errors.ts";
+import { type Fault, faultOf, crashOf, TestbedError } from "../../support/errors.ts";
 import { faultOfFolder } from "../../support/log-file.ts";
 import type { NodeFacts } from "../../topology/topology.ts";
 import { checkWorkerInternals } from "../shared/internals.ts";
@@ -101,7 +101,8 @@ function shareTestpmd(): void {
   beforeAll(() => casesIn(file).forEach(enableFreshRetry));
   afterAll(() => {
     const faults = worker.runContext?.pool.faults.splice(0) ?? [];
-    if (faults.length > 0) throw new TestbedError(faults.join("\n"));
+    if (faults.length > 0)
+      throw new TestbedError(faults.map(({ message }) => message).join("\n"), { cause: faults.find(crashOf) });
   });
 }
 

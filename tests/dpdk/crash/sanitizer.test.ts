@@ -3,25 +3,8 @@ import { chmodSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { allowingPreload, SanitizerReport } from "../../../framework/dpdk/crash/sanitizer.ts";
 import { isCrash } from "../../../framework/testpmd/shell.ts";
 import { labContext } from "../../helpers/lab-context.ts";
-
-test("the user's ASAN_OPTIONS come after ours", () => {
-  expect(allowingPreload({ ASAN_OPTIONS: "detect_leaks=0", A: "b" })).toEqual({
-    ASAN_OPTIONS: "verify_asan_link_order=0:detect_leaks=0",
-    A: "b",
-  });
-});
-
-test("a report is found wherever the chunks are cut", () => {
-  const report = "==42==ERROR: AddressSanitizer: SEGV\n    #0 0x1 in rx_burst\n";
-  for (let cut = 0; cut < report.length; cut++) {
-    const kept = new SanitizerReport();
-    for (const chunk of ["Done\n", report.slice(0, cut), report.slice(cut)]) kept.push(chunk);
-    expect(kept.text).toBe(report);
-  }
-});
 
 describe("a program that gcc built with AddressSanitizer, in testpmd's place", () => {
   const newCase = labContext("af_packet");

@@ -5,9 +5,12 @@ import { localHost } from "../../../framework/remote/local.ts";
 import { shell as script } from "../../../framework/remote/quote.ts";
 import { silentLog } from "../../../framework/support/log.ts";
 import { deferred } from "../../../framework/support/wait.ts";
+import { MonitoredProcess } from "../../../framework/dpdk/crash/monitor.ts";
 import { Shell } from "../../../framework/testpmd/shell.ts";
 import { chunksOf, holds } from "../../helpers/property.ts";
 
+const monitored = (child) =>
+  new MonitoredProcess(localHost(), child, { name: "testpmd", log: silentLog, mergeOutput: true });
 const options = { log: silentLog, timeoutMs: 60_000, onVerbose: () => {}, onEvent: () => {} };
 
 const word = fc.oneof(fc.string({ unit: "grapheme" }), fc.constantFrom("é", "€", "🐎", "testpmd> ", "#0", "#1"));
@@ -27,7 +30,7 @@ test("replies and dumps are whole wherever the bytes are cut, inside a character
         const [stdin, stdout, stderr, exit] = [new PassThrough(), new PassThrough(), new PassThrough(), deferred()];
         const dumps = [];
         const child = { stdin, stdout, stderr, exit: exit.promise, kill: async () => {} };
-        const shell = new Shell(child, { ...options, onVerbose: (dump) => dumps.push(dump) });
+        const shell = new Shell(monitored(child), { ...options, onVerbose: (dump) => dumps.push(dump) });
         const replies = Promise.all([shell.command("one"), shell.command("two")]);
         const dump = `  src=02:00:00:00:00:01 - dst=02:00:00:00:00:02 - pool=${name}`;
         const stream = `testpmd> one\r\n${first}testpmd> #0\r\ntest${dump}\npmd> two\r\n${second}testpmd> #1\r\ntestpmd> `;
@@ -41,6 +44,7 @@ test("replies and dumps are whole wherever the bytes are cut, inside a character
         expect(dumps).toEqual([dump]);
         const closing = shell.close();
         stdout.end();
+        stderr.end();
         exit.resolve({ code: 0, signal: null });
         await closing;
       },
@@ -56,7 +60,7 @@ test.for([
     script(`printf 'testpmd> '; read -r line; printf '%s\\r\\n' "$line"; ${flood}`),
   );
   onTestFinished(() => child.kill("SIGKILL"));
-  const shell = new Shell(child, options);
+  const shell = new Shell(monitored(child), options);
 
   await expect(shell.command("show")).rejects.toThrow(
     "testpmd printed a reply or a line longer than the limit of 16 MiB.",

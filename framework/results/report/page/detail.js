@@ -35,7 +35,7 @@ function repeatView(command) {
 
 const note = (kind, title, ...text) => element(`p.callout.${kind}`, {}, element("b", {}, title), " ", text);
 
-function notes({ known, retries, differs, status, failsRun }) {
+function notes({ known, retries, differs, status, failsRun, crashed }) {
   return [
     known && note("known", KNOWN_NOTES[known.status], known.reason, " ", webLink(known.link)),
     retries &&
@@ -43,7 +43,13 @@ function notes({ known, retries, differs, status, failsRun }) {
     differs &&
       note("reuse", "It passed only on a fresh testpmd.", "Above is why it failed on one that earlier cases had used."),
     status === "skip" && failsRun && note("fail", "Skips fail this run."),
-    MEANINGS[status] && element("p.quiet", {}, MEANINGS[status]),
+    crashed
+      ? element(
+          "p.quiet",
+          {},
+          `The fault is in ${crashed}. A crash, a hang or a sanitizer's report makes a case ERROR.`,
+        )
+      : MEANINGS[status] && element("p.quiet", {}, MEANINGS[status]),
   ];
 }
 

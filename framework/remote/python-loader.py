@@ -1,4 +1,4 @@
-"""Loads the node agent's modules from the first line of input, and runs the last one."""
+"""Loads modules from the first line of input, and runs the last one."""
 import json
 import sys
 

@@ -1,0 +1,30 @@
+import { indentedTail } from "../../remote/run.ts";
+import { CommandError, type Crash, crashOf } from "../../support/errors.ts";
+
+const SHOWN_LINES = 200;
+const SANITIZER = /^(?:==\d+==|\S+: runtime error: )/;
+
+/** Whether an error, or one of its causes, is a process that crashed or hung, or that a sanitizer reported. */
+export const isCrash = (error: unknown): boolean => crashOf(error) !== undefined;
+
+export const isSanitizerReport = ({ backtrace }: Crash): boolean => SANITIZER.test(backtrace);
+
+/** The headline, then the process and its backtrace, then the end of its output. */
+export function crashMessage(headline: string, crash: Crash, output: string): string {
+  const lines = crash.backtrace.split("\n");
+  if (lines.length > SHOWN_LINES) lines.splice(SHOWN_LINES, Infinity, "The rest is in the log.");
+  const stack = `\n  In ${crash.process}:${lines.map((line) => `\n  ${line}`.trimEnd()).join("")}`;
+  if (isSanitizerReport(crash)) return `${headline} A sanitizer reported:${stack}`;
+  const tail = indentedTail(output);
+  return `${headline}${stack}${tail && `\nIts last output:${tail}`}`;
+}
+
+/** A process crashed or hung, or a sanitizer reported it. `headline` is a sentence: `l2fwd was ended by SIGSEGV.` */
+export class CrashError extends CommandError {
+  readonly crash: Crash;
+
+  constructor(headline: string, crash: Crash, output = "") {
+    super(crashMessage(headline, crash, output));
+    this.crash = crash;
+  }
+}
