@@ -94,7 +94,7 @@ async function leaveTestbed(manager: ManagerClient): Promise<void> {
   const { runContext } = worker;
   worker.status = worker.runContext = undefined;
   await runContext?.[Symbol.asyncDispose]();
-  for (const message of runContext?.pool.faults ?? []) await manager.reportTeardownFailure({ message, exitCode: 1 });
+  for (const fault of runContext?.pool.faults ?? []) await manager.reportTeardownFailure(fault);
 }
 
 function shareTestpmd(): void {
