@@ -21,6 +21,7 @@ export const CONFIG_FLAGS: Flags = [
   ["--remote-source", "DTS_REMOTE_SOURCE", "the tree or tarball is on the SUT"],
   ["--precompiled-build-dir <folder>", "DTS_PRECOMPILED_BUILD_DIR", "use this build, relative to the tree"],
   ["--meson-options <options>", "DTS_MESON_OPTIONS", "replaces meson_options; may be repeated"],
+  ["--sanitize", "DTS_SANITIZE", "build the tree or tarball with ASan and UBSan"],
   ["--eal-args <arguments>", "DTS_EAL_ARGS", "replaces eal_args; may be repeated"],
   ["--testpmd-args <arguments>", "DTS_TESTPMD_ARGS", "replaces testpmd_args; may be repeated"],
 ];

@@ -57,7 +57,12 @@ export function readBuild(
   } else if (mesonOptions.isGiven && recipe.kind === "precompiled") {
     mesonOptions.fault("DTS_MESON_OPTIONS cannot change a precompiled build. Keep one of the two.");
   }
-  return source && { source, recipe };
+  const variable = variables.get("DTS_SANITIZE");
+  if (variable.value && !hasSource) {
+    variable.fault("DTS_SANITIZE needs a DPDK to compile. Set DTS_DPDK_TREE or DTS_DPDK_TARBALL too.");
+  }
+  const sanitize = variable.value ?? build.get("sanitize").value;
+  return source && { source, recipe, ...(sanitize && { sanitize }) };
 }
 
 function readSource(
@@ -112,7 +117,7 @@ function readRecipe(build: BuildField, kinds: TestRun["kinds"], variable: Argume
   const [precompiled, options] = [build.get("precompiled_build_dir"), build.get("build_options")];
   if (precompiled.isGiven && options.isGiven) {
     options.faultAtKey("precompiled_build_dir and build_options exclude each other. Keep one.");
-  } else if (build.isCollection && !precompiled.isGiven && !options.isGiven) {
+  } else if (build.isCollection && !precompiled.isGiven && !options.isGiven && !build.get("sanitize").isGiven) {
     build.fault(`${build.label} needs precompiled_build_dir or build_options.`);
   }
   if (precompiled.value) return { kind: "precompiled", buildDir: precompiled.value };

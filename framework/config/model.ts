@@ -162,6 +162,8 @@ export interface DpdkConfig {
 }
 
 export interface BuildConfig {
+  /** A precompiled build must then have a sanitizer already. */
+  readonly sanitize?: true;
   /** A local path is absolute. A remote one is on the SUT, as written. */
   readonly source: { readonly kind: "tree" | "tarball"; readonly path: string; readonly remote: boolean };
   readonly recipe:

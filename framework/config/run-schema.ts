@@ -20,6 +20,7 @@ const build = z.strictObject({
     })
     .optional(),
   precompiled_build_dir: text.optional().describe("A finished build, relative to the tree. Excludes build_options."),
+  sanitize: z.boolean().optional().describe("Builds with AddressSanitizer and UndefinedBehaviorSanitizer."),
   build_options: z
     .strictObject({
       compiler: z.enum(["gcc", "clang", "icc", "msvc"]),

@@ -22,6 +22,7 @@ const schema = z
     DTS_REMOTE_SOURCE: z.boolean(),
     DTS_PRECOMPILED_BUILD_DIR: z.string(),
     DTS_MESON_OPTIONS: argumentText,
+    DTS_SANITIZE: z.boolean(),
     DTS_EAL_ARGS: argumentText,
     DTS_TESTPMD_ARGS: argumentText,
     DTS_TIMEOUT: seconds,

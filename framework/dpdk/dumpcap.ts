@@ -5,11 +5,13 @@ import { describeExit } from "../remote/host.ts";
 import { commandLine } from "../remote/quote.ts";
 import { indentedTail, stop } from "../remote/run.ts";
 import type { Cleanup } from "../support/cleanup.ts";
-import { CommandError, TestbedError } from "../support/errors.ts";
+import { CommandError, type Crash, TestbedError } from "../support/errors.ts";
 import { tailOf } from "../support/lines.ts";
 import type { Log } from "../support/log.ts";
 import { deferred, seconds, withTimeout } from "../support/wait.ts";
 import { chooseCores } from "../topology/cores.ts";
+import { CrashError } from "./crash/error.ts";
+import { spawnMonitored } from "./crash/monitor.ts";
 import { FLOATING_CPUS, type Sut } from "./eal.ts";
 
 interface DumpcapRequest {
@@ -37,13 +39,23 @@ export async function startDumpcap(sut: Sut & { log: Log }, request: DumpcapRequ
 
   let output = (): string => "";
   const ready = deferred<true>();
-  const starting = host.spawn(argv, { root: true, mergeOutput: true, env: installation.env }).then((child) => {
+  const starting = spawnMonitored(host, argv, {
+    name: "dpdk-dumpcap",
+    program: dumpcap,
+    log,
+    root: true,
+    mergeOutput: true,
+    env: installation.env,
+  }).then((child) => {
     child.stderr.resume();
     output = tailOf(child.stdout);
     child.stdout.on("data", () => /Capturing on '.*'\n/.test(output()) && ready.resolve(true));
     return { child, ended: Promise.all([child.exit, finished(child.stdout)]).then(([exit]) => exit) };
   });
-  const failure = (what: string) => new CommandError(`dpdk-dumpcap ${what} on ${host.name}.${indentedTail(output())}`);
+  const failure = (what: string, crash?: Crash) => {
+    const headline = `dpdk-dumpcap ${what} on ${host.name}.`;
+    return crash ? new CrashError(headline, crash, output()) : new CommandError(headline + indentedTail(output()));
+  };
   let hasStarted = false;
   let ending: Promise<void> | undefined;
 
@@ -53,9 +65,13 @@ export async function startDumpcap(sut: Sut & { log: Log }, request: DumpcapRequ
     await running.child.kill("SIGINT");
     const exit = await withTimeout(timeouts.commandMs, running.ended, () => undefined);
     log.debug(output().trim());
+    const crash = exit ? exit.crash : await running.child.killHung();
     if (!exit) await stop(running.child);
     if (!hasStarted || exit?.code === 0) return;
-    throw failure(exit ? describeExit(exit) : `did not end within ${seconds(timeouts.commandMs)}, and was killed`);
+    throw failure(
+      exit ? describeExit(exit) : `did not end within ${seconds(timeouts.commandMs)}, and was killed`,
+      crash,
+    );
   }
   /** Only the first call throws a failure. */
   const end = (): Promise<void> => (ending ? ending.catch(() => {}) : (ending = interrupt()));
@@ -66,7 +82,10 @@ export async function startDumpcap(sut: Sut & { log: Log }, request: DumpcapRequ
   const outcome = await withTimeout(timeoutMs, Promise.race([ready.promise, ended]), () => undefined);
   if (outcome !== true) {
     await end();
-    throw failure(outcome ? `${describeExit(outcome)} at its start` : `did not start within ${seconds(timeoutMs)}`);
+    throw failure(
+      outcome ? `${describeExit(outcome)} at its start` : `did not start within ${seconds(timeoutMs)}`,
+      outcome?.crash,
+    );
   }
   hasStarted = true;
 

@@ -7,14 +7,19 @@ const SANITIZER = /^(?:==\d+==|\S+: runtime error: )/;
 /** Whether an error, or one of its causes, is a process that crashed or hung, or that a sanitizer reported. */
 export const isCrash = (error: unknown): boolean => crashOf(error) !== undefined;
 
-export const isSanitizerReport = ({ backtrace }: Crash): boolean => SANITIZER.test(backtrace);
+/** The process and backtrace of an exit that has a `crash`, indented to follow a message. */
+export function backtraceOf(exit: object): string {
+  const crash = crashOf(exit);
+  if (!crash) return "";
+  const lines = crash.backtrace.split("\n");
+  if (lines.length > SHOWN_LINES) lines.splice(SHOWN_LINES, Infinity, "The rest is in the log.");
+  return `\n  In ${crash.process}:${lines.map((line) => `\n  ${line}`.trimEnd()).join("")}`;
+}
 
 /** The headline, then the process and its backtrace, then the end of its output. */
 export function crashMessage(headline: string, crash: Crash, output: string): string {
-  const lines = crash.backtrace.split("\n");
-  if (lines.length > SHOWN_LINES) lines.splice(SHOWN_LINES, Infinity, "The rest is in the log.");
-  const stack = `\n  In ${crash.process}:${lines.map((line) => `\n  ${line}`.trimEnd()).join("")}`;
-  if (isSanitizerReport(crash)) return `${headline} A sanitizer reported:${stack}`;
+  const stack = backtraceOf({ crash });
+  if (SANITIZER.test(crash.backtrace)) return `${headline} A sanitizer reported:${stack}`;
   const tail = indentedTail(output);
   return `${headline}${stack}${tail && `\nIts last output:${tail}`}`;
 }

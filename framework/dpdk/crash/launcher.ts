@@ -33,7 +33,10 @@ ${EXEC_ARGUMENTS}`;
 let fixedArguments: string[] | undefined;
 
 /** The command that becomes `argv`, with the same pid, and with the crash hook or the tracer in place. */
-export function withCrashHook(argv: readonly string[], { mergeOutput = false, program = argv[0] ?? "" }): string[] {
+export function withCrashHook(
+  argv: readonly string[],
+  { mergeOutput, program = argv[0] ?? "" }: { mergeOutput?: boolean; program?: string },
+): string[] {
   fixedArguments ??= [
     [...hookLibrary()].map((byte) => `\\${byte.toString(8)}`).join(""),
     readFileSync(new URL("tracer.py", import.meta.url), "utf8"),

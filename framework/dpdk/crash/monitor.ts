@@ -30,6 +30,13 @@ export async function spawnMonitored(
   return new MonitoredProcess(host, child, options);
 }
 
+/** A host whose programs are all monitored, for `attempt`. Its result then has the `crash` of `exit`. */
+export const monitoredHost = (host: Host, own: Pick<MonitorOptions, "name" | "log" | "program">): Host => ({
+  name: host.name,
+  timeoutScale: host.timeoutScale,
+  spawn: (argv, options) => spawnMonitored(host, argv, { ...options, ...own }),
+});
+
 const NO_NOTICE = "There is no backtrace, because the process could not catch this signal.";
 
 /** A process whose `exit` also says why it crashed. Both outputs must be read. */

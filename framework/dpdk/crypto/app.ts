@@ -7,6 +7,8 @@ import type { Scope } from "../../support/scope.ts";
 import { seconds } from "../../support/wait.ts";
 import { chooseCores } from "../../topology/cores.ts";
 import { DEFAULT_CORES, ealArguments, filePrefix, type Sut } from "../eal.ts";
+import { backtraceOf } from "../crash/error.ts";
+import { monitoredHost } from "../crash/monitor.ts";
 import { type CryptoTarget, describeTarget } from "./drivers.ts";
 import { ANSWER_NAME } from "./known-answers.ts";
 import { type CryptoOperation, describeOperation, operationArguments } from "./operation.ts";
@@ -52,7 +54,11 @@ export async function runJob(sut: Sut, job: Job, { log, signal }: Pick<Scope, "l
   let hasFoundDevice = false;
   const onLine = (line: string): void => void (hasFoundDevice ||= DEVICE_FOUND.test(line));
   const options = { root: true, mergeOutput: true, env: installation.env, label: `dpdk-${APP}` };
-  const outcome = await attempt(host, argv, { ...options, timeoutMs, signal, onLine }).catch((error: unknown) => {
+  const outcome = await attempt(
+    monitoredHost(host, { name: `dpdk-${APP}`, program: installation.apps[APP], log }),
+    argv,
+    { ...options, timeoutMs, signal, onLine },
+  ).catch((error: unknown) => {
     // The app polls forever for an operation that the device has lost.
     if (!hasFoundDevice || !(error instanceof CommandError)) throw error;
     throw new DeviceError(`${device} did not finish ${work} within ${seconds(timeoutMs)}.`, { cause: error });
@@ -64,7 +70,7 @@ export async function runJob(sut: Sut, job: Job, { log, signal }: Pick<Scope, "l
     throw new Unsupported(`${device} does not offer ${describeOperation(job.operation)}`);
   if (outcome.code === 0) return output;
   if (output.includes("failed to parse device")) throw new NoDriver(`this DPDK has no ${job.target.driver} driver`);
-  const ending = `dpdk-${APP} ${describeExit(outcome)} on ${host.name}.${indentedTail(output)}`;
+  const ending = `dpdk-${APP} ${describeExit(outcome)} on ${host.name}.${indentedTail(output)}${backtraceOf(outcome)}`;
   if (/Cannot (?:allocate|create pool)/.test(output)) throw new TestbedError(`Memory ran out: ${ending}`);
   if (output.includes("Failed to initialise requested crypto device"))
     throw new DeviceError(`${device} did not start: ${ending}`);

@@ -7,7 +7,7 @@ import { whyNoLibraryPath } from "../../support/library-path.ts";
 import type { Scope } from "../../support/scope.ts";
 import { taggedLines } from "../../support/tagged.ts";
 import type { Installation } from "../installation.ts";
-import { appsAmong } from "./apps.ts";
+import { appsAmong, SANITIZER_SURVEY } from "./apps.ts";
 
 // A static build makes shared libraries too, so the script checks what testpmd is linked against.
 const SURVEY = String.raw`
@@ -17,6 +17,7 @@ printf 'folder %s\n' "$(pwd -P)"
 for app in app/dpdk-*; do [ -f "$app" ] && [ -x "$app" ] && printf 'app %s\n' "$app"; done
 origin=$(${PYTHON} -I -c 'import json; print(json.load(open("meson-info/meson-info.json"))["directories"]["build"])' 2>/dev/null)
 [ "$origin" -ef . ] && echo 'unmoved yes'
+testpmd=app/dpdk-testpmd; ${SANITIZER_SURVEY}
 ldd app/dpdk-testpmd 2>/dev/null | grep -q librte_eal || exit 0
 echo 'shared yes'
 for driver in drivers/librte_*.so; do [ -f "$driver" ] && printf 'driver %s\n' "$(basename "$driver")"; done
@@ -50,5 +51,6 @@ export async function inspectBuild(
     ealArguments: drivers.flatMap((driver) => ["-d", driver]),
     version: all("version")[0]?.trim(),
     buildDir: has("unmoved") ? folder : undefined,
+    ...(has("sanitized") && { isSanitized: true }),
   };
 }

@@ -48,7 +48,7 @@ export async function provideBuild(build: BuildConfig, request: DpdkRequest, sco
     throw new ConfigError(`${precompiled} is outside ${path}, so it would not be copied.\n${CHECK_PRECOMPILED}`);
   }
 
-  const setup = recipe.kind === "compile" ? mesonSetup(recipe, request.osDriver) : undefined;
+  const setup = recipe.kind === "compile" ? mesonSetup(recipe, request.osDriver, build.sanitize) : undefined;
   const read = kind === "tree" ? readTree : readTarball;
   const source = await read({ sut: host, path, remote, buildDir: precompiled }, scope);
   const built = precompiled === undefined ? "build" : `source/${precompiled}`;

@@ -25,12 +25,17 @@ rm -rf build && exec meson setup "$@" build source`;
 const BUILD = `umask 022; ninja -C build && { ninja -C build -t cleandead >/dev/null 2>&1 || :; }`;
 
 /** Adds DTS's default options unless the user sets them, because meson refuses an option that is given twice. */
-export function mesonSetup(recipe: CompileRecipe, osDriver?: string): MesonSetup {
+export function mesonSetup(recipe: CompileRecipe, osDriver?: string, sanitize = false): MesonSetup {
   const options = [...recipe.mesonOptions];
   const find = (name: string): number =>
     options.findIndex((option) => new RegExp(`^(-D|--)?${name}(=|$)`).test(option));
   if (find("default[-_]library") < 0) options.unshift("-Ddefault_library=static");
   if (find("libdir") < 0) options.unshift("-Dlibdir=lib");
+  if (sanitize) {
+    // clang links a sanitizer's runtime only into programs, so the libraries have undefined symbols.
+    const wanted = { b_sanitize: "address,undefined", b_lundef: "false", buildtype: "debug" };
+    for (const [name, value] of Object.entries(wanted)) if (find(name) < 0) options.push(`-D${name}=${value}`);
+  }
   // Short descriptors have no room for the RSS hash and the second VLAN tag, which functional cases check.
   if (osDriver === "ice" && recipe.isForPerformance) {
     const index = find("c_args");

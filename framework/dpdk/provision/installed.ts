@@ -6,7 +6,7 @@ import { installAdvice, parseOsRelease } from "../../support/distribution.ts";
 import { TestbedError } from "../../support/errors.ts";
 import { taggedLines } from "../../support/tagged.ts";
 import type { Installation } from "../installation.ts";
-import { appsAmong } from "./apps.ts";
+import { appsAmong, SANITIZER_SURVEY } from "./apps.ts";
 import { driverPackage, TESTPMD_PACKAGES } from "./packages.ts";
 
 // Debian and Ubuntu put each driver in a package of its own, which testpmd's package does not always bring.
@@ -15,6 +15,7 @@ testpmd=$(command -v dpdk-testpmd) || { cat /etc/os-release; exit 0; }
 folder=$(CDPATH= cd -- "$(dirname -- "$testpmd")" && pwd) || exit
 printf 'libraries %s\n' "$LD_LIBRARY_PATH"
 for app in "$folder"/dpdk-*; do [ -f "$app" ] && [ -x "$app" ] && printf 'app %s\n' "$app"; done
+${SANITIZER_SURVEY}
 [ $# -gt 0 ] && [ -e /etc/debian_version ] && [ "$testpmd" -ef /usr/bin/dpdk-testpmd ] || exit 0
 abi=$(grep -aom1 'librte_eal\.so\.[0-9]*' "$testpmd" | sed -n '1s/.*\.//p')
 [ -n "$abi" ] && ls /usr/lib/*/librte_eal.so."$abi" >/dev/null 2>&1 || exit 0
@@ -45,7 +46,8 @@ export async function findInstalled(
       advice: `Install with: sudo apt-get install ${lacking.map(([, driver = "", abi]) => driverPackage(driver) + abi).join(" ")}`,
     };
   }
-  return { apps, env: libraryPathOf(survey), ealArguments: [] };
+  const isSanitized = taggedLines(survey)("sanitized").length > 0;
+  return { apps, env: libraryPathOf(survey), ealArguments: [], ...(isSanitized && { isSanitized }) };
 }
 
 export const noTestpmd = (host: Host, advice: string): string =>

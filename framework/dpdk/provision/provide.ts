@@ -1,5 +1,5 @@
 import type { DpdkConfig } from "../../config/model.ts";
-import { TestbedError } from "../../support/errors.ts";
+import { ConfigError, TestbedError } from "../../support/errors.ts";
 import type { Scope } from "../../support/scope.ts";
 import type { Installation } from "../installation.ts";
 import { provideBuild } from "./build.ts";
@@ -13,7 +13,12 @@ export async function provideDpdk(request: DpdkRequest, scope: Scope): Promise<I
   if (config.build) {
     // Where the files are shared, a local source is on the SUT already.
     const source = { ...config.build.source, remote: config.build.source.remote || mayFetch };
-    return provideBuild({ ...config.build, source }, request, scope);
+    const built = await provideBuild({ ...config.build, source }, request, scope);
+    if (!config.build.sanitize || built.isSanitized) return built;
+    throw new ConfigError(
+      `The test run asks for sanitizers, but ${built.apps.testpmd} on ${host.name} was built with none.\n` +
+        "Build it with -Db_sanitize=address,undefined, or let this run compile DPDK with no b_sanitize among its options.",
+    );
   }
   const installed = await findInstalled(host, drivers, scope.signal);
   if ("apps" in installed) return installed;

@@ -5,7 +5,7 @@ import { ownFile } from "../shared/paths.ts";
 
 /** The variables that decide what runs, and on what. They are listed by name, so that no secret is included. */
 const CARRIED =
-  /^DTS_(\w*CFG_FILE|KNOWN_ISSUES_FILE|TEST_SUITES|FRESH|DPDK_TREE|DPDK_TARBALL|REMOTE_SOURCE|PRECOMPILED_BUILD_DIR|EAL_ARGS|TESTPMD_ARGS|MESON_OPTIONS|(COMPILE_|LINK_|LOCK_)?TIMEOUT|TIMEOUT_SCALE)$/;
+  /^DTS_(\w*CFG_FILE|KNOWN_ISSUES_FILE|TEST_SUITES|FRESH|DPDK_TREE|DPDK_TARBALL|REMOTE_SOURCE|PRECOMPILED_BUILD_DIR|EAL_ARGS|TESTPMD_ARGS|MESON_OPTIONS|SANITIZE|(COMPILE_|LINK_|LOCK_)?TIMEOUT|TIMEOUT_SCALE)$/;
 
 /** How this vitest was started. */
 export interface Invocation {
