@@ -57,3 +57,11 @@ test.for([
 ])("refuses: %s", ([fault, build, env]) => {
   expect(faultsOf(withBuild(build), env)).toEqual([expect.stringContaining(fault)]);
 });
+
+test("sanitize comes from the file or its variable, and needs a source", () => {
+  const files = withBuild("dpdk_location: { dpdk_tree: tree }, sanitize: true");
+  expect(firstRun(files).dpdk.build).toMatchObject({ sanitize: true, recipe: { compiler: "gcc" } });
+  expect(firstRun(files, { DTS_SANITIZE: "0" }).dpdk.build.sanitize).toBeUndefined();
+  expect(firstRun(withBuild(""), { DTS_SANITIZE: "1", DTS_DPDK_TREE: "tree" }).dpdk.build.sanitize).toBe(true);
+  expect(String(faultsOf(withBuild(""), { DTS_SANITIZE: "1" }))).toContain("DTS_SANITIZE needs a DPDK to compile");
+});

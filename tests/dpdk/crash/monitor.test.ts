@@ -8,6 +8,7 @@ import { HOOK_LISTING } from "../../../framework/dpdk/crash/hook-code.ts";
 import { NoticeReader } from "../../../framework/dpdk/crash/notices.ts";
 import { localHost } from "../../../framework/remote/local.ts";
 import { needs } from "../../helpers/tools.ts";
+import { sshSetting } from "../../remote/ssh/setting.ts";
 import { faultyPrograms, functionsOf, isInstalled, start } from "./support.ts";
 
 function emptyFolder() {
@@ -147,4 +148,22 @@ test("a missing program exits with 127", async () => {
   const { child, seen } = await start(["no-such-program"]);
 
   expect([await child.exit, seen.stdout]).toEqual([{ code: 127, signal: null }, "no-such-program: not found\n"]);
+});
+
+describe("over SSH, under sudo", { timeout: 60_000 }, () => {
+  needs("gcc", isInstalled("gcc"));
+  const build = faultyPrograms();
+  const ssh = sshSetting({ accounts: [{ name: "trusted", sudoers: "trusted ALL=(ALL) NOPASSWD: ALL" }] });
+
+  test("a crash and a hang have their backtraces", async () => {
+    const [host, program] = await Promise.all([ssh.connect({ user: "trusted" }), build()]);
+    const crashing = await start([program, "thread"], { root: true }, host);
+    const hanging = await start([program, "hang"], { root: true }, host);
+    await expect.poll(() => hanging.seen.stdout, { timeout: 20_000 }).toBe("working\n");
+
+    const { signal, crash } = await crashing.child.exit;
+    expect([signal, functionsOf(crash.backtrace)[0]]).toEqual(["SIGSEGV", "write_nowhere"]);
+    expect(functionsOf((await hanging.child.killHung()).backtrace)).toContain("worker");
+    await hanging.child.exit;
+  });
 });

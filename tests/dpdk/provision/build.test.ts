@@ -67,6 +67,17 @@ describe("building DPDK", () => {
     expect(await greeting(host, edited.dpdk)).toBe("howdy");
   });
 
+  test("sanitize builds in a folder of its own, and refuses a precompiled build with no sanitizer", async () => {
+    const { tree, host } = tinyProject();
+    await using plain = await provide(host, fromTree(tree));
+    await using sanitized = await provide(host, { ...fromTree(tree), sanitize: true });
+
+    expect([plain.dpdk.isSanitized, sanitized.dpdk.isSanitized]).toEqual([undefined, true]);
+    expect(sanitized.dpdk.buildDir).not.toBe(plain.dpdk.buildDir);
+    const precompiled = fromTree(tree, { kind: "precompiled", buildDir: plain.dpdk.buildDir }, true);
+    await expect(provide(host, { ...precompiled, sanitize: true })).rejects.toThrow("was built with none");
+  });
+
   test("a deleted file is deleted on the SUT", async () => {
     const { tree, host } = tinyProject();
     await (await provide(host, fromTree(tree)))[Symbol.asyncDispose]();
