@@ -221,4 +221,17 @@
 
 # Flow rules, descriptors and device information
 #
+- suite: rx_offloads
+  case: keep_crc_across_mbufs
+  driver: net_e1000_igb
+  rows: ["1021 bytes", "1022 bytes", "1023 bytes", "1024 bytes", "2045 bytes", "2046 bytes", "2047 bytes", "2048 bytes"]
+  message: "(end)  <-- differs"
+  reason: QEMU's igb writes the FCS only together with payload, in the last descriptor (igb_write_payload_to_rx_buffers). If the FCS alone needs that descriptor, none is written, and the driver then removes four bytes of data.
+  link: https://github.com/qemu/qemu/blob/v10.0.0/hw/net/igb_core.c
+- suite: restart_retention
+  case: rss_key_and_table
+  driver: net_e1000_igb
+  message: after the restart
+  reason: Every port start runs igb_rss_configure, which fills the table in turn and sets the key that the port was configured with. ethdev says that RSS settings are retained.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/intel/e1000/igb_rxtx.c#L2077
 #

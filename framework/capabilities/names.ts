@@ -32,6 +32,8 @@ export type PortCapability =
   | keyof typeof PACKET_TYPE_CAPABILITIES
   | `${"rx" | "tx"}_queue_start_stop`
   | `${"rx" | "tx"}_queue_start`
+  | `${"rx" | "tx"}_descriptor_status`
+  | "tx_cleanup"
   | "promiscuous_mode"
   | "all_multicast_mode"
   | "stats_reset"

@@ -30,7 +30,7 @@ const isFailure = (error: unknown): error is Error =>
   (error instanceof Error && (error.name === "AssertionError" || error.constructor.name === "JestExtendError"));
 
 /** `rte_flow_validate` does not guarantee that the device has room for a rule. */
-const lacksResources = ({ reply }: RefusedError): boolean =>
+export const lacksResources = ({ reply }: RefusedError): boolean =>
   /Cannot allocate memory|No space left on device/.test(reply);
 
 /**

@@ -23,6 +23,26 @@ export async function portOperations(pmd: Testpmd, port: Port, subject: string):
     ["stats_reset", await unlessUnsupported(subject, () => pmd.command(`clear port stats ${port.id}`))],
     ...(await queueOperations(pmd, port, "rx", subject)),
     ...(await queueOperations(pmd, port, "tx", subject)),
+    // testpmd has the same words for a missing operation and a wrong offset.
+    [
+      "rx_descriptor_status",
+      await trial(subject, () =>
+        port
+          .rxQueue(0)
+          .descriptorStatus(0)
+          .then(() => undefined),
+      ),
+    ],
+    [
+      "tx_descriptor_status",
+      await trial(subject, () =>
+        port
+          .txQueue(0)
+          .descriptorStatus(0)
+          .then(() => undefined),
+      ),
+    ],
+    ["tx_cleanup", await trial(subject, () => pmd.command(`port cleanup ${port.id} txq 0 1`).then(() => undefined))],
     ["flow_rules", await trial(subject, () => flowRules(port, subject))],
     ["flow_ctrl", await trial(subject, () => port.flowControl())],
     ["mcast_filtering", await trial(subject, () => joinAndLeave(port))],

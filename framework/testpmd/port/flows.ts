@@ -56,6 +56,11 @@ export function flows(session: TestpmdSession, id: number) {
       validate,
       create,
       list,
+      /** Destroys all the port's rules. */
+      async flush(): Promise<void> {
+        await session.command(`flow flush ${id}`);
+        if ((await list()).length > 0) throw new DeviceError(`Port ${id} still lists rules after a flush.`);
+      },
       /** @deprecated Use `validate`. */
       whyRefused: validate,
     },

@@ -2,6 +2,7 @@ import { parseRxQueueInfo, parseTxQueueInfo, type RxQueueInfo, type TxQueueInfo 
 import { orRefusal, RefusedError } from "../replies.ts";
 import type { TestpmdSession } from "../session.ts";
 import { onOff, remembered, set, type Setting, switchFor } from "../setting.ts";
+import { descriptors } from "./descriptors.ts";
 import type { Direction } from "./offloads.ts";
 import { statistics } from "./stats.ts";
 
@@ -65,6 +66,7 @@ function queue<Info extends RxQueueInfo | TxQueueInfo>(
   return {
     index,
     info,
+    ...descriptors(session, words),
     /** `started`, `stopped`, or any other state that testpmd prints. */
     state: readState,
     start: () => set(session, state, "started"),
