@@ -229,7 +229,7 @@
   reason: QEMU's igb writes the FCS only together with payload, in the last descriptor (igb_write_payload_to_rx_buffers). If the FCS alone needs that descriptor, none is written, and the driver then removes four bytes of data.
   link: https://github.com/qemu/qemu/blob/v10.0.0/hw/net/igb_core.c
 - suite: restart_retention
-  case: rss_key_and_table
+  case: [rss_key, rss_table]
   driver: net_e1000_igb
   message: after the restart
   reason: Every port start runs igb_rss_configure, which fills the table in turn and sets the key that the port was configured with. ethdev says that RSS settings are retained.

@@ -1,6 +1,6 @@
 // rte_ethdev.h lists what a port retains when it is stopped and started. A read-back may come from ethdev's own copy of
 // a setting, so traffic is the judge.
-import { describe, expect, lacks, test, type Testpmd } from "vitest-dpdk";
+import { describe, type Dpdk, expect, lacks, test, type TestContext, type Testpmd, type Traffic } from "vitest-dpdk";
 import { ether, ipv4, udp, vlan } from "vitest-dpdk/packet";
 import { numberedMac, sendAndDump } from "./shared/dumps.ts";
 import { plainForwarding } from "./shared/forward-mode.ts";
@@ -17,6 +17,36 @@ async function restart(pmd: Testpmd): Promise<void> {
   await pmd.stopPorts();
   await pmd.startPorts();
   await pmd.start();
+}
+
+async function startHashing(dpdk: Dpdk, skip: TestContext["skip"]): Promise<Testpmd> {
+  const pmd = await dpdk.testpmd({
+    forwardMode: "rxonly",
+    verbose: "received",
+    rxOffloads: ["rss_hash"],
+    rss: "udp",
+    startPorts: false,
+    roomForQueues: 2,
+  });
+  skip((await pmd.maxQueues()) < 2, "needs 2 queues: the ports have fewer");
+  await pmd.setQueueCount(2);
+  await pmd.startPorts();
+  // A port whose types are fixed refuses this, and that is fine.
+  await unsupported(pmd.ingress.rss.setTypes("udp"));
+  await pmd.start();
+  return pmd;
+}
+
+async function expectSameAfterRestart(field: "rssHash" | "queue", pmd: Testpmd, traffic: Traffic): Promise<void> {
+  const flows = Array.from({ length: 16 }, (_, flow) =>
+    ether({ src: numberedMac(flow) }).over(ipv4({ src: `192.168.0.${flow + 1}` }), udp({ srcPort: 2000 + 37 * flow })),
+  );
+  const receive = async () => (await sendAndDump(pmd, traffic, flows)).map((dump) => dump[field]);
+  const before = await receive();
+
+  await restart(pmd);
+
+  expect(await receive(), `each flow's ${field} ${AFTER}`).toEqual(before);
 }
 
 describe.skipIf(lacks("one_link"))("restart_retention", () => {
@@ -62,42 +92,23 @@ describe.skipIf(lacks("one_link"))("restart_retention", () => {
     expect(capture, AFTER).not.toHaveForwarded(unlisted);
   });
 
-  // Each flow has the same hash after a restart as before it, under a new key, and the same queue under a new table.
-  test.skipIf(lacks("port_rx_offload_rss_hash"))("rss_key_and_table", async ({ dpdk, traffic, random, rows, skip }) => {
-    const options = { forwardMode: "rxonly", verbose: "received", rxOffloads: ["rss_hash"], rss: "udp" } as const;
-    const pmd = await dpdk.testpmd({ ...options, startPorts: false, roomForQueues: 2 });
-    skip((await pmd.maxQueues()) < 2, "needs 2 queues: the ports have fewer");
-    await pmd.setQueueCount(2);
-    await pmd.startPorts();
-    const { hashKeySize = 0, retaSize = 0 } = await pmd.ingress.info();
-    skip(hashKeySize === 0 || retaSize === 0, "needs an RSS key and a redirection table");
-    // A port whose types are fixed refuses this, and that is fine.
-    await unsupported(pmd.ingress.rss.setTypes("udp"));
+  // Under a new RSS key, each flow has the same hash after a restart as before it.
+  test.skipIf(lacks("port_rx_offload_rss_hash"))("rss_key", async ({ dpdk, traffic, random, skip }) => {
+    const pmd = await startHashing(dpdk, skip);
+    const { hashKeySize = 0 } = await pmd.ingress.info();
+    skip(hashKeySize === 0, "needs an RSS key");
     await orSkip(pmd.ingress.rss.setKey(random.bytes(hashKeySize)), "a choice of the RSS key", skip);
+
+    await expectSameAfterRestart("rssHash", pmd, traffic);
+  });
+
+  // Under a new redirection table, each flow has the same queue after a restart as before it.
+  test.skipIf(lacks("port_rx_offload_rss_hash"))("rss_table", async ({ dpdk, traffic, skip }) => {
+    const pmd = await startHashing(dpdk, skip);
+    skip(!(await pmd.ingress.info()).retaSize, "needs a redirection table");
     await orSkip(pmd.ingress.rss.setTable([1]), "a choice of the redirection table", skip);
-    const receive = (round: number) =>
-      sendAndDump(
-        pmd,
-        traffic,
-        [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11].map((flow) =>
-          ether({ src: numberedMac(16 * round + flow) }).over(
-            ipv4({ src: `192.168.0.${flow + 1}` }),
-            udp({ srcPort: 2000 + 37 * flow }),
-          ),
-        ),
-      );
-    await pmd.start();
-    const before = await receive(0);
 
-    await restart(pmd);
-
-    const after = await receive(1);
-    await rows(["rssHash", "queue"] as const, { name: (field) => (field === "queue" ? "table" : "key") }, (field) => {
-      expect(
-        after.map((dump) => dump[field]),
-        `each flow's ${field} ${AFTER}`,
-      ).toEqual(before.map((dump) => dump[field]));
-    });
+    await expectSameAfterRestart("queue", pmd, traffic);
   });
 
   // A port that checks checksums still marks a good one after a restart, and does not mark a bad one as good.

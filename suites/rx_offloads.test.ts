@@ -42,7 +42,9 @@ describe.skipIf(lacks("one_link"))("rx_offloads", () => {
 
     const capture = await traffic.send(packets);
 
-await rows(packets, { name: ({ length }) => `${length} bytes` }, (packet) => expect(capture).toHaveForwarded(packet));
+    await rows(packets, { name: ({ length }) => `${length} bytes` }, (packet) =>
+      expect(capture).toHaveForwarded(packet),
+    );
   });
 
   // Each frame has a timestamp, and the gaps between timestamps are in the ratio of the gaps between the frames.

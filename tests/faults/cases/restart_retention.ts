@@ -1,4 +1,4 @@
-import { type SuiteFaults, type Tampering } from "../harness/tampering.ts";
+import { type StandIn, type SuiteFaults, type Tampering } from "../harness/tampering.ts";
 
 /** Runs these commands after each start of the ports that follows a stop. */
 function afterRestart(...commands: string[]): Tampering {
@@ -12,6 +12,22 @@ function afterRestart(...commands: string[]): Tampering {
     },
   };
 }
+
+/** igb resets RSS at each start. This sets it again, as a driver that retains it does. */
+const retainingRss: StandIn = {
+  capabilities: [],
+  script() {
+    const settings: string[] = [];
+    return {
+      async command(command, real) {
+        const reply = await real(command);
+        if (/^port config \w+ rss/.test(command)) settings.push(command);
+        if (command === "port start all") for (const each of settings) await real(each);
+        return reply;
+      },
+    };
+  },
+};
 
 export default {
   cases: {
@@ -33,11 +49,19 @@ export default {
       script: () => afterRestart("rx_vlan rm 7 0"),
       message: /after the restart: .*did not come back/,
     },
-    rss_key_and_table: {
+    rss_key: {
       what: "a start sets another key",
       lab: "igb",
+      standIn: retainingRss,
       script: () => afterRestart(`port config 0 rss-hash-key ipv4-udp ${"6d5a".repeat(20)}`),
       message: /each flow's rssHash after the restart/,
+    },
+    rss_table: {
+      what: "a start resets a part of the table",
+      lab: "igb",
+      standIn: retainingRss,
+      script: () => afterRestart(...Array.from({ length: 64 }, (_, entry) => `port config 0 rss reta (${entry},0)`)),
+      message: /each flow's queue after the restart/,
     },
     checksum_mode: {
       what: "checksums are no longer checked",
