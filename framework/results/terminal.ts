@@ -24,15 +24,20 @@ const shortened = (line: string): string =>
 /** The first line, with the second if that is indented and so completes it. */
 const headline = (reason: string): string => firstLine(reason.replace(/^(.*)\n +(?=\S)/, "$1 "));
 
-/** The process, and the start of its backtrace. */
-const crashLines = ({ process, backtrace }: Crash): string[] =>
-  [`In ${process}:`, ...backtrace.split("\n", BACKTRACE_LINES)].filter(Boolean).map((line) => `  ${line}`);
+/** The start of a backtrace. Ids and addresses are left out, so that the cases with one fault are listed together. */
+const crashLines = ({ backtrace }: Crash): string[] =>
+  backtrace
+    .split("\n", BACKTRACE_LINES)
+    .map((line) => line.replace(/(?<=^Thread) \d+|^==\d+==|(?<=#\d+) 0x\w+ in| on address .*/g, ""))
+    .map((line) => `  ${line.trim()}`);
 
 /** A failure is shortened, because vitest has shown it in full. A BLOCK's reason may appear only here, so it is kept. */
 function reasonOf(result: CaseResult): string {
   const { verdict, reason = "" } = result;
   const { crash } = result;
-  const lines = crash ? [firstLine(reason), ...crashLines(crash)] : [headline(reason)];
+  const lines = crash
+    ? [firstLine(reason), ...(result.known?.status === "known" ? [] : crashLines(crash))]
+    : [headline(reason)];
   const shown = verdict === "BLOCK" ? reason : lines.map(shortened).join("\n");
   return [shown, knownIssueNote(result), ...[...passWarnings(result), ...leftChangedNotes(result)].map(shortened)]
     .filter(Boolean)

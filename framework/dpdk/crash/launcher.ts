@@ -11,7 +11,7 @@ import { START_NOTICE_FORMAT } from "./notices.ts";
 // A program with no dynamic loader cannot preload the hook, so it gets the tracer.
 const SCRIPT = String.raw`hook=$1 tracer=$2 program=$(command -v -- "$4")
 exec 8>&2; [ -z "$3" ] || exec 2>&1
-shift 4; ulimit -c 0
+shift 4; ulimit -S -c 0
 printf '${START_NOTICE_FORMAT}' $$ >&8
 open_hook() {
   for folder in "$TMPDIR" /dev/shm /tmp /var/tmp; do

@@ -8,7 +8,7 @@ import type { Log } from "../../support/log.ts";
 import { crashBacktrace, hangBacktrace } from "./backtrace.ts";
 import { withCrashHook } from "./launcher.ts";
 import { type CrashNotice, NoticeReader } from "./notices.ts";
-import { SanitizerReports, withSanitizerOptions } from "./sanitizer.ts";
+import { isHarmless, SanitizerReports, withSanitizerOptions } from "./sanitizer.ts";
 
 export interface MonitorOptions extends SpawnOptions {
   /** Tells the process apart from the others of its case, such as `testpmd 0f802cf9`. */
@@ -53,7 +53,10 @@ export class MonitoredProcess implements Process {
   readonly #host: Host;
   readonly #child: Process;
   readonly #options: MonitorOptions;
-  readonly #reports = new SanitizerReports((report) => this.onReport(this.#record(null, report)));
+  readonly #reports = new SanitizerReports((report) => {
+    const crash = this.#record(null, report);
+    if (!isHarmless(report)) this.onReport(crash);
+  });
   readonly #sent = new Set<string>();
   #pid: bigint | undefined;
   /** The first crash of the process itself, or else the last one of a child. */

@@ -28,6 +28,10 @@ const MAX_REPORT_CHARACTERS = 16 << 20;
 
 export const isLeakReport = (report: string): boolean => /^==\d+==ERROR: LeakSanitizer/.test(report);
 
+/** af_packet's `get_fanout` shifts a constant into the sign bit at every probe. Compilers give the intended value. */
+export const isHarmless = (report: string): boolean =>
+  /^\S*rte_eth_af_packet\.c:[\d:]+ runtime error: left shift of 36864 by 16 places/.test(report);
+
 /** Finds the sanitizers' reports in a program's output. */
 export class SanitizerReports {
   readonly #onUndefined: (report: string) => void;

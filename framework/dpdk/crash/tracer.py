@@ -2,6 +2,7 @@
 import ctypes
 import mmap
 import os
+import resource
 import signal
 import struct
 import sys
@@ -63,6 +64,9 @@ def start_tracer():
 with open(sys.argv[1], "rb") as file:
     if not file.read(1) or mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ).find(b"__asan_init", 0, 1 << 22) < 0:
         start_tracer()
+# A core pattern that is a pipe ignores every limit on cores except 1.
+_, hard_limit = resource.getrlimit(resource.RLIMIT_CORE)
+resource.setrlimit(resource.RLIMIT_CORE, (1 if hard_limit else 0, hard_limit))
 for ignored in signal.SIGPIPE, signal.SIGXFSZ:
     signal.signal(ignored, signal.SIG_DFL)
 try:

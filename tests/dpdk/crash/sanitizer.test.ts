@@ -3,8 +3,28 @@ import { chmodSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { isHarmless, SanitizerReports } from "../../../framework/dpdk/crash/sanitizer.ts";
 import { isCrash } from "../../../framework/testpmd/shell.ts";
 import { labContext } from "../../helpers/lab-context.ts";
+
+test("reports are found wherever the chunks are cut, and the output around undefined behaviour is kept", () => {
+  const overflow =
+    "a.c:1:2: runtime error: overflow\n    #0 0x1 in add\n\nSUMMARY: UndefinedBehaviorSanitizer: a.c:1:2";
+  const fatal = "==42==ERROR: AddressSanitizer: SEGV\n    #0 0x1 in rx_burst";
+  const text = `Done\n${overflow}\nmore\n${fatal}\n`;
+  for (let cut = 0; cut < text.length; cut++) {
+    const found = [];
+    const reports = new SanitizerReports((report) => found.push(report));
+    const kept = reports.push(text.slice(0, cut)) + reports.push(text.slice(cut));
+    expect([found, reports.last]).toEqual([[overflow], fatal]);
+    expect(kept).toMatch(/^Done\n[^#]*more\n==42/);
+  }
+});
+
+test("only af_packet's shift of its fanout flags is harmless", () => {
+  const at = "../drivers/net/af_packet/rte_eth_af_packet.c:852:56: runtime error: left shift of";
+  expect([`${at} 36864 by 16 places`, `${at} 70000 by 16 places`].map(isHarmless)).toEqual([true, false]);
+});
 
 describe("a program that gcc built with AddressSanitizer, in testpmd's place", () => {
   const newCase = labContext("af_packet");
