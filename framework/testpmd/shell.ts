@@ -175,7 +175,10 @@ export class Shell {
     this.#options.inspector?.[Symbol.asyncDispose]().catch(() => {});
     if (this.#isFailing) {
       const error = await this.#failing();
-      if (this.faultSignal?.raise(error)) return void (await stop(this.#child));
+      if (this.faultSignal?.raise(error)) {
+        await stop(this.#child);
+        return;
+      }
     }
     if (this.#failure) {
       const { error, wasThrown } = this.#failure;

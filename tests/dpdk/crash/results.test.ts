@@ -72,11 +72,19 @@ int main(int argc, char **argv) {
   return WEXITSTATUS(status);
 }`;
 
+interface Case {
+  result: string;
+  reason: string;
+  log: string;
+  crash: { backtrace: string };
+  testpmd: { processes: { id: string }[] };
+}
+
 describe("a run with crashes and reports", () => {
   const isAvailable = [needsLab("tap"), needs("gcc", isInstalled("gcc"))].every(Boolean);
   let project: Project;
   let output: string;
-  const caseOf = (key: string) => project.cases()[key] as Record<string, never>;
+  const caseOf = (key: string) => project.cases()[key] as Case;
 
   beforeAll(async () => {
     if (!isAvailable) return;
