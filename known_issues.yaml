@@ -3,7 +3,8 @@
 # but is marked as known and does not fail the run. See docs/reference/results.md.
 - suite: qinq
   case: test_qinq_forwarding
-  driver: net_af_packet
+  # The lab's bonds and fail-safe ports have af_packet ports under them.
+  driver: [net_af_packet, net_bonding, net_failsafe]
   message: "it differs in serviceVlan, vlan[0]"
   reason: The kernel strips the outer tag. The driver reinserts it with rte_vlan_insert, which always writes 0x8100. The driver never reads tp_vlan_tpid.
   link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/af_packet/rte_eth_af_packet.c#L157
@@ -47,7 +48,7 @@
 - { <<: *pcap_deferred_start, case: tx_queue_deferred_start }
 - suite: unified_packet
   case: l3_l4_packet_detect
-  driver: net_af_packet
+  driver: [net_af_packet, net_bonding, net_failsafe]
   fixed_in: ["25.03"]
   message: "1 of 6 packets were not forwarded"
   reason: The driver joins a fanout group with PACKET_FANOUT_FLAG_DEFRAG, so the kernel holds an IPv4 fragment for reassembly and the port never receives it.
@@ -89,7 +90,7 @@
 - &virtio_insertion
   suite: vlan
   case: vlan_header_insertion
-  driver: net_virtio
+  driver: [net_virtio, net_virtio_user]
   message: came back changed (it differs in vlan
   reason: The driver inserts the tag only in rte_eth_tx_prepare, which testpmd calls only in csum mode.
   link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/virtio/virtio_rxtx.c#L1728
@@ -103,7 +104,7 @@
 - &virtio_mtu
   suite: mtu
   case: runtime_mtu_updating_and_forwarding
-  driver: net_virtio
+  driver: [net_virtio, net_virtio_user]
   message: should have been dropped
   reason: The driver only checks an MTU against its buffers and stores it. The device is not told, so longer frames are received.
   link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/virtio/virtio_ethdev.c#L548
@@ -217,6 +218,37 @@
 
 # memif, vhost, virtio-user, bonding and failsafe
 #
+- &memif_mtu
+  suite: mtu
+  case: [cli_mtu_forwarding_for_std_packets, cli_mtu_std_packets_for_jumbo_mtu]
+  driver: net_memif
+  message: should have been dropped
+  reason: The driver accepts an MTU in the port's configuration and never reads it. eth_memif_rx receives a frame of any length.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/memif/rte_eth_memif.c#L296
+- <<: *memif_mtu
+  driver: net_vhost
+  reason: The driver accepts an MTU in the port's configuration and never reads it. eth_vhost_rx receives a frame of any length.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/vhost/rte_eth_vhost.c#L403
+- &virtio_user_filter
+  suite: dynamic_config
+  case: [disable_promisc, disable_promisc_broadcast]
+  driver: net_virtio_user
+  message: should have been dropped
+  reason: A device without a control queue receives every frame, and takes no addresses. The driver still reports room for 64 addresses (virtio_dev_info_get), and the port shows as not promiscuous.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/virtio/virtio_ethdev.c#L2749
+- { <<: *virtio_user_filter, suite: mac_filter, case: add_remove_mac_addresses, message: "before it is added: " }
+- <<: *virtio_user_filter
+  suite: mac_filter
+  case: invalid_address
+  message: "mac_addr_cmd error: (Operation not permitted)"
+  reason: Without VIRTIO_NET_F_CTRL_MAC_ADDR, virtio_mac_table_set returns -1 and not -ENOTSUP. The driver still reports room for 64 addresses.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/virtio/virtio_ethdev.c#L896
+- suite: port_restart_config_persistency
+  case: port_configuration_persistence
+  driver: net_bonding
+  message: "after a start: expected"
+  reason: bond_ethdev_mac_address_set does not mark the address as the user's, so bond_ethdev_start replaces it with the primary member's.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/bonding/rte_eth_bond_pmd.c#L3324
 #
 
 # Flow rules, descriptors and device information

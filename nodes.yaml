@@ -25,9 +25,7 @@
       os_driver_for_dpdk: net_af_packet
     - name: af_packet1
       os_driver_for_dpdk: net_af_packet
-    # To test the pcap driver, add these ports and a test run that links them:
-    # - { name: pcap0, os_driver_for_dpdk: net_pcap }
-    # - { name: pcap1, os_driver_for_dpdk: net_pcap }
+    # A port can also be net_pcap, net_memif, net_vhost, net_virtio_user, net_bonding or net_failsafe.
 
 # The traffic generator (TG), which sends packets to the SUT and captures what comes back.
 - name: tg

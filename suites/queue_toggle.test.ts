@@ -1,4 +1,14 @@
-import { describe, expect, lacks, type Queue, test, type Testpmd, type Traffic } from "vitest-dpdk";
+import {
+  describe,
+  expect,
+  lacks,
+  type Queue,
+  orRefusal,
+  test,
+  type TestContext,
+  type Testpmd,
+  type Traffic,
+} from "vitest-dpdk";
 import { ether, ipv4 } from "vitest-dpdk/packet";
 
 // testpmd does not poll a stopped queue. Without the flush, a frame that the queue wrongly received appears later.
@@ -27,6 +37,15 @@ async function expectIdleUntilStarted(pmd: Testpmd, traffic: Traffic, queue: Que
   expect(capture, "while the queue was stopped").not.toHaveForwarded(early);
 }
 
+/** A driver that passes queue starts on to another device learns only now that the device has none. */
+async function startWithDeferredQueue(pmd: Testpmd, skip: TestContext["skip"]): Promise<void> {
+  const refusal = await orRefusal(pmd.startPorts());
+  if (!refusal) return;
+  const [reason] = /.*deferred start is not supported.*/.exec(refusal.reply) ?? [];
+  skip(reason !== undefined, `needs deferred start: ${reason}`);
+  throw refusal;
+}
+
 describe.skipIf(lacks("two_links"))("queue_toggle", { meta: { features: ["Queue start/stop"] } }, () => {
   // A stopped Rx queue receives no frames. It receives again once started.
   test.skipIf(lacks("rx_queue_start_stop"))("rx_queue_start_stop", async ({ dpdk, traffic }) => {
@@ -45,19 +64,19 @@ describe.skipIf(lacks("two_links"))("queue_toggle", { meta: { features: ["Queue 
   });
 
   // An Rx queue with deferred start stays stopped when its port starts, and works once started.
-  test.skipIf(lacks("rx_queue_start"))("rx_queue_deferred_start", async ({ dpdk, traffic }) => {
+  test.skipIf(lacks("rx_queue_start"))("rx_queue_deferred_start", async ({ dpdk, traffic, skip }) => {
     const pmd = await dpdk.testpmd({ ...RX, startPorts: false });
     await pmd.ingress.rxQueue(0).deferredStart.enable();
-    await pmd.startPorts();
+    await startWithDeferredQueue(pmd, skip);
 
     await expectIdleUntilStarted(pmd, traffic, pmd.ingress.rxQueue(0));
   });
 
   // A Tx queue with deferred start stays stopped when its port starts, and works once started.
-  test.skipIf(lacks("tx_queue_start"))("tx_queue_deferred_start", async ({ dpdk, traffic }) => {
+  test.skipIf(lacks("tx_queue_start"))("tx_queue_deferred_start", async ({ dpdk, traffic, skip }) => {
     const pmd = await dpdk.testpmd({ ...TX, startPorts: false });
     await pmd.egress.txQueue(0).deferredStart.enable();
-    await pmd.startPorts();
+    await startWithDeferredQueue(pmd, skip);
 
     await expectIdleUntilStarted(pmd, traffic, pmd.egress.txQueue(0));
   });

@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import { VIRTUAL_DRIVERS } from "../drivers/virtual.ts";
 import type { Host } from "../remote/host.ts";
 import { run } from "../remote/run.ts";
 import { type CommandOption, commandOptions } from "../support/command-options.ts";
@@ -103,6 +104,7 @@ export function ealArguments(
     options.telemetry ? [] : ["--no-telemetry"],
     isSecondary ? unlessGiven("--proc-type", ["--proc-type=secondary"]) : [],
     topology.hasHugepages || isEmulated ? [] : ["--no-huge", ...unlessGiven("-m", ["-m", String(memoryMb)])],
+    isEmulated && ports.some(sharesMemory) ? unlessGiven("--single-file-segments") : [],
     topology.hasHugepages || options.allowSecondary ? [] : unlessGiven("--no-shconf"),
     iovaMode ? unlessGiven("--iova-mode", [`--iova-mode=${iovaMode}`]) : [],
     // EAL takes a PCI device's arguments only with -a, which cannot be combined with a block list.
@@ -113,6 +115,8 @@ export function ealArguments(
     extra.flatMap(({ words }) => words),
   ].flat();
 }
+
+const sharesMemory = ({ dpdkDriver }: SutPort): boolean => VIRTUAL_DRIVERS[dpdkDriver]?.sharesMemory === true;
 
 const withDevargs = ({ device, vdev = device, devargs }: SutPort): string => (devargs ? `${vdev},${devargs}` : vdev);
 

@@ -16,6 +16,8 @@ interface VirtualDriver {
   readonly isCapability?: true;
   /** Its devices use other devices, so testpmd must load all drivers. */
   readonly needsAllDrivers?: true;
+  /** The port passes DPDK's memory to its peer as at most eight files. By default each hugepage is a file. */
+  readonly sharesMemory?: true;
   /** The port is a packet socket on a kernel interface, whose link stays up when the port stops. */
   readonly usesPacketSocket?: true;
 }
@@ -27,7 +29,7 @@ const TABLE = {
   net_pcap: { link: pcapLink, usesPacketSocket: true },
   net_vhost: { link: vhostLink, isAlwaysFetched: true, isCapability: true },
   net_virtio: { isAlwaysFetched: true, isCapability: true },
-  net_virtio_user: { link: virtioUserLink, libraries: ["net_virtio"] },
+  net_virtio_user: { link: virtioUserLink, libraries: ["net_virtio"], sharesMemory: true },
   net_bonding: {
     link: bondingLink,
     libraries: ["net_bond", "net_af_packet"],

@@ -6,7 +6,7 @@ import { RefusedError } from "./replies.ts";
 
 /** The methods that change testpmd's state. The others read it or wait for it. */
 const CHANGES =
-  /(?:^|\.)(?:(?:set|start|stop|clear|close|undo|while)\w*|enable|disable|add|remove|allow|create|destroy|offloadChecksums|attach|detach|reset|signal|down|up)$/;
+  /(?:^|\.)(?:(?:set|start|stop|clear|close|undo|while)\w*|enable|disable|add|remove|allow|create|destroy|createBond|addMember|removeMember|offloadChecksums|attach|detach|reset|signal|down|up)$/;
 
 /** testpmd's refusals of a command that needs the ports or the cores in another state. */
 const WRONG_STATE =

@@ -1,4 +1,6 @@
 // The part of the testpmd API that suites may import.
+export type { BondMode } from "./bond-commands.ts";
+export type { Bond } from "./bond.ts";
 export { type FlowAction, type FlowRule, flowRuleText, type HashFunction } from "./flow-rule.ts";
 export type { ForwardMode } from "./options.ts";
 export type { PortInfo } from "./output/port-info.ts";

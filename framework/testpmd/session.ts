@@ -171,7 +171,7 @@ export class TestpmdSession {
     for (const target of isAll ? ["all"] : ids) await this.command(`port start ${target}`);
     await waitForLinks(
       this,
-      this.linked.filter(({ id }) => ids.includes(id)),
+      this.linked.filter(({ id }) => ids.includes(this.#ports.ownerOf(id))),
     );
     const due = [...this.#checksAtPortStart].filter(([, { port }]) => this.#ports.has(port));
     for (const [name] of due) this.#checksAtPortStart.delete(name);

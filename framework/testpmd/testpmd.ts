@@ -1,6 +1,7 @@
 import { TestbedError, UsageError } from "../support/errors.ts";
 import { checkChoice } from "../support/options.ts";
 import { untilDevice } from "../support/wait.ts";
+import { type Bond, type BondOptions, createBond } from "./bond.ts";
 import { forwarding } from "./forwarding.ts";
 import { createdPorts } from "./port-list.ts";
 import { undoIfLasting } from "./port/lifecycle.ts";
@@ -88,6 +89,8 @@ export function testpmd(session: TestpmdSession, { verboseLog, events }: Observa
       portsById.delete(id);
       return portWithId(id);
     },
+    /** Creates a bond of these ports, which is stopped. This stops forwarding and the members. */
+    createBond: (options: BondOptions): Promise<Bond> => createBond(session, options),
     ...allPorts(session),
     ...forwarding(session),
     ...usage(session),

@@ -1,6 +1,6 @@
 import { ether, ipv4, type Packet, udp, vlan } from "../../packet/index.ts";
 import { DeviceError } from "../../support/errors.ts";
-import { RefusedError } from "../../testpmd/replies.ts";
+import { isSupported, RefusedError } from "../../testpmd/replies.ts";
 import type { Testpmd } from "../../testpmd/testpmd.ts";
 import type { Link } from "../../topology/topology.ts";
 import type { Traffic } from "../../traffic/traffic.ts";
@@ -11,6 +11,7 @@ import { JUMBO_MTU } from "./port-operations.ts";
 type WireFindings = ProbeResults<Exclude<WireCapability, "io_forwarding">> & {
   promiscuous_mode?: string;
   jumbo_frames?: string;
+  mac_address_list?: string;
 };
 
 interface Tg {
@@ -37,7 +38,8 @@ export async function probeWire(pmd: Testpmd, tg: Tg, links: readonly Link[]): P
   const losesTagged = isVf && (await forwards(ether().over(vlan(), ipv4(), udp()))) === false;
 
   // A port with a list of addresses claims to filter. If its filter is broken, the cases must run and report that.
-  const noFilter = maxMacAddresses <= 1 ? await whyNoFilter(pmd, receivesForOthers) : undefined;
+  const hasUnusableList = maxMacAddresses > 1 && !(await mayAddAddress(pmd));
+  const noFilter = maxMacAddresses <= 1 || hasUnusableList ? await whyNoFilter(pmd, receivesForOthers) : undefined;
 
   const longFrame = ether({ src: links[0]?.tg.mac, dst: OTHER_STATION })
     .over(ipv4())
@@ -51,6 +53,7 @@ export async function probeWire(pmd: Testpmd, tg: Tg, links: readonly Link[]): P
     long_frames_reach_sut: refusal === undefined || `the TG cannot send a frame over the MTU of ${subject}: ${refusal}`,
     tagged_frames: !losesTagged || `the PF drops a frame whose VLAN id ${subject} has not listed`,
     ...(isDenied && { promiscuous_mode: `the PF does not grant it to ${subject}; the VF needs trust on` }),
+    ...(hasUnusableList && { mac_address_list: `${subject} has no operation to add a MAC address` }),
     ...(pfLimit && { jumbo_frames: pfLimit }),
   };
 }
@@ -76,6 +79,18 @@ async function whyPfLimitsMtu(
   }
   const isLost = (await forwards(ether().over(ipv4(), udp()).sized(RAISED_MTU))) === false;
   return isLost ? `the VF loses a frame that fits an MTU of ${RAISED_MTU}; raise the MTU of its PF` : undefined;
+}
+
+/** A bond reports room for addresses, whatever its members can do. A refusal other than ENOTSUP is for the cases to report. */
+async function mayAddAddress(pmd: Testpmd): Promise<boolean> {
+  try {
+    return await isSupported(pmd.ingress.macAddresses.add(OTHER_STATION));
+  } catch (error) {
+    if (!(error instanceof DeviceError)) throw error;
+    return true;
+  } finally {
+    await pmd.undoChanges();
+  }
 }
 
 /** A failure to leave promiscuous mode, other than ENOTSUP, is a fault that the cases must report. */

@@ -132,7 +132,7 @@ describe("the distribution's own packages", () => {
     expect(await run(lab, [...argv, "--optype=cipher-only"], { env: dpdk.env })).toMatch(/^ +1 +64 +32 +77 +77 /m);
   });
 
-  test("a testpmd without its driver's package names that package", async () => {
+  test("a testpmd without its driver's package is replaced by a fetched one, or else that package is named", async () => {
     // A testpmd of ABI 99, which has only the af_packet driver, as a private mount namespace sees it.
     const folder = tempFolder();
     const files = ["bin/dpdk-testpmd", "lib/x/librte_eal.so.99", "lib/x/dpdk/pmds-99.0/librte_net_af_packet.so.99"];
@@ -145,7 +145,11 @@ describe("the distribution's own packages", () => {
       mount --bind "$0/top/$part" "/usr/$part"; done; exec "$@"`;
     const host = localHost({ prefix: ["unshare", "-Urm", "sh", "-c", overlay, folder] });
 
-    await expect(provide(host, undefined, { mayFetch: true, drivers: ["net_tap", "net_af_packet"] })).rejects.toThrow(
+    const drivers = ["net_tap", "net_af_packet"];
+
+    await using fetched = await provide(host, undefined, { mayFetch: true, drivers });
+    expect(fetched.dpdk.ealArguments.join(" ")).toContain("librte_net_tap.so");
+    await expect(provide(host, undefined, { mayFetch: false, drivers })).rejects.toThrow(
       /has no net_tap driver\.\n.*apt-get install librte-net-tap99$/,
     );
   });
