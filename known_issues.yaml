@@ -206,6 +206,110 @@
 
 # Segmentation, the data path and counters
 #
+- suite: gro
+  case: sequences
+  rows: ["order behind held segments: *"]
+  message: the order in which a flow's segments left
+  reason: gro_tcp4_reassemble returns a segment that it cannot merge at once, and does not flush its flow first. So a RST or an empty segment overtakes the data before it.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/gro/gro_tcp4.c#L144
+- suite: gro
+  case: sequences
+  rows: ["merging: four reversed, without DF*", "merging: a late first segment, without DF*"]
+  message: the frames that left
+  reason: When it prepends, merge_two_tcp_packets stores the first segment's IPv4 id, but check_seq_option takes it for the last one's.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/gro/gro_tcp.h#L128
+- suite: gro
+  case: sequences
+  rows: ["merging: ids that wrap*"]
+  message: the frames that left
+  reason: check_seq_option adds 1 to the IPv4 id as an int, so 0 does not follow 65535.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/gro/gro_tcp.h#L182
+- suite: gro
+  case: sequences
+  rows: ["content: a late first segment before FIN*"]
+  since: "24.03"
+  message: (it differs in tcp.flags
+  reason: When it prepends, merge_two_tcp_packets drops the held segment's header, and its FIN or PSH with it.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/gro/gro_tcp.h#L135
+- suite: gro
+  case: sequences
+  rows: ["content: odd lengths*"]
+  message: (it differs in tcp.checksum)
+  reason: For an mbuf at an odd offset, rte_raw_cksum_mbuf cuts the partial sum to 16 bits before it swaps the bytes. The carries are lost.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_cksum.h#L160
+- suite: gro
+  case: sequences
+  rows: ["order: *PSH*", "order: FIN on the middle*", "order: FIN on the last*"]
+  fixed_in: "24.03"
+  message: the order in which a flow's segments left
+  reason: A segment with PSH or FIN passes GRO while the segments before it are held.
+  link: https://github.com/DPDK/dpdk/commit/547f294357690ab8501f120457a82919b1217517
+- suite: gro
+  case: sequences
+  rows:
+    [
+      "order: * on the first segment (flush 1, *",
+      "order: an empty first segment (flush 1, *",
+      "order: empty segments * (flush 1, *",
+    ]
+  fixed_in: "23.07"
+  message: the order in which a flow's segments left
+  reason: rte_gro_reassemble_burst puts the packets that it cannot merge behind the merged ones, even if they came first.
+  link: https://github.com/DPDK/dpdk/commit/74080d7dcf31f02113df7ac1a38c2ee26a6d72b1
+- suite: gro
+  case: settings
+  rows: [turned on before the flush cycles are set back to 1]
+  message: the segments in each frame
+  reason: setup_gro fills in the parameters for one flush cycle only if that is the setting when GRO is turned on.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/config.c#L6398
+- suite: tso
+  case: splits_segments
+  driver: net_tap
+  rows: [IPv6]
+  message: tcp(2002 > 1025) / raw(401 bytes) came back in
+  reason: The driver advertises TCP_TSO, and leaves it to rte_gso_segment, which has no IPv6. The packet is dropped, or sent whole before DPDK 24.03.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/rte_eth_tap.c#L753
+- suite: tso
+  case: splits_segments
+  driver: net_tap
+  rows: [a new MSS]
+  since: "26.03"
+  message: came back in 0 frames
+  reason: tap_setup_queue sets up no GSO context if the queue's descriptor is already open. So TSO drops its packets once the port has been configured a second time.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/rte_eth_tap.c#L1521
+- suite: starvation
+  case: empty_pool
+  driver: net_af_packet
+  fixed_in: "25.03"
+  message: "RX-nombuf: expected 0 to be greater than 0"
+  reason: The driver does not count its failures to get an mbuf.
+  link: https://github.com/DPDK/dpdk/commit/6b3246245507e5257a17c1684daed27d8a82fc7a
+- suite: counters
+  case: clearing_and_display
+  rows: ["missed frames stay counted*", missed frames are cleared]
+  fixed_in: "25.03"
+  message: the counters of port 2
+  reason: The af_packet driver does not count the frames that the kernel drops when its ring is full.
+  link: https://github.com/DPDK/dpdk/commit/6b3246245507e5257a17c1684daed27d8a82fc7a
+- suite: counters
+  case: engines
+  rows: [a chosen xstat that the port lacks]
+  message: "the xstats shown: expected [ [ 'no_such_xstat'"
+  reason: nic_xstats_display_periodic takes the values from the supported xstats, but the names from the whole list of --display-xstats. So a value gets another's name.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/config.c#L277
+- suite: counters
+  case: engines
+  rows: ["tap, over the MTU: noisy*"]
+  fixed_in: "23.03"
+  message: "the frames that the streams sent or dropped: expected +0"
+  reason: The noisy engine's drop_pkts advances nb_tx while it frees, and so always returns 0.
+  link: https://github.com/DPDK/dpdk/commit/655131ccf727d536b1b3f6abbdb054297f0ef869
+- suite: counters
+  case: engines
+  rows: ["tap, over the MTU: each frame counts once"]
+  message: "expected { errors: 5, dropped: 10 }"
+  reason: pmd_tx_burst counts an error for each frame that it does not take. testpmd counts those frames as dropped too, and adds both numbers.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/rte_eth_tap.c#L805
 #
 
 # Lifecycle, leaks and link events
