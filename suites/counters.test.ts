@@ -514,10 +514,12 @@ describe("counters", { meta: { subject: "dpdk" } }, () => {
         async (loop) => {
           const { pmd, tapIn } = loop;
           const whole = await tapIn.extendedStats();
-          const help = await pmd.command("help all");
           // DPDK has these from 25.07. A driver that cannot disable a counter has none to hide.
-          for (const setting of ["xstats-show-state", "xstats-hide-disabled"].filter((each) => help.includes(each))) {
-            await pmd.command(`set ${setting} on`);
+          for (const setting of ["xstats-show-state", "xstats-hide-disabled"]) {
+            const reply = await pmd.command(`set ${setting} on`).catch((error: unknown) => {
+              if (!String(error).includes("Bad arguments")) throw error;
+            });
+            if (reply === undefined) continue;
             const shown = await tapIn.extendedStats();
             await pmd.command(`set ${setting} off`);
             expect(shown, `the xstats with ${setting}`).toEqual(whole);
