@@ -2,7 +2,7 @@
 - name: sut
   lab:
     type: vm
-    nic: igb # or e1000e, virtio
+    nic: igb # or e1000e, virtio, vmxnet3
     cpus: 3
     memory_mb: 2560
   ports:

@@ -124,7 +124,7 @@ interface NamespaceBackend {
 
 export interface VmBackend {
   readonly kind: "vm";
-  readonly nic: "igb" | "e1000e" | "virtio";
+  readonly nic: "igb" | "e1000e" | "virtio" | "vmxnet3";
   readonly cpus: number;
   readonly memoryMb: number;
   /** The TG's ports use the SUT's NIC model. Only the benchmark sets this, for upstream DTS. */

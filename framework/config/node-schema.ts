@@ -53,7 +53,7 @@ const labType = z.enum(["namespace", "vm"]);
 
 const lab = z.strictObject({
   type: labType,
-  nic: z.enum(["igb", "e1000e", "virtio"]).optional().describe("The VM's emulated NIC. Default: igb."),
+  nic: z.enum(["igb", "e1000e", "virtio", "vmxnet3"]).optional().describe("The VM's emulated NIC. Default: igb."),
   cpus: z.int().min(2).max(255).optional().describe("The VM's CPUs. Default: 3."),
   memory_mb: z.int().min(512).optional().describe("The VM's memory. Default: 2560."),
 });

@@ -51,7 +51,7 @@ find root -type f -perm /6000 ! -name sudo -exec chmod ug-s {} +
 find "$libraries"/dpdk/pmds-*/ -mindepth 1 -regextype posix-extended ! -regex ".*/librte_($(
   printf '%s|' 'bus_(pci|vdev)' 'mempool_(ring|stack)' 'crypto_(null|openssl|ipsec_mb|scheduler|virtio)'
   printf '%s|' 'compress_(zlib|isal)' 'event_(sw|dsw)' 'dma_skeleton'
-  printf '%s' 'net_(e1000|virtio|vhost|softnic|af_packet|tap|pcap|null|ring|bond|memif)'
+  printf '%s' 'net_(e1000|virtio|vmxnet3|vhost|softnic|af_packet|tap|pcap|null|ring|bond|memif)'
 ))\.so.*" -exec mv -t "$libraries" {} +
 
 # Unpacking a module in the guest costs more than loading it.

@@ -21,6 +21,7 @@ const virtio = (...properties: string[]): NicModel => ({
 export const SUT_MODELS: Record<VmBackend["nic"], NicModel> = {
   igb: { device: "igb", properties: [], osDriver: "igb", modules: ["igb", "igbvf"] },
   e1000e: { device: "e1000e", properties: [], osDriver: "e1000e", modules: ["e1000e"] },
+  vmxnet3: { device: "vmxnet3", properties: [], osDriver: "vmxnet3", modules: ["vmxnet3"] },
   // Unless it is given a speed, a virtio device reports none.
   virtio: virtio("ctrl_vq=on", "speed=10000", "duplex=full"),
 };

@@ -35,19 +35,19 @@ export default {
       what: "a start forgets the added address",
       lab: "igb",
       script: () => afterRestart("mac_addr remove 0 02:aa:00:00:00:01"),
-      message: /after the restart: .*did not come back/,
+      message: /after the restart: [^]*did not come back/,
     },
     all_multicast: {
       what: "a start turns the mode off",
       lab: "igb",
       script: () => afterRestart("set allmulti 0 off"),
-      message: /after the restart: .*did not come back/,
+      message: /after the restart: [^]*did not come back/,
     },
     vlan_ids: {
       what: "a start clears the filter's table",
       lab: "igb",
       script: () => afterRestart("rx_vlan rm 7 0"),
-      message: /after the restart: .*did not come back/,
+      message: /after the restart: [^]*did not come back/,
     },
     rss_key: {
       what: "a start sets another key",
