@@ -32,6 +32,8 @@ class WatchedPromise<T> extends Promise<T> {
 
 interface Call {
   readonly name: string;
+  /** The testpmd or the fixture whose method this is. */
+  readonly owner: unknown;
   /** The stack of the suite's line that made the call. */
   readonly site: { stack?: string };
   readonly promise: WatchedPromise<unknown>;
@@ -52,12 +54,12 @@ export class Calls {
   readonly #copies = new WeakMap<object, unknown>();
 
   /** Wraps an API object so that its async calls are tracked, and also those of the objects that it returns. */
-  watch<T>(value: T, name = ""): T {
+  watch<T>(value: T, name = "", owner: unknown = value): T {
     const isWatchable = typeof value === "function" || hasMethods(value) || isResource(value);
     if (!isWatchable) return value;
     const original = value as object;
     if (!this.#copies.has(original)) {
-      const copy = this.#copy(original, name);
+      const copy = this.#copy(original, name, owner);
       this.#copies.set(original, copy).set(copy, copy);
     }
     return this.#copies.get(original) as T;
@@ -109,12 +111,14 @@ export class Calls {
     throw usageErrorAt(call, message);
   }
 
-  #copy(original: object, name: string): object {
-    if (Array.isArray(original)) return original.map((each: unknown) => this.watch(each));
+  #copy(original: object, name: string, root: unknown): object {
+    if (Array.isArray(original)) return original.map((each: unknown) => this.watch(each, "", root));
     if (typeof original === "function") {
       const method = (...args: unknown[]): unknown => {
         const result: unknown = original(...args);
-        return result instanceof Promise ? this.#record(name, result, method) : this.watch(result, `${name}(…)`);
+        return result instanceof Promise
+          ? this.#record(name, result, method, root)
+          : this.watch(result, `${name}(…)`, root);
       };
       return method;
     }
@@ -129,7 +133,7 @@ export class Calls {
         // `await using` always awaits, so its method is not tracked.
         if (typeof key === "symbol") return value;
         // A port can be reached in several ways, so its calls are named by the method alone.
-        return this.watch(value, name === "" || "promiscuous" in original ? key : `${name}.${key}`);
+        return this.watch(value, name === "" || "promiscuous" in original ? key : `${name}.${key}`, root);
       };
       const isGetter = Reflect.getOwnPropertyDescriptor(owner, key)?.get !== undefined;
       const descriptor = isGetter ? { get: member } : { value: member(), writable: true };
@@ -138,7 +142,12 @@ export class Calls {
     return copy;
   }
 
-  #record(name: string, work: Promise<unknown>, method: (...args: unknown[]) => unknown): Promise<unknown> {
+  #record(
+    name: string,
+    work: Promise<unknown>,
+    method: (...args: unknown[]) => unknown,
+    owner: unknown,
+  ): Promise<unknown> {
     const site = {};
     Error.captureStackTrace(site, method);
     const end = (): void => {
@@ -146,7 +155,7 @@ export class Calls {
       if (promise.isAwaited) this.#calls.delete(call);
     };
     const outcome = work.then(
-      (value) => (end(), returnsApi(name, value) ? this.watch(value) : value),
+      (value) => (end(), returnsApi(name, value) ? this.watch(value, "", name === "attach" ? owner : value) : value),
       (error: unknown) => {
         end();
         const explained = explainFailure(call, error);
@@ -160,6 +169,7 @@ export class Calls {
     void Promise.prototype.then.call(promise, noop, noop);
     const call: Call = {
       name,
+      owner,
       site,
       promise,
       ended,
@@ -210,7 +220,7 @@ function explainFailure(call: Call, error: unknown): unknown {
     return missingAwait(forgotten, `It was still running during ${call.name}(), which failed.`, error);
   }
   // The calls that `whilePortsStopped` makes are meant to run within it.
-  const concurrent = others.find(({ name }) => name !== "whilePortsStopped");
+  const concurrent = others.find(({ name, owner }) => name !== "whilePortsStopped" && owner === call.owner);
   const isClash = error instanceof RefusedError && WRONG_STATE.test(error.reply);
   if (!concurrent || !isClash || call.name === "whilePortsStopped") return error;
   const message =
