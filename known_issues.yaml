@@ -314,6 +314,102 @@
 
 # Lifecycle, leaks and link events
 #
+- suite: link_events
+  case: events
+  driver: net_tap
+  message: whether an event reported the loss of the link
+  reason: tap advertises the link interrupt, and tap_nl_msg_handler updates the link's status. But it never calls the application's callbacks.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/rte_eth_tap.c#L1892
+- suite: hotplug
+  case: id_reused_by_another_driver
+  rows: ["tap, then af_packet"]
+  message: does not support lsc
+  reason: testpmd's init_port_config turns the link interrupt on for a port that has one. Nothing turns it off for the next port with that id.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/testpmd.c#L4284
+- suite: hotplug
+  case: interface_lost
+  rows: ["tap, moved to another namespace while started", "tap, moved to another namespace while forwarding"]
+  since: "25.11"
+  message: open descriptors after the removal
+  reason: tap_netns_change opens a new socket for link events, and does not close the old one.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/rte_eth_tap.c#L1824
+- suite: hotplug
+  case: interface_lost
+  rows: ["af_packet, set down while forwarding"]
+  fixed_in: "24.11"
+  message: the link goes down
+  reason: af_packet reports the link of every started port as up.
+  link: https://github.com/DPDK/dpdk/commit/dcb035b0ed26c9b38d569f16310dd9326680926c
+- suite: resource_leaks
+  case: failed_attach
+  rows: ["net_tap1,iface=lo", "net_tap1,iface=NEW,mac=01:*", "net_tap1,iface=NEW,remote=nosuch", "net_tun1,iface=TAP"]
+  fixed_in: ["26.03", "25.11.4", "24.11.8"]
+  message: leaks in each round
+  reason: When eth_dev_tap_create fails, it does not free the port's process-private data.
+  link: https://github.com/DPDK/dpdk/commit/8c7751daa8a879f46b67969e1b995a99ed010869
+- suite: resource_leaks
+  case: unsupported_flow_rule
+  message: "in each round: bytes of DPDK's heap"
+  reason: When priv_flow_process refuses an item or an action, it does not free the netlink attribute that it has opened.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/tap_flow.c#L1137
+- suite: resource_leaks
+  case: state_of_removed_port
+  rows: ["flow templates, *"]
+  fixed_in: "24.03"
+  crash: true
+  message: SIGSEGV
+  reason: rte_flow_async_action_handle_create calls the driver's operation although the driver has none.
+  link: https://github.com/DPDK/dpdk/commit/537bfdda8cc52dfec8f783675b34702bb1725cbb
+- suite: resource_leaks
+  case: repeated_changes
+  rows: ["the most queues"]
+  fixed_in: "24.11"
+  crash: true
+  message: SIGABRT
+  reason: At port start, tap puts the descriptors of all queues into a message on the stack that holds 8.
+  link: https://github.com/DPDK/dpdk/commit/5ff00bbc04d8338108241b083b7a6238208cfbc6
+- suite: resource_leaks
+  case: repeated_changes
+  rows: ["a start that fails in the configuration"]
+  since: "24.07"
+  crash: true
+  message: SIGSEGV
+  reason: After a failed configuration, ethdev frees the array of Rx queues and then releases the Tx queues. tap_tx_queue_release reads that array.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/rte_eth_tap.c#L1190
+- suite: resource_leaks
+  case: repeated_changes
+  rows: ["unknown device class=eth,*"]
+  crash: true
+  message: SIGSEGV
+  reason: testpmd's detach_devargs asks for the name of the device's bus, and an identifier with only a class has no bus.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/testpmd.c#L3717
+- suite: resource_leaks
+  case: repeated_changes
+  rows: ["unknown device bus=vdev,*"]
+  crash: true
+  message: SIGSEGV
+  reason: rte_eth_iterator_init takes the length of the driver's arguments, which are NULL if the identifier has no driver layer.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/ethdev/rte_ethdev.c#L234
+- suite: resource_leaks
+  case: repeated_changes
+  rows: ["packet dumps on and off"]
+  message: "in each round: bytes of DPDK's heap"
+  reason: ethdev leaves it to the application to free a callback that it has removed. remove_rx_dump_callbacks and remove_tx_dump_callbacks do not.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/config.c#L6612
+- suite: resource_leaks
+  case: repeated_changes
+  rows: ["Tx metadata on and off"]
+  message: "in each round: bytes of DPDK's heap"
+  reason: ethdev leaves it to the application to free a callback that it has removed. remove_tx_md_callback does not.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/util.c#L389
+- suite: signals
+  case: during_shutdown
+  rows: ["quit, then *"]
+  since: "23.03"
+  crash: true
+  message: SIGSEGV
+  reason: prompt frees the command line when it ends, and keeps the pointer. The signal handler's prompt_exit then uses it.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/cmdline.c#L14591
 #
 
 # Secondary processes and telemetry

@@ -27,8 +27,12 @@ const RESOURCES = Object.keys(NAMES) as Resource[];
 
 /** A resource leaks if it grows in each of these batches, given as multiples of `rounds`. */
 const BATCHES = [1, 2, 4];
-/** An allocator may round a block up by a few bytes, depending on where it fits. */
-const LEAST_BYTES_PER_ROUND = 8;
+/**
+ * The least growth per round that counts. An allocator may round a block up, depending on where it fits. Other programs
+ * add and remove interfaces too.
+ */
+const leastLeak = (resource: Resource): number =>
+  resource.endsWith("Bytes") ? 8 : resource === "interfaces" ? 1 : 0.5;
 
 export function usage(session: TestpmdSession) {
   /** Before DPDK 25.11 the commands are `dump_memzone` and so on. */
@@ -74,7 +78,7 @@ export function usage(session: TestpmdSession) {
         const [start, end] = [before, await read()];
         growth = growth
           .map(({ resource }) => ({ resource, perRound: ((end[resource] ?? 0) - (start[resource] ?? 0)) / count }))
-          .filter(({ resource, perRound }) => perRound >= (resource.endsWith("Bytes") ? LEAST_BYTES_PER_ROUND : 0.5));
+          .filter(({ resource, perRound }) => perRound >= leastLeak(resource));
         if (growth.length === 0) return;
         before = end;
       }

@@ -38,7 +38,8 @@ function tapRunContext(runContext: RunContext, facts: World["facts"]) {
   tapHost(runContext.hosts.sut, async (spawn, given, options) => {
     const argv = tamperings.reduce((words, each) => each.argv?.(words) ?? words, [...given]);
     const child = await spawn(argv, options);
-    if (!argv.includes(facts.installation.apps.testpmd)) return child;
+    // A testpmd that a case has started as an app has no numbered commands to follow.
+    if (!argv.includes(facts.installation.apps.testpmd) || !argv.includes("--interactive")) return child;
     const tap = tapTestpmd(child, tamperings);
     print = tap.print;
     return tap.process;

@@ -47,6 +47,18 @@ describe("the life of a real testpmd's ports", () => {
     expect(await pmd.waitForEvent("device probed")).toEqual({ port: 2, kind: "device probed" });
   });
 
+  test("a link that the driver has set down is up again for the next testpmd", async () => {
+    const { launch } = newCase();
+    const pmd = await launch();
+
+    await pmd.ingress.setLink("down");
+    await pmd.waitForLinks();
+    expect((await pmd.ingress.info()).linkUp).toBe(false);
+    await pmd.close();
+
+    expect((await (await launch()).ingress.info()).linkUp).toBe(true);
+  });
+
   test("a signal ends testpmd, and is no crash", async () => {
     const { launch } = newCase();
 
