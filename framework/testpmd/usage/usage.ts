@@ -40,7 +40,8 @@ export function usage(session: TestpmdSession) {
 
   async function dump(what: string): Promise<string> {
     try {
-      return await session.shell.command(prefix + what, { isQuiet: true });
+      // A dump is never refused, but another thread may log an error into it.
+      return await session.shell.query(prefix + what);
     } catch (error) {
       if (prefix === "dump_" || !(error instanceof CommandError) || error instanceof ExitedError) throw error;
       prefix = "dump_";

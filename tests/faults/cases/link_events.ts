@@ -17,10 +17,11 @@ export default {
       what: "the port notices only the first loss of its link",
       lab: "tap",
       script() {
-        let losses = 0;
-        return lie(/^show port info/, (reply) =>
-          reply.replace("Link status: down", (text) => (losses++ === 0 ? text : "Link status: up")),
-        );
+        let [hasStarted, losses] = [false, 0];
+        return lie(/^start|^show port info 0/, (reply, command) => {
+          hasStarted ||= command === "start";
+          return reply.replace("Link status: down", (text) => (hasStarted && losses++ > 0 ? "Link status: up" : text));
+        });
       },
       message: /whether the link went down in flap 2/,
     },
