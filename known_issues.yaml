@@ -414,6 +414,55 @@
 
 # Secondary processes and telemetry
 #
+- &tap_rx_in_secondary
+  suite: multi_process
+  case: secondary_forwards
+  driver: net_tap
+  since: "26.03"
+  crash: true
+  message: SIGSEGV
+  reason: tap_mac_filter_match reads pmd->dev, an address in the primary, for each frame that a secondary receives.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/rte_eth_tap.c#L440
+- <<: *tap_rx_in_secondary
+  suite: secondary_processes
+  case: shared_queues
+  rows: [receive]
+- suite: multi_process
+  case: secondary_forwards
+  driver: net_af_packet
+  crash: true
+  message: SIGSEGV
+  reason: In a secondary, rte_pmd_af_packet_probe announces the port with null Rx and Tx functions.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/af_packet/rte_eth_af_packet.c#L1316
+- suite: secondary_processes
+  case: shows_ports
+  rows: [descriptor queries]
+  since: "25.11"
+  crash: true
+  message: SIGSEGV
+  reason: rte_eth_dev_attach_secondary sets no dummy fast-path functions, and rte_eth_rx_queue_count calls a null one.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/ethdev/ethdev_driver.c#L193
+- suite: secondary_processes
+  case: follows_the_ports
+  rows: [descriptors after a restart]
+  message: the secondary's file descriptors
+  reason: At each port start, tap_mp_req_start_rxtx replaces the secondary's descriptors without closing the old ones.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/rte_eth_tap.c#L908
+- suite: secondary_processes
+  case: follows_the_ports
+  rows: ["a later secondary, with 8 queues"]
+  fixed_in: "24.07"
+  crash: true
+  message: SIGABRT
+  reason: tap_mp_req_on_rxtx puts two descriptors for each queue in a message that holds 8, and overruns its stack.
+  link: https://github.com/DPDK/dpdk/commit/72ab1dc1598e5d1df0e20ba2acc3e2ff08b181eb
+- suite: secondary_processes
+  case: hotplug
+  rows: ["* from the primary"]
+  fixed_in: "26.07"
+  message: "bytes of libc's heap +176, blocks of libc's heap +2."
+  reason: In a secondary, insert_vdev leaves a device's arguments out of EAL's list, so a detach does not free them.
+  link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/bus/vdev/vdev.c
 #
 
 # memif, vhost, virtio-user, bonding and failsafe

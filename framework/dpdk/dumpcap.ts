@@ -13,6 +13,7 @@ import { chooseCores } from "../topology/cores.ts";
 import { CrashError } from "./crash/error.ts";
 import { spawnMonitored } from "./crash/monitor.ts";
 import { FLOATING_CPUS, type Sut } from "./eal.ts";
+import { withMempoolOrder } from "./plugins.ts";
 
 interface DumpcapRequest {
   /** The primary process's `--file-prefix`. */
@@ -32,7 +33,13 @@ export async function startDumpcap(sut: Sut & { log: Log }, request: DumpcapRequ
   if (dumpcap === undefined) throw new TestbedError(`There is no dpdk-dumpcap beside ${installation.apps.testpmd}.`);
   const file = `${topology.sut.workDir}/dumpcap-${randomBytes(4).toString("hex")}.pcapng`;
   // On a pipe, dumpcap would buffer the line that says that it is ready.
-  const argv = ["stdbuf", "-oL", dumpcap, `--file-prefix=${request.prefix}`, ...placement(sut), "-q"];
+  const argv = [
+    "stdbuf",
+    "-oL",
+    ...withMempoolOrder(installation, [dumpcap]),
+    `--file-prefix=${request.prefix}`,
+    ...placement(sut),
+  ];
   // Without -p, dumpcap would turn promiscuous mode on, which changes what the port receives.
   argv.push("-p", "-i", request.device, ...(request.filter === undefined ? [] : ["-f", request.filter]), "-w", file);
   log.debug(`$ ${commandLine(argv)}`);
@@ -49,7 +56,8 @@ export async function startDumpcap(sut: Sut & { log: Log }, request: DumpcapRequ
   }).then((child) => {
     child.stderr.resume();
     output = tailOf(child.stdout);
-    child.stdout.on("data", () => /Capturing on '.*'\n/.test(output()) && ready.resolve(true));
+    // DPDK 22.11 prints "Capturing on" before it captures. The first count comes afterwards in every version.
+    child.stdout.on("data", () => /Packets captured: /.test(output()) && ready.resolve(true));
     return { child, ended: Promise.all([child.exit, finished(child.stdout)]).then(([exit]) => exit) };
   });
   const failure = (what: string, crash?: Crash) => {

@@ -22,6 +22,8 @@ export interface Plugins {
   readonly paths: Readonly<Record<string, string>>;
   /** The drivers that claim the linked PCI ports. */
   readonly ofPciPorts: readonly string[];
+  /** The paths of the mempool drivers that testpmd links, and so loads before the folder. */
+  readonly linkedMempools?: readonly string[];
 }
 
 /** The SUT's support for apps and devices other than a plain testpmd. */

@@ -13,6 +13,7 @@ import type { Installation, Plugins } from "./installation.ts";
 const SURVEY = `
 testpmd=$1 into=$2; shift 2
 eal=$(ldd "$testpmd" 2>/dev/null) || exit
+printf '%s\\n' "$eal" | sed -n 's/.*librte_mempool_.* => \\(.*\\) (0x.*/linked \\1/p'
 case $eal in *librte_eal.so.*" => /"*) ;; *) exit 1;; esac
 eal=\${eal#*librte_eal.so.}; abi=\${eal%% *}; eal=\${eal#* => }; eal=\${eal%% (0x*}
 folder=$(grep -aom1 'DPDK_PLUGIN_PATH=/[[:print:]]*' "$eal") || exit
@@ -52,7 +53,7 @@ export async function surveyPlugins(
   const ofPciPorts = all("claiming").flatMap((files) => files.split(" ").map(driverOf));
   if (code !== 0 || (addresses.length > 0 && ofPciPorts.length === 0)) return undefined;
   const paths = Object.fromEntries(all("file").map((file) => [driverOf(file), `${folder}/${file}`]));
-  return { ealFolder, paths, ofPciPorts };
+  return { ealFolder, paths, ofPciPorts, linkedMempools: all("linked") };
 }
 
 /** Makes the installation load only the drivers that these options need. It is unchanged if those are not known. */
@@ -78,4 +79,14 @@ export function withFewestDrivers(environment: DpdkEnvironment, options: EalOpti
     env: { ...env, LD_LIBRARY_PATH: [plugins.ealFolder, env.LD_LIBRARY_PATH ?? []].flat().join(":") },
     ealArguments: paths.flatMap((path) => ["-d", path]),
   };
+}
+
+/**
+ * The command for an app that shares mempools with a testpmd. A mempool names its driver by a number that comes from
+ * the order of loading, so the app must load the drivers that testpmd links first, too.
+ */
+export function withMempoolOrder({ apps, plugins }: Installation, argv: readonly string[]): readonly string[] {
+  const linked = plugins?.linkedMempools ?? [];
+  if (linked.length === 0 || argv[0] === apps.testpmd) return argv;
+  return shell('export LD_PRELOAD="$LD_PRELOAD:$1"; shift; exec "$@"', linked.join(":"), ...argv);
 }

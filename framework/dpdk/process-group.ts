@@ -12,7 +12,7 @@ import {
   type Sut,
 } from "./eal.ts";
 import { withEmulatedHugepages } from "./emulated-hugepages.ts";
-import { withFewestDrivers } from "./plugins.ts";
+import { withFewestDrivers, withMempoolOrder } from "./plugins.ts";
 
 /** A primary process and its secondaries: the processes that have one file prefix. */
 export class ProcessGroup {
@@ -78,7 +78,7 @@ export async function planProcess(sut: Sut, eal: EalOptions, { memoryMb, joins }
     /** The whole command for an app and its arguments. */
     command(argv: readonly string[]): string[] {
       // On a pipe, an app would buffer its output, and testpmd would print the prompt before a reply.
-      const unbuffered = ["stdbuf", "-oL", ...argv];
+      const unbuffered = ["stdbuf", "-oL", ...(eal.allowSecondary ? withMempoolOrder(installation, argv) : argv)];
       return !joins && needsEmulatedHugepages(sut, eal) ? withEmulatedHugepages(sut.topology, unbuffered) : unbuffered;
     },
   };

@@ -17,6 +17,9 @@ export type TelemetryValue =
   | TelemetryValue[]
   | { [key: string]: TelemetryValue };
 
+/** Its message follows the name of the app, which hangs. */
+export class NoAnswerError extends CommandError {}
+
 /** The app reads no more of a request. */
 const MAX_REQUEST_BYTES = 1023;
 const STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"(\s*:)?|[-\d][\d.eE+-]*/g;
@@ -64,7 +67,7 @@ export async function connectTelemetry({ host, timeouts, log }: Sut & { log: Log
     waiting.push(answer);
     child.stdin.write(`${bytes.toString("hex")}\n`);
     const reply = await withTimeout(timeouts.commandMs, Promise.race([answer.promise, ended]), () => {
-      throw new CommandError(`Telemetry did not answer ${request} within ${seconds(timeouts.commandMs)}.`);
+      throw new NoAnswerError(`did not answer telemetry's ${request} within ${seconds(timeouts.commandMs)}`);
     });
     log.debug(`telemetry> ${request}\n${reply.toString()}`);
     return valueIn(reply, request);

@@ -174,6 +174,8 @@ function linkPorts(context: LaunchContext, eal: EalOptions, ports: PortInfo[], s
     const port =
       ports.find(({ deviceName }) => deviceName?.toLowerCase() === device) ?? ports.find((each) => each.mac === mac);
     if (port) return [{ id: port.port, linkIndex, link }];
+    // A driver need not support secondary processes.
+    if (context.joins) return [];
     throw new Fault(explainStart(`testpmd started without port ${name} (${device})`, startUpText));
   });
 }

@@ -269,6 +269,14 @@ export class Shell {
     }
   }
 
+  /** Treats testpmd as hung although its prompt may answer, because another of its threads does not. */
+  async failAsHung(what: string): Promise<never> {
+    if (!this.#isFailing && !this.#failure) void this.#killHung(what);
+    const error = await this.#failing();
+    if (this.#failure) this.#failure.wasThrown = true;
+    throw error;
+  }
+
   #exited(what: string, crash: Crash | undefined): ExitedError {
     const shown = this.#recent.replaceAll(/^testpmd> (?:#\d+\s*)?$/gm, "");
     return new ExitedError(`testpmd ${what}.`, this.#splitter.pending, { crash, shown });

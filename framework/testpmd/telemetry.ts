@@ -1,4 +1,4 @@
-import { connectTelemetry, type TelemetryValue } from "../dpdk/telemetry.ts";
+import { connectTelemetry, NoAnswerError, type TelemetryValue } from "../dpdk/telemetry.ts";
 import { CommandError, UsageError } from "../support/errors.ts";
 import type { TestpmdSession } from "./session.ts";
 
@@ -18,6 +18,7 @@ export function telemetry(session: TestpmdSession) {
     try {
       return (await ask([command, ...parameters].join(","))) as Value;
     } catch (error) {
+      if (error instanceof NoAnswerError) await shell.failAsHung(error.message);
       // If the request has crashed testpmd, that is the error to report.
       if (error instanceof CommandError) await session.catchUp();
       throw error;

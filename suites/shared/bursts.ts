@@ -3,7 +3,7 @@ import { ipv4, type Packet } from "vitest-dpdk/packet";
 
 export const BURST_SIZE = 8;
 export const BURSTS = 4;
-const ADDRESSES = { src: "198.18.7.1", dst: "198.18.7.2" };
+export const ADDRESSES = { src: "198.18.7.1", dst: "198.18.7.2" };
 /** Room in a capture for strays, and for any extra frames that the port has counted. */
 const SPARE_FRAMES = 64;
 const MARK = { offset: 42, bytes: 16, signature: 0xbeefc0de };

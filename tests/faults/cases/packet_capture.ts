@@ -6,7 +6,7 @@ export default {
   cases: {
     dumpcap: {
       what: "the egress port's file has only the start of each frame",
-      lab: "igb",
+      lab: "tap",
       script: ({ facts }) => ({
         argv: (argv) =>
           isDumpcap(argv) && argv.includes(facts.topology.links[1]?.sut.device ?? "") ? [...argv, "-s", "48"] : argv,
@@ -15,7 +15,7 @@ export default {
     },
     dumpcap_filter: {
       what: "the filter lets UDP through too",
-      lab: "igb",
+      lab: "tap",
       script: () => ({
         argv: (argv) => (isDumpcap(argv) ? argv.map((word) => (word === "tcp" ? "tcp or udp" : word)) : argv),
       }),
