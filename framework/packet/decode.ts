@@ -1,6 +1,7 @@
 import { layerOf, PADDING, RAW } from "./definition.ts";
 import { extentOf } from "./encode.ts";
 import * as builtIn from "./layers/index.ts";
+import * as onRequest from "./layers/on-request.ts";
 import type { Definition, Layer, Protocol, Values } from "./model.ts";
 import { Packet } from "./packet.ts";
 import { checkOptions } from "./usage.ts";
@@ -10,10 +11,13 @@ const MAX_HEADERS = 32;
 
 const BUILT_IN: readonly Protocol[] = Object.values(builtIn);
 
+/** Every layer of the package: `decode(bytes, { layers: allLayers })`. */
+export const allLayers: readonly Protocol[] = Object.freeze([...BUILT_IN, ...Object.values(onRequest)]);
+
 interface DecodeOptions {
   /** The outermost layer; Ethernet by default. */
   readonly first?: Protocol;
-  /** Layers of your own, which are recognised by their `carriedAs` numbers. */
+  /** Further layers, such as your own, which are recognised by their `carriedAs` numbers. */
   readonly layers?: readonly Protocol[];
 }
 
@@ -45,7 +49,7 @@ export function decode(bytes: Uint8Array, value: DecodeOptions = {}): Packet {
       trailerKind = RAW;
     }
     start += header.length;
-    definition = following(definition, header.values, known);
+    definition = following(definition, header.values, frame.subarray(start, end), known);
   }
   if (start < end) layers.push(layerOf(RAW, { bytes: frame.subarray(start, end) }));
   return new Packet([...layers, ...trailers]);
@@ -64,9 +68,16 @@ function readHeader(definition: Definition, frame: Uint8Array, start: number, en
   return definition.recognises?.(values) === false ? undefined : { values, length: bit / 8 - start };
 }
 
-function following(outer: Definition, values: Values, known: readonly Protocol[]): Definition | undefined {
+function following(
+  outer: Definition,
+  values: Values,
+  payload: Uint8Array,
+  known: readonly Protocol[],
+): Definition | undefined {
   if (outer.fragment?.(values) === "later") return undefined;
-  if (!outer.selector) return outer.carries?.definition;
-  const { name, numbering } = outer.selector;
-  return known.find(({ definition }) => definition.carriedAs?.[numbering] === values[name])?.definition;
+  const { selector } = outer;
+  const number = selector ? values[selector.name] : outer.nextEtherType?.(values, payload);
+  if (number === undefined) return outer.carries?.definition;
+  const numbering = selector?.numbering ?? "etherType";
+  return known.find(({ definition }) => definition.carriedAs?.[numbering] === number)?.definition;
 }

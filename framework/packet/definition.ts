@@ -4,7 +4,16 @@ import { variableBytes } from "./field.ts";
 import type { Definition, Fields, Layer, Table, Traits, Values } from "./model.ts";
 import { checkOptions, didYouMean, UsageError } from "./usage.ts";
 
-const TRAITS = { carriedAs: 0, carries: 0, isLast: 0, addresses: 0, recognises: 0, fragment: 0, summary: 0 };
+const TRAITS = {
+  carriedAs: 0,
+  carries: 0,
+  nextEtherType: 0,
+  isLast: 0,
+  addresses: 0,
+  recognises: 0,
+  fragment: 0,
+  summary: 0,
+};
 const NUMBERINGS = { etherType: 0, ipProtocol: 0, udpPort: 0, nshProtocol: 0 };
 
 export function define<T extends Table>(name: string, table: T, traits: Traits<Fields<T>> = {}): Definition<T> {

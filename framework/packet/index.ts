@@ -1,6 +1,7 @@
-export { decode } from "./decode.ts";
+export { allLayers, decode } from "./decode.ts";
 export { badChecksums } from "./derive.ts";
 export * from "./layers/index.ts";
+export * from "./layers/on-request.ts";
 export type { Layer } from "./model.ts";
 export type { Packet } from "./packet.ts";
 export { readCaptureFile } from "./pcap.ts";

@@ -48,6 +48,8 @@ export interface Traits<V = Values> {
   readonly carriedAs?: Readonly<Partial<Record<Numbering, number>>>;
   /** The layer that always follows, for a header with no field that names it. */
   readonly carries?: { readonly definition: Definition };
+  /** The EtherType of the layer that follows, for a header whose payload must be looked at. */
+  nextEtherType?(fields: V, payload: Uint8Array): number | undefined;
   /** The protocol has no payload: whatever follows it is padding. */
   readonly isLast?: boolean;
   /** Where the addresses that go into a pseudo-header start and end, in bytes. */

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { isTag } from "../packet/comparable.ts";
-import { decode, ether, type Layer, padding, raw } from "../packet/index.ts";
+import { allLayers, decode, ether, type Layer, padding, raw } from "../packet/index.ts";
 import { Packet } from "../packet/packet.ts";
 import { macsOnLink, SHORTEST_FRAME } from "../packet/wire.ts";
 import { UsageError } from "../support/errors.ts";
@@ -144,7 +144,7 @@ function withMarker(packet: Packet, nonce: Buffer, index: number): Packet | unde
 
 /** Lookup keys: all after the MACs and tags, and the payload alone in case the SUT changes an inner header. */
 function contentKeys(bytes: Buffer): string[] {
-  const packet = decode(bytes);
+  const packet = decode(bytes, { layers: allLayers });
   const start = 12 + TAG_BYTES * packet.layers.slice(1, 3).filter(isTag).length;
   let end = bytes.length;
   while (end > start && end <= SHORTEST_FRAME + 2 * TAG_BYTES && bytes[end - 1] === 0) end--;

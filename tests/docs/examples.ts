@@ -9,7 +9,7 @@ const SETTINGS: Record<string, { needs?: string[]; before?: string; after?: stri
   other_apps_4: { needs: ["scapy"], before: "await (await dpdk.testpmd()).start();" },
   other_apps_6: { needs: ["secondary_processes", "proc_info"] },
   packets_1: { after: "expect(packet.length).toBe(51);" },
-  packets_3: { after: "expect(ether().over(mpls({ label: 5 })).length).toBe(18);" },
+  packets_3: { after: "expect(ether().over(pppoe({ session: 5 })).length).toBe(20);" },
   parsing_1: {
     before: String.raw`const text = "Rules of port 1\n7 hits=3\n";`,
     after: "expect(rules).toEqual([{ id: 7, hits: 3n }]);",
@@ -29,7 +29,7 @@ const SETTINGS: Record<string, { needs?: string[]; before?: string; after?: stri
 };
 
 const IMPORTS = `import { expect, type FlowRule, lacks, test } from "vitest-dpdk";
-  import { badChecksums, bits, ether, flag, ipv4, layer, raw, rssHash, tcp, udp, vlan } from "vitest-dpdk/packet";`;
+  import { badChecksums, bits, ether, ipv4, layer, payloadLength, raw, rssHash, tcp, udp, vlan } from "vitest-dpdk/packet";`;
 
 function asSuite(name: string, code: string): string {
   if (/^import .* from "vitest-dpdk";/.test(code)) return code;

@@ -1,13 +1,13 @@
 // `npm run docs:cases` runs this file with --update, which writes docs/reference/packet-fields.md.
 import { expect, test } from "vitest";
-import * as layers from "../../framework/packet/layers/index.ts";
+import { allLayers } from "../../framework/packet/index.ts";
 
 test("docs/reference/packet-fields.md is current (npm run docs:cases)", async () => {
-  const headers = Object.entries(layers).filter(([name]) => name !== "raw" && name !== "padding");
-  const rows = headers.map(([name, { definition }]) => {
-    const fields = Object.entries(definition.table).map(([key, { compute }]) =>
-      compute ? `*\`${key}\`*` : `\`${key}\``,
-    );
+  const headers = allLayers
+    .map(({ definition }) => definition)
+    .filter(({ name }) => name !== "raw" && name !== "padding");
+  const rows = headers.map(({ name, table }) => {
+    const fields = Object.entries(table).map(([key, { compute }]) => (compute ? `*\`${key}\`*` : `\`${key}\``));
     return `| \`${name}\` | ${fields.join(", ")} |`;
   });
   const page = [

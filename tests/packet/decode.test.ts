@@ -1,7 +1,20 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { withoutDerived } from "../../framework/packet/derive.ts";
-import { badChecksums, decode, ether, ipv4, raw, udp, vlan, vxlan } from "../../framework/packet/index.ts";
+import {
+  allLayers,
+  badChecksums,
+  decode,
+  ether,
+  geneve,
+  gtpu,
+  ipv6HopByHop,
+  ipv4,
+  raw,
+  udp,
+  vlan,
+  vxlan,
+} from "../../framework/packet/index.ts";
 import { holds } from "../helpers/property.ts";
 import { anyFrame } from "./frames.ts";
 import { hex, toHex } from "./support.ts";
@@ -11,8 +24,8 @@ const short = ether().over(ipv4(), udp(), raw("hi"));
 
 test("any bytes encode back to the same bytes", () => {
   holds(
-    fc.property(anyFrame, (bytes) => {
-      const packet = decode(bytes);
+    fc.property(anyFrame, fc.constantFrom([], allLayers), (bytes, layers) => {
+      const packet = decode(bytes, { layers });
       expect(toHex(packet.encode())).toBe(toHex(bytes));
       expect(toHex(withoutDerived(packet).encode())).toBe(toHex(bytes));
       expect(packet.length).toBe(bytes.length);
@@ -62,4 +75,24 @@ test("does not share memory with its input", () => {
   const packet = decode(buffer);
   buffer.fill(0);
   expect(packet.encode()).toEqual(short.encode());
+});
+
+test("finds an on-request layer only if it is given", () => {
+  const bytes = ether().over(ipv4(), udp(), geneve(), ipv4()).encode();
+  expect(names(bytes)).toEqual(["ether", "ipv4", "udp", "raw"]);
+  expect(decode(bytes, { layers: [geneve] }).has(geneve)).toBe(true);
+});
+
+test.for([
+  ["two extension headers", "01aaaa40 02bbbbbbbbbbbb00", 12],
+  ["an extension header of length 0", "00aaaa00", undefined],
+  ["a chain that never ends", "01aaaa40", undefined],
+  ["a cut extension header", "02aaaa00", undefined],
+])("reads GTP with %s", ([, extensions, length]) => {
+  const bytes = gtpu({ nextExtension: 0x40, extensions: hex(extensions) }).encode();
+  expect(decode(bytes, { first: gtpu }).get(gtpu)?.extensions.length).toBe(length);
+});
+
+test("refuses IPv6 options that do not fill a block", () => {
+  expect(() => ipv6HopByHop({ options: new Uint8Array(8) })).toThrow("2 less than a multiple of 8");
 });

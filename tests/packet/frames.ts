@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { ether, lldp, ptp, seededRandom } from "../../framework/packet/index.ts";
-import { build, randomStack, STACKS } from "./stacks.ts";
+import { build, ON_REQUEST_STACKS, randomStack, STACKS } from "./stacks.ts";
 
 const validFrame = fc.oneof(
   { weight: 1, arbitrary: fc.constantFrom(ether().over(lldp()).encode(), ether().over(ptp()).encode()) },
   {
     weight: 8,
     arbitrary: fc
-      .tuple(fc.nat(), fc.constantFrom(...STACKS))
+      .tuple(fc.nat(), fc.constantFrom(...STACKS, ...ON_REQUEST_STACKS))
       .map(([seed, names]): Uint8Array => build(randomStack(seededRandom(seed), names)).encode()),
   },
 );

@@ -2,11 +2,12 @@ import { execa } from "execa";
 import { fileURLToPath } from "node:url";
 import { beforeAll, describe, expect, test } from "vitest";
 import { withoutDerived } from "../../framework/packet/derive.ts";
-import { badChecksums, decode, seededRandom } from "../../framework/packet/index.ts";
+import { allLayers, badChecksums, decode, seededRandom } from "../../framework/packet/index.ts";
 import { needs } from "../helpers/tools.ts";
-import { build, randomStack, type Stack, STACKS } from "./stacks.ts";
+import { build, ON_REQUEST_STACKS, randomStack, type Stack, STACKS as DEFAULT_STACKS } from "./stacks.ts";
 import { hex, toHex, works } from "./support.ts";
 
+const STACKS = [...DEFAULT_STACKS, ...ON_REQUEST_STACKS];
 const PACKETS_PER_STACK = 50;
 // A distribution's Scapy is not on the path of a Python that the user installed.
 const python = ["python3", "/usr/bin/python3"].find((program) => works(program, "-c", "import scapy"));
@@ -62,7 +63,9 @@ describe("against Scapy", () => {
 
     test("decodes Scapy's bytes to the fields that Scapy finds", () => {
       for (const { frame, stack } of answers.get(names)) {
-        const found = decode(hex(frame)).layers.map(({ name, stated }) => [name, stated]);
+        const found = decode(hex(frame), { layers: ON_REQUEST_STACKS.includes(names) ? allLayers : [] }).layers.map(
+          ({ name, stated }) => [name, stated],
+        );
         expect(JSON.parse(toJson(found)), frame).toMatchObject(stack);
       }
     });
@@ -70,7 +73,7 @@ describe("against Scapy", () => {
 
   test("accepts every length and checksum that Scapy computes", () => {
     for (const { frame } of STACKS.flatMap((names) => answers.get(names))) {
-      const packet = decode(hex(frame));
+      const packet = decode(hex(frame), { layers: allLayers });
       const stated = withoutDerived(packet).layers.flatMap((layer) => Object.keys(layer.stated));
       expect(badChecksums(packet), frame).toEqual([]);
       expect(stated.filter((name) => /^(checksum|length|headerLength|protocol|nextHeader)$/.test(name))).toEqual([]);

@@ -3,7 +3,7 @@ import { nextIpProtocol, payloadLength } from "../computed.ts";
 import { bits, flag, hexBits } from "../field.ts";
 import { layer } from "../layer.ts";
 
-const NO_NEXT_HEADER = 59;
+export const NO_NEXT_HEADER = 59;
 
 /** IPv6 header. `length` counts the bytes behind it. */
 export const ipv6 = layer(

@@ -2,7 +2,7 @@ import { headerWords, next } from "../computed.ts";
 import { bits, flag, variableBytes } from "../field.ts";
 import { layer } from "../layer.ts";
 
-const EXPERIMENT = 0xfe;
+export const EXPERIMENT = 0xfe;
 
 /** Network Service Header, by default with the 16 bytes of context that metadata type 1 has. */
 export const nsh = layer(
