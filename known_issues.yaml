@@ -202,6 +202,293 @@
 
 # Packet types and checksums
 #
+- suite: software_packet_types
+  case: outer_l2_types
+  rows: ["ether vlan *"]
+  message: "[L2_ETHER_QINQ should be L2_ETHER_VLAN]"
+  reason: rte_net_get_ptype ORs the tag's type into L2_ETHER, and L2_ETHER | L2_ETHER_VLAN is the value of L2_ETHER_QINQ.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.c#L368
+- suite: software_packet_types
+  case: outer_l2_types
+  rows: ["ether mpls *"]
+  message: "[L2_ETHER should be L2_ETHER_MPLS]"
+  reason: The loop over MPLS labels never tests the bottom-of-stack bit, so it always reaches its limit and gives up.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.c#L387
+- suite: software_packet_types
+  case: plain_packets
+  rows: ["ether ipv6 ah udp"]
+  message: "[l3Length 40 should be 64; L4_UDP is missing]"
+  reason: rte_net_skip_ip6_ext does not skip an authentication header, although ptype_l3_ip6 counts it as an extension.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.c#L301
+- suite: software_packet_types
+  case: unknown_protocols
+  rows: ["ipv6 protocol 135"]
+  message: "[L3_IPV6 should be L3_IPV6_EXT]"
+  reason: rte_mbuf_ptype.h lists the mobility header as an IPv6 extension, and the table of ptype_l3_ip6 lacks it.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.c#L28
+- &mixed_numberings
+  suite: software_packet_types
+  case: unknown_protocols
+  rows: ["ipv* protocol 8", "ipv* protocol 1", "EtherType 0x100"]
+  message: "[INNER_L3_IPV4 is extra; INNER_L4_UDP is extra]"
+  reason: rte_net_get_ptype keeps IP protocols, EtherTypes and VXLAN-GPE's protocols in one variable, and looks for inner headers even if it found no tunnel. So ICMP is taken for VXLAN-GPE's IPv4, and protocol 8 for EtherType 0x0800.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.c#L492
+- <<: *mixed_numberings
+  rows: ["ipv* protocol 129"]
+  message: "[INNER_L2_ETHER_VLAN is extra]"
+- <<: *mixed_numberings
+  rows: ["ipv* protocol 2", "EtherType 0x200"]
+  message: "[INNER_L3_IPV6_EXT is extra]"
+- <<: *mixed_numberings
+  rows: ["ipv* protocol 3", "EtherType 0x300"]
+  message: "[INNER_L2_ETHER is extra]"
+- <<: *mixed_numberings
+  rows: ["ping"]
+  message: "[INNER_L4_FRAG is extra]"
+- <<: *mixed_numberings
+  rows: ["EtherType 0x400"]
+  message: "[TUNNEL_IP is extra; INNER_L3_IPV4 is extra; INNER_L4_UDP is extra]"
+- <<: *mixed_numberings
+  case: plain_packets
+  rows: ["ether ipv4 igmp"]
+  message: "[INNER_L3_IPV6_EXT is extra]"
+- suite: software_packet_types
+  case: tunnels
+  rows: ["ether ipv4 gre ether serviceVlan ipv4 udp", "ether ipv4 gre ether vlan vlan ipv4 udp"]
+  message: "; INNER_L3_IPV4 is missing; INNER_L4_UDP is missing]. It has L2_ETHER L3_IPV4 TUNNEL_NVGRE INNER_L2_ETHER_"
+  reason: Inside a tunnel, rte_net_get_ptype takes 0x8100 for exactly one tag and 0x88a8 for exactly two.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.c#L514
+- suite: software_packet_types
+  case: tunnels
+  rows: ["ether ipv4 udp gtpu+extension ipv4 udp"]
+  message: "[tunnelLength 12 should be 16; INNER_L3_IPV4 is missing; INNER_L4_UDP is missing]"
+  reason: ptype_tunnel_with_udp does not skip GTP's extension headers, so it finds no inner packet.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.c#L227
+- suite: software_packet_types
+  case: tunnels
+  rows: ["ether ipv4 udp geneve+longest ether ipv4 udp"]
+  message: "[innerL2Length 26 should be 282]"
+  reason: inner_l2_len has 8 bits, and GENEVE's options can make it 282.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.h#L23
+- suite: software_packet_types
+  case: cut_frames
+  rows: ["ether ipv4 gre ipv4 tcp+options[*"]
+  message: "[L2_ETHER is missing; L3_IPV4 is missing; TUNNEL_GRE is missing]"
+  reason: If an inner TCP header is cut, rte_net_get_ptype keeps only the inner L2 and L3 types, and drops the outer ones too.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.c#L612
+- suite: software_packet_types
+  case: cut_frames
+  rows: ["ether ipv6 udp gtpc[8 bytes] *", "ether ipv6 udp gtpc[10 bytes] *", "ether ipv6 udp gtpc[11 bytes] *"]
+  message: "[TUNNEL_GTPC is extra]"
+  reason: ptype_tunnel_with_udp checks that GTP's optional fields are in the packet only for user data.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.c#L234
+- suite: csum_engine
+  case: sctp
+  message: "[sctp.checksum]: it has 0x00000000,"
+  reason: process_inner_cksums has no CRC32c, and overwrites the checksum with 0.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/csumonly.c#L232
+- &csum_extensions
+  suite: csum_engine
+  case: plain_packets
+  rows: ["*: ether ipv6 hop udp, good", "*: ether ipv6 routing destination udp, good"]
+  message: "[udp.checksum]: it has 0xffff,"
+  reason: The mode passes packets with IPv6 extension headers to rte_ipv6_udptcp_cksum_mbuf, which does not support them. It replaces a valid checksum with 0xffff.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/csumonly.c#L107
+- <<: *csum_extensions
+  rows: ["*: ether ipv6 hop tcp, good", "*: ether ipv6 routing destination tcp, good"]
+  message: "[tcp.checksum]: it has 0xffff,"
+- &csum_fragments
+  suite: csum_engine
+  case: plain_packets
+  rows:
+    [
+      "*: ether ipv4+last udp, bad",
+      "*: ether ipv4+last tcp, bad",
+      "*: ether ipv6 fragment+last udp, bad",
+      "*: ether ipv6 fragment+last tcp, bad",
+    ]
+  message: "differs in [raw.bytes]"
+  reason: The mode takes the L4 protocol from the IP header of a fragment too. It writes a checksum of that fragment alone, in a later fragment into the payload.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/csumonly.c#L555
+- <<: *csum_fragments
+  rows: ["*: ether ipv4+first udp, bad"]
+  message: "differs in [udp.checksum]"
+- <<: *csum_fragments
+  rows: ["*: ether ipv4+first tcp, bad"]
+  message: "differs in [tcp.checksum]"
+- &csum_tagged_type
+  suite: csum_engine
+  case: plain_packets
+  rows: ["*: ARP in VLAN 2048"]
+  message: "[arp.senderMac]: it has 02:00:ff:ff:00:01,"
+  reason: get_ethertype_by_ptype reads the type behind a tag two bytes too late. It takes a second tag's id, or the payload, for the EtherType.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/csumonly.c#L491
+- <<: *csum_tagged_type
+  case: verbose_output
+  rows: ["ether vlan arp"]
+  message: "[ethertype 1 should be 806]"
+- suite: csum_engine
+  case: plain_packets
+  rows: ["*parse-tunnel on: GTP-C with 0x0800 in its payload"]
+  message: "differs in [raw.bytes]"
+  reason: In a tunnel with no inner IP header, the mode reads an EtherType even if the tunnel carries no Ethernet frame.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/csumonly.c#L723
+- suite: csum_engine
+  case: tunnels
+  rows: ["*: ether ipv4 udp gtpu+extension ipv4 udp, *"]
+  message: "[ipv4[1].checksum, udp[1].checksum]: it has 0xbad1, 0xbad1,"
+  reason: The mode does not skip GTP's extension headers, so it leaves the inner checksums as they are.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.c#L227
+- suite: csum_engine
+  case: tunnels
+  rows: ["*: ether ipv4 udp geneve+longest ether ipv4 udp, *"]
+  message: "[geneve.options, ipv4[1].checksum, udp[1].checksum]"
+  reason: rte_net_get_ptype's inner_l2_len has 8 bits and overflows, so the mode writes the inner IP checksum into GENEVE's options.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.h#L23
+- &csum_long_l2
+  suite: csum_engine
+  case: verbose_output
+  rows: ["ether ipv4+options udp geneve+long *"]
+  message: "[tx_l2_len 72 should be 200]"
+  reason: Without an outer offload, the mode puts all before the inner IP header into the mbuf's l2_len, which has 7 bits.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/csumonly.c#L777
+- <<: *csum_long_l2
+  rows: ["ether vlan ipv6 udp geneve+long *"]
+  message: "[tx_l2_len 88 should be 216]"
+- suite: csum_engine
+  case: unused_segmentation
+  rows:
+    [
+      "GSO, parse-tunnel on: ether ipv* udp vxlan*, bad",
+      "GSO, parse-tunnel on: ether ipv4 udp geneve*, bad",
+      "GSO, parse-tunnel on: ether ipv4 udp gtpu*, bad",
+    ]
+  message: "[udp.checksum]: it has 0xbad1,"
+  reason: With GSO on, the mode asks for segmentation of every TCP and UDP packet, and so skips the outer UDP checksum even of one that is not split.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/csumonly.c#L287
+- suite: csum_engine
+  case: unused_segmentation
+  rows: ["TSO size only, *: ether ipv4 tcp, 1200 bytes, bad"]
+  message: "[ipv4.checksum]: it has 0xbad1,"
+  reason: The mode leaves the IPv4 checksum of a long TCP packet to the port whenever a segment size is set, even if TSO is off.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/csumonly.c#L160
+- &odd_segments
+  suite: csum_engine
+  case: chained_packets
+  rows: ["first segment 161*udp, 1300 bytes of 0xff, bad"]
+  message: "differs in [udp.checksum]"
+  reason: After a segment of odd length, rte_raw_cksum_mbuf cuts the next segment's 32-bit sum to 16 bits without adding the carries.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_cksum.h#L160
+- <<: *odd_segments
+  rows: ["first segment 161*tcp, 1300 bytes of 0xff, bad"]
+  message: "differs in [tcp.checksum]"
+- suite: forwarding_edges
+  case: five_tuple_swap
+  rows: ["ether ipv4+last udp"]
+  message: "differs in [raw.bytes]"
+  reason: do_5tswap does not look at the fragment offset, so it swaps four bytes of a later fragment's payload.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/5tswap.h#L119
+- suite: forwarding_edges
+  case: icmpecho
+  rows: ["ether ipv4+options icmp"]
+  message: "came back 0 times"
+  reason: The mode looks for the ICMP header 20 bytes behind the start of the IP header, whatever its length.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/icmpecho.c#L395
+- suite: software_packet_types
+  case: plain_packets
+  rows: ["ether vlan vlan *", "ether vlan serviceVlan *", "ether serviceVlan ipv*", "ether serviceVlan vlan vlan*"]
+  fixed_in: ["26.03"]
+  message: "[l2Length "
+  reason: rte_net_get_ptype took 0x8100 for exactly one tag and 0x88a8 for exactly two.
+  link: https://github.com/DPDK/dpdk/commit/1f250674085aeb4ffd15ac2519a68efc04faf7ac
+- suite: csum_engine
+  case: [tunnels, offloaded, unused_segmentation]
+  rows:
+    [
+      "*parse-tunnel on: ether ipv4 ipv6 *",
+      "*parse-tunnel on: ether ipv6 ipv6 *",
+      "*parse-tunnel on: ether vlan ipv4+options ipv6 *",
+    ]
+  fixed_in: ["25.03"]
+  message: "p.checksum]: it has"
+  reason: The mode's own parser knew IP in IP only as protocol 4, so it left an inner IPv6 packet as it was.
+  link: https://github.com/DPDK/dpdk/commit/76730c7b9b5a35d1a74d45a08153a03bdb1b26f8
+- suite: csum_engine
+  case: verbose_output
+  rows: ["ether ipv4+options ipv6 *", "ether vlan ipv6 ipv6 *"]
+  fixed_in: ["25.03"]
+  message: "l4_proto 41 should be"
+  reason: The mode's own parser knew IP in IP only as protocol 4.
+  link: https://github.com/DPDK/dpdk/commit/76730c7b9b5a35d1a74d45a08153a03bdb1b26f8
+- suite: csum_engine
+  case: tunnels
+  rows: ["*parse-tunnel on: ether ipv6 hop *, zero around bad"]
+  fixed_in: ["25.03"]
+  message: "it has 0xbad1"
+  reason: The mode's own parser did not skip IPv6 extension headers, so it found no tunnel behind them.
+  link: https://github.com/DPDK/dpdk/commit/76730c7b9b5a35d1a74d45a08153a03bdb1b26f8
+- suite: csum_engine
+  case: verbose_output
+  rows: ["*ipv6 hop *", "*ipv6 routing destination *"]
+  fixed_in: ["25.03"]
+  message: "l3_len "
+  reason: The mode's own parser did not skip IPv6 extension headers.
+  link: https://github.com/DPDK/dpdk/commit/76730c7b9b5a35d1a74d45a08153a03bdb1b26f8
+- suite: csum_engine
+  case: tunnels
+  rows: ["*: ether ipv4 udp gtpu+extension ipv4 udp, *"]
+  fixed_in: ["25.03"]
+  message: "differs in [ipv4[1].reserved"
+  reason: If GTP's payload did not start with an IP version, the mode's own parser kept the outer header's type and lengths. It then wrote checksums into the inner header.
+  link: https://github.com/DPDK/dpdk/commit/76730c7b9b5a35d1a74d45a08153a03bdb1b26f8
+- suite: csum_engine
+  case: offloaded
+  rows: ["ip udp tcp offloaded, * more, bad", "ip udp tcp offloaded, *sum 0, bad"]
+  fixed_in: ["23.11"]
+  message: ".checksum]: it has"
+  reason: The tap driver's own checksum code summed up to the end of the frame, and sent every sum of 0 as 0xffff.
+  link: https://github.com/DPDK/dpdk/commit/81890dbb91d1a0cdeef097ab653fa00de5f230b7
+- suite: csum_engine
+  case: chained_packets
+  rows: ["first segment 161, offloaded, *"]
+  fixed_in: ["23.11"]
+  message: "p.checksum]: it has"
+  reason: The tap driver's own checksum code added up the segments as if each had an even length.
+  link: https://github.com/DPDK/dpdk/commit/81890dbb91d1a0cdeef097ab653fa00de5f230b7
+- suite: csum_engine
+  case: unused_segmentation
+  rows:
+    [
+      "TSO size only, *: ether ipv4 tcp, 1200 bytes, *",
+      "TSO size only, *: ether ipv6 tcp, 1200 bytes, bad",
+      "tunnel TSO size only, parse-tunnel on: *ipv6 tcp, 1200 bytes, *",
+    ]
+  fixed_in: ["23.11"]
+  message: "The frame "
+  reason: The mode asked for TSO whenever a segment size was set, even if the offload was off.
+  link: https://github.com/DPDK/dpdk/commit/90052c6536a5bcdca120315dbe30fee9832496f2
+- suite: csum_engine
+  case: unused_segmentation
+  rows: ["GSO, parse-tunnel on: * udp * tcp, *bad"]
+  fixed_in: ["24.07"]
+  message: "[udp.checksum]: it has 0x0000,"
+  reason: With GSO on, the mode cleared the outer UDP checksum of every tunnelled TCP packet.
+  link: https://github.com/DPDK/dpdk/commit/ee86d6e93773ff3a20c941bb40cbee70da838237
+- &csum_stacked_tags
+  suite: csum_engine
+  case: [plain_packets, tunnels]
+  rows: ["*: ether serviceVlan vlan vlan *", "*: ARP in VLAN 2048"]
+  since: ["25.03"]
+  fixed_in: ["26.03"]
+  message: "The frame differs in"
+  reason: rte_net_get_ptype took 0x8100 for exactly one tag and 0x88a8 for exactly two, so the mode looked for the IP header in the wrong place.
+  link: https://github.com/DPDK/dpdk/commit/1f250674085aeb4ffd15ac2519a68efc04faf7ac
+- {
+    <<: *csum_stacked_tags,
+    case: verbose_output,
+    message: "[l2_len 4 should be 46",
+    rows: ["ether serviceVlan vlan vlan *"],
+  }
 #
 
 # Segmentation, the data path and counters

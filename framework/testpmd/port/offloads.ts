@@ -2,7 +2,7 @@ import { checkChoice } from "../../support/options.ts";
 import { RX_OFFLOADS, type RxOffload, TX_OFFLOADS, type TxOffload } from "../offload-names.ts";
 import { parseOffloadCapabilities, parseOffloadConfiguration } from "../output/offloads.ts";
 import type { TestpmdSession } from "../session.ts";
-import { onOff, set, type Setting, switchFor } from "../setting.ts";
+import { onOff, remembered, set, type Setting, switchFor } from "../setting.ts";
 
 export type Direction = "rx" | "tx";
 
@@ -65,6 +65,19 @@ export const offloads = (session: TestpmdSession, id: number) => ({
   txQueueOffload: (queue: number, name: TxOffload) => queueOffload(session, id, "tx", queue, offloadName("tx", name)),
   offloadCapabilities: async (direction: Direction) => offloadCapabilities(session, id, checked(direction)),
   offloadConfiguration: async (direction: Direction) => offloadConfiguration(session, id, checked(direction)),
+
+  /** Whether the `csum` mode also handles the inner headers of tunnels that leave this port. */
+  csumParseTunnel: switchFor(session, {
+    name: `tunnel parsing for port ${id}`,
+    needs: "idle",
+    ...remembered<boolean>(false, (isOn) => session.command(`csum parse-tunnel ${onOff(isOn)} ${id}`)),
+  }),
+  /** Whether the `csum` mode rewrites the MACs of frames that leave this port. It is on at first. */
+  csumMacSwap: switchFor(session, {
+    name: `MAC rewriting for port ${id}`,
+    needs: "idle",
+    ...remembered<boolean>(true, (isOn) => session.command(`csum mac-swap ${onOff(isOn)} ${id}`)),
+  }),
 
   /** Makes the `csum` mode offload these checksums to the device, for frames that leave this port. */
   async offloadChecksums(...layers: (keyof typeof CHECKSUM_OFFLOADS)[]): Promise<void> {
