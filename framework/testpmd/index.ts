@@ -9,6 +9,8 @@ export type { Flow } from "./port/flows.ts";
 export type { Port } from "./port/port.ts";
 export type { Queue } from "./port/queues.ts";
 export { orRefusal, RefusedError } from "./replies.ts";
+export type { Answer } from "./script.ts";
+export type { CommandSyntax, CommandToken, Completion } from "./syntax.ts";
 export type { Testpmd } from "./testpmd.ts";
 export type { Usage } from "./usage/usage.ts";
 export type { SecondaryOptions } from "./secondary.ts";

@@ -58,6 +58,8 @@ export class Shell {
   maxCommandLength = 510;
   /** The fault signal of the case that uses this testpmd now. A crash or a hang raises it at once. */
   faultSignal: FaultSignal | undefined;
+  /** Rewrites testpmd's last output for an error message. A script uses it to show its commands. */
+  annotate = (text: string): string => text;
   readonly links = new LinkHistory();
   readonly #child: MonitoredProcess;
   readonly #options: ShellOptions;
@@ -128,20 +130,32 @@ export class Shell {
 
   /** Runs a command and returns its reply. A refusal throws. `isQuiet` keeps the command out of the log. */
   async command(command: string, { isQuiet = false } = {}): Promise<string> {
-    this.#checkTypable(command);
+    return accepted(command, await this.reply(command, { isQuiet }));
+  }
+
+  /** Runs a command and returns its reply, whatever that says. */
+  async reply(command: string, { isQuiet = false } = {}): Promise<string> {
+    this.checkTypable(command);
     this.links.noteCommand(command);
     const { text, wasEchoed } = await this.#exchange(command, this.#options.timeoutMs);
     if (!wasEchoed) throw new CommandError(`testpmd ran something other than "${command}":${indentedTail(text)}`);
     this.links.noteReply(command, text);
     const { log, prompt = "testpmd" } = this.#options;
     if (!isQuiet) log.debug(`${prompt}> ${command}\n${text}`.trimEnd(), { kind: "command" });
-    return accepted(command, text);
+    return text;
   }
 
   /** Runs a command without logging it, and returns its reply even if that is a refusal. */
   async query(command: string): Promise<string> {
     const answer = await orRefusal(this.command(command, { isQuiet: true }));
     return typeof answer === "string" ? answer : answer.reply;
+  }
+
+  /** Types words and `?`, discards the line with Ctrl-C, and returns what testpmd printed. */
+  async complete(words: string): Promise<string> {
+    this.checkTypable(words);
+    if (this.isOpen) this.#child.stdin.write(`${words} ?\x03`.trimStart());
+    return (await this.#exchange(undefined, this.#options.timeoutMs)).text;
   }
 
   /** Quits and waits for the process to end, because only then are its ports and memory free. */
@@ -278,7 +292,7 @@ export class Shell {
   }
 
   #exited(what: string, crash: Crash | undefined): ExitedError {
-    const shown = this.#recent.replaceAll(/^testpmd> (?:#\d+\s*)?$/gm, "");
+    const shown = this.annotate(this.#recent).replaceAll(/^testpmd> (?:#\d+\s*)?$/gm, "");
     return new ExitedError(`testpmd ${what}.`, this.#splitter.pending, { crash, shown });
   }
 
@@ -293,7 +307,8 @@ export class Shell {
     this.#text = (this.#text + text).slice(-KEPT_TEXT_CHARACTERS);
   }
 
-  #checkTypable(command: string): void {
+  /** Throws unless testpmd would read the command as it is. */
+  checkTypable(command: string): void {
     const [special] = /[^ -~]|[?#]/.exec(command) ?? [];
     if (special !== undefined) {
       throw new CommandError(

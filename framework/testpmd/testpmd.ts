@@ -9,12 +9,14 @@ import { type Port, port } from "./port/port.ts";
 import { allPorts } from "./all-ports.ts";
 import { type CommandOptions, checkedReply, RefusedError } from "./replies.ts";
 import { secondaries } from "./secondary.ts";
+import { scriptRunner } from "./script.ts";
 import type { TestpmdSession } from "./session.ts";
 import { undoChanges, undoLastingChanges } from "./setting.ts";
 import type { Ending, Signal } from "./shell.ts";
 import type { PortEvent } from "./stream/splitter.ts";
 import { usage } from "./usage/usage.ts";
 import { telemetry } from "./telemetry.ts";
+import { syntax } from "./syntax.ts";
 import { verbose, type VerboseLog } from "./verbose.ts";
 import { type VirtualPort, virtualPort } from "./virtual-port.ts";
 
@@ -131,6 +133,12 @@ export function testpmd(session: TestpmdSession, { verboseLog, events }: Observa
       session.dirtyReason ??= "it ran a raw command";
       return checkedReply(text, options, () => session.command(text));
     },
+    /**
+     * Runs many commands quickly, and returns each one's answer. They are not logged, and the other methods do not
+     * learn what they start or stop. A command that testpmd does not understand has an empty reply.
+     */
+    runScript: scriptRunner(session),
+    ...syntax(session),
     /** Undoes every change that a setter has made, newest first. */
     undoChanges: () => undoChanges(session),
     /** Ends testpmd with a signal. It must exit with status 0, or be ended by that signal. */

@@ -26,13 +26,20 @@ export function tapTestpmd(child: Process, tamperings: readonly Tampering[]) {
     ask,
   );
 
+  // After a script, Ctrl-C ends the comment in place of a newline.
+  const typedLines = stdin.map((chunk: Buffer) => chunk.toString().replaceAll(/(?<=^#\d+)\cC/gm, "\n"));
+
   async function serve() {
-    const lines = createInterface({ input: stdin })[Symbol.asyncIterator]();
+    const lines = createInterface({ input: typedLines })[Symbol.asyncIterator]();
     print(tamperings.reduce((text, each) => each.startUp?.(text) ?? text, await ask()) + PROMPT);
-    for await (const line of lines) {
+    for await (const typed of lines) {
+      // Ctrl-C ends a request for completions, which the real testpmd answers.
+      const keys = typed.slice(0, typed.lastIndexOf("\x03") + 1);
+      const line = typed.slice(keys.length);
+      if (keys) child.stdin.write(keys);
       if (line === "quit") break;
       // The framework sends a lone comment to flush what testpmd has printed, so that must reach the real one.
-      if (line.startsWith("#")) print(await ask());
+      if (line.startsWith("#")) print((await ask()) + (keys && PROMPT));
       print(`${line}\r\n`);
       print((line.startsWith("#") ? "" : await run(line)) + PROMPT);
     }
