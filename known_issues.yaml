@@ -194,6 +194,163 @@
 
 # Commands and read-backs
 #
+- suite: commands
+  case: bad_port_ids
+  rows: ["commands that index the ports unchecked"]
+  crash: true
+  message: "testpmd was ended by"
+  reason: port_flow_create, port_queue_flow_create and the flow tunnel functions index the array of ports before they check the id.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/config.c#L3846
+- suite: commands
+  case: bad_port_ids
+  rows: ["flow tunnel create <port> *", "flow tunnel list <port>", "flow tunnel destroy <port> *"]
+  message: "testpmd did not refuse"
+  reason: The flow tunnel functions never check the port id.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/config.c#L1419
+- suite: commands
+  case: bad_port_ids
+  rows: ["vlan set strip *", "vlan set filter *", "vlan set qinq_strip *", "vlan set extend *", "vlan set stripq *"]
+  message: "expected 3 to be +0"
+  reason: cmd_vlan_offload_parsed returns with no message for a port id of RTE_MAX_ETHPORTS or more.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/cmdline.c#L4727
+- suite: commands
+  case: [bad_port_ids, bad_queue_ids]
+  rows: ["bpf-unload *"]
+  message: "testpmd did not refuse"
+  reason: cmd_operate_bpf_unld_parsed calls an unload function that returns nothing, and checks no id itself.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/bpf_cmd.c#L162
+- suite: commands
+  case: bad_port_ids
+  rows: ["flow flex_item destroy *"]
+  message: "testpmd did not refuse"
+  reason: flex_item_destroy compares the port id only with the size of its table, and is silent if the item does not exist.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/cmd_flex_item.c#L375
+- suite: commands
+  case: bad_port_ids
+  rows: ["flow indirect_action <port> create action_id <n> flow_conf *"]
+  message: "testpmd did not refuse"
+  reason: indirect_action_flow_conf_create ignores the port id.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/cmdline_flow.c#L13358
+- suite: commands
+  case: bad_queue_ids
+  rows: ["flow queue <port> indirect_action <queue> update *", "flow queue <port> indirect_action <queue> query *"]
+  message: "testpmd did not refuse"
+  reason: port_queue_action_handle_update and port_queue_action_handle_query return with no message if the port has no indirect action.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/config.c#L3359
+- suite: commands
+  case: highest_port_id
+  rows: ["commands that take 65535 for a port"]
+  crash: true
+  message: "testpmd was ended by"
+  reason: port_id_is_invalid accepts RTE_PORT_ALL, which is 65535. Some forty commands then use it as an index.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/config.c#L1218
+- suite: commands
+  case: extreme_values
+  rows: ["65535 in the port list"]
+  crash: true
+  message: "testpmd was ended by"
+  reason: set_fwd_ports_list accepts RTE_PORT_ALL as a port, and the next start uses it as an index.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/config.c#L5801
+- suite: commands
+  case: extreme_values
+  rows: ["no forwarding core"]
+  crash: true
+  message: "testpmd was ended by SIGFPE"
+  reason: set nbcore accepts 0, and setup_fwd_config_of_each_lcore divides by the number of cores.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/config.c#L5133
+- suite: commands
+  case: extreme_values
+  rows: ["more headers than segments"]
+  crash: true
+  message: "testpmd was ended by"
+  reason: parse_hdrs_list writes every header to an array on the stack before it compares their number with the limit.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/cmdline.c#L4051
+- suite: commands
+  case: extreme_values
+  rows: ["queue counts that the driver refuses"]
+  since: "24.07"
+  crash: true
+  message: "testpmd was ended by"
+  reason: When a configuration fails, ethdev frees the array of Rx queues first. tap_tx_queue_release then reads it.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/rte_eth_tap.c#L1181
+- suite: commands
+  case: every_state
+  rows: ["never configured: flow info <port>"]
+  crash: true
+  message: "testpmd was ended by"
+  reason: rte_flow_info_get fails on an unconfigured port without filling in the error, and testpmd prints the message pointer that it had poisoned.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/ethdev/rte_flow.c#L1694
+- suite: commands
+  case: flow_items_and_actions
+  rows: ["more headers than an encapsulation holds"]
+  crash: true
+  message: "testpmd was ended by"
+  reason: cmd_set_raw_parsed takes the length of a routing header from the default mask, and copies it with no check of the buffer.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/cmdline_flow.c#L14127
+- suite: commands
+  case: flow_items_and_actions
+  rows: ["a mask as a prefix length"]
+  crash: true
+  message: "testpmd was ended by"
+  reason: parse_vc_spec keeps a pointer to a compound literal on its own stack. Whether the parser then crashes depends on the compiler.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/cmdline_flow.c#L8888
+- suite: commands
+  case: help_matches_commands
+  rows: ["set txflows *", "set stat_qmap", "set port meter policer action *"]
+  message: "what no command begins with"
+  reason: The help text lists two commands that were removed, and names set txonly-flows wrongly.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/cmdline.c#L387
+- suite: commands
+  case: no_leaks
+  rows: ["dynamic mbuf flags"]
+  message: "in each round: bytes of DPDK's heap"
+  reason: remove_tx_dynf_callback removes the callback of each queue. ethdev leaves it to the caller to free them, and testpmd does not.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/util.c#L430
+- suite: commands
+  case: [every_state, extreme_values, no_leaks]
+  rows: ["*flow push <port> *", "flow queue <port> indirect_action <queue> create *", "asynchronous flow commands"]
+  fixed_in: "24.03"
+  crash: true
+  message: "testpmd was ended by"
+  reason: ethdev calls the driver's asynchronous flow operations without checking that it has them.
+  link: https://github.com/DPDK/dpdk/commit/537bfdda8cc52dfec8f783675b34702bb1725cbb
+- suite: commands
+  case: unequal_queue_counts
+  rows:
+    [
+      "0 Rx and 1 Tx queues: show port <port> rxq <queue> desc *",
+      "1 Rx and 0 Tx queues: show port <port> txq <queue> desc *",
+    ]
+  fixed_in: "23.07"
+  crash: true
+  message: "testpmd was ended by"
+  reason: testpmd passes a queue id to the descriptor functions without checking that the queue exists.
+  link: https://github.com/DPDK/dpdk/commit/db42a842335c7cd86acaf475dacb6262071b2b94
+- suite: commands
+  case: queries
+  rows: ["*desc used count"]
+  fixed_in: "26.07"
+  message: "used desc count"
+  reason: ethdev returns ENOTSUP, and not 0, for the queue count of a driver that has none.
+  link: https://github.com/DPDK/dpdk/commit/dd9a309c32040accd43bac2839cbe0e3376bfd5e
+- suite: commands
+  case: no_leaks
+  rows: ["flow create"]
+  message: "in each round: bytes of DPDK's heap"
+  reason: tap_nlattr_nested_start allocates a record for each nested attribute, and a rule that is refused half-way never frees it. In 26.07 a rule gets that far only if the kernel has the multiq qdisc.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/tap_netlink.c#L372
+- suite: commands
+  case: help_matches_commands
+  rows: ["set iavf tx lldp on|off"]
+  message: what no command begins with
+  reason: The command is set tx lldp, and its help string has a word more. Only builds with the iavf driver have it.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/intel/iavf/iavf_testpmd.c#L62
+- suite: read_back
+  case: stored_values
+  rows: ["set rxoffs 8,16,32"]
+  message: "Segment offsets"
+  reason: show_rx_pkt_offsets prints the last offset from the array of lengths.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/config.c#L6071
 #
 
 # Start-up options, device arguments and reconfiguration
