@@ -430,7 +430,7 @@ describe("counters", { meta: { subject: "dpdk" } }, () => {
           const setMtu = (mtu: number) =>
             nodes.sut.run(["ip", "link", "set", links.ingress.tg.interface, "mtu", String(mtu)], { root: true });
           await setMtu(4000);
-          await using _mtu = { [Symbol.asyncDispose]: async () => void (await setMtu(1500)) };
+          await using _mtu = { [Symbol.asyncDispose]: () => setMtu(1500).then(() => {}) };
           await tapIn.clearStats();
           const controls = equalFrames(2, 100);
           const expected = new Map(throughLoop(loop, controls)).set(tapIn, { ...received(controls), rxErrors: 3 });

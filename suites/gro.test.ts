@@ -258,6 +258,6 @@ describe("gro", { meta: { subject: "dpdk" } }, () => {
       return pmd;
     };
 
-    await rows(table, { name: ({ name }) => name, setUp }, ({ check }, pmd) => check(pmd));
+    await rows(table, { name: ({ name }) => name, setUp }, (row, pmd) => row.check(pmd));
   });
 });

@@ -12,7 +12,7 @@ export async function vethPair(sut: Node): Promise<AsyncDisposable> {
   const ip = (...words: string[]) => sut.run(["ip", "link", ...words], { root: true });
   await ip("add", VETH[0], "up", "type", "veth", "peer", "name", VETH[1]);
   await ip("set", VETH[1], "up");
-  return { [Symbol.asyncDispose]: async () => void (await ip("del", VETH[0])) };
+  return { [Symbol.asyncDispose]: () => ip("del", VETH[0]).then(() => {}) };
 }
 
 /** The TG's frames go in at one tap port, across the veth pair, and out at the other tap port. */
