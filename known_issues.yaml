@@ -355,6 +355,197 @@
 
 # Start-up options, device arguments and reconfiguration
 #
+- suite: launch_options
+  case: invalid_options
+  rows: ["--nb-cores=1x", "--rxq=65537 with a port", "--rxd=65536", "--tx-offloads=junk"]
+  message: "testpmd's status"
+  reason: launch_args_parse reads most numbers with atoi or strtoull, ignores what follows the digits, and checks some only after cutting them to 16 bits.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/parameters.c#L1099
+- suite: launch_options
+  case: invalid_options
+  rows: ["--tx-udp=-1", "--burst=-1"]
+  message: "testpmd's status"
+  reason: launch_args_parse keeps the number in an int, and checks only its upper limit.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/parameters.c#L1064
+- suite: launch_options
+  case: invalid_options
+  since: ["26.07"]
+  rows: ["--mbuf-size=", "--mbuf-size=0"]
+  message: "testpmd's status"
+  reason: A size of 0 marks a discarded segment. launch_args_parse accepts it as the only size, so testpmd runs with no mbuf pool. An empty value counts as 0.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/parameters.c#L1163
+- suite: launch_options
+  case: invalid_options
+  fixed_in: ["24.03"]
+  rows: ["--stats-period=-1", "--stats-period=0", "--stats-period=65536", "--stats-period=18446744073709551617"]
+  message: "testpmd's status"
+  reason: launch_args_parse does not check the range of the period.
+  link: https://github.com/DPDK/dpdk/commit/90c263867b
+- suite: launch_options
+  case: configuration
+  fixed_in: ["26.07"]
+  rows: ["one port, paired with itself", "a port list in its own order, chained", "RSS on one queue"]
+  message: "the RSS types, in hex"
+  reason: The options --rss-ip and --rss-udp each replace the RSS types, and --rss-udp leaves out those of IP.
+  link: https://github.com/DPDK/dpdk/commit/4984ad2f6e
+- suite: launch_options
+  case: configuration
+  rows: ["all VLAN offloads, and the last Rx offset"]
+  message: 'the reply to "show config rxoffs"'
+  reason: show_rx_pkt_offsets prints the last segment's length in place of its offset.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/config.c#L6071
+- suite: launch_options
+  case: configuration
+  rows: ["an unknown xstat before a known one"]
+  message: 'the reply to "show port stats 0"'
+  reason: nic_xstats_display_periodic indexes the list of all requested names by the position among the supported ones. So a value gets another counter's name.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/config.c#L277
+- suite: launch_options
+  case: configuration
+  since: ["25.07"]
+  fixed_in: ["26.07"]
+  crash: true
+  rows: ["the first ports, in a loop", "the smallest values"]
+  message: "SIGSEGV"
+  reason: With --no-numa, init_config makes the mbuf pool on any socket and then looks for it on socket 0. The cores get no pool, so the first generated packet crashes testpmd.
+  link: https://github.com/DPDK/dpdk/commit/c88941eb79
+- suite: launch_options
+  case: traffic
+  since: ["25.03"]
+  rows: ["tunnels on other UDP ports"]
+  message: "which inner checksums were corrected: expected [ false, false, true, true ]"
+  reason: The csum mode finds tunnels with rte_net_get_ptype, which knows only the standard ports. Nothing reads vxlan_gpe_udp_port or geneve_udp_port.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/csumonly.c#L71
+- suite: launch_options
+  case: whole_runs
+  rows: ["--eth-peers-configfile=FILE_3"]
+  message: "testpmd's output"
+  reason: init_peer_eth_addrs passes each line with its newline to rte_ether_unformat_addr, which refuses it.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/parameters.c#L579
+- suite: launch_options
+  case: usage
+  rows: ["--txonly-nb-flows"]
+  message: "testpmd's output"
+  reason: The usage text gives this name to the option --txonly-flows.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/parameters.c#L505
+- suite: device_arguments
+  case: refused_at_attach
+  rows: ["net_tapN,mac=fixedx"]
+  message: "the ports after the attempt"
+  reason: set_mac_type compares only the first five letters with "fixed".
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/rte_eth_tap.c#L2407
+- suite: device_arguments
+  case: refused_at_attach
+  rows: ["net_tapN,nosuch=1", "net_tapN,iface=one,iface=two"]
+  message: "the ports after the attempt"
+  reason: rte_pmd_tap_probe ignores all arguments if one is unknown, and ignores one that is given twice.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/rte_eth_tap.c#L2668
+- suite: device_arguments
+  case: refused_at_attach
+  crash: true
+  rows: ["class=eth,mac=*"]
+  message: "SIGSEGV"
+  reason: rte_devargs_parse accepts a class without a bus, and local_dev_probe then follows the null pointer to the bus.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/eal/common/eal_common_dev.c#L195
+- suite: device_arguments
+  case: refused_at_attach
+  fixed_in: ["24.11"]
+  rows: ["net_tapN,mac", "net_tapN,remote"]
+  message: "the ports after the attempt"
+  reason: rte_kvargs_process passes a key without a value to its handler, and tap's handlers ignore it.
+  link: https://github.com/DPDK/dpdk/commit/de89988365
+- suite: device_arguments
+  case: refused_at_attach
+  fixed_in: ["24.11"]
+  crash: true
+  rows: ["net_af_packetN,iface"]
+  message: "SIGSEGV"
+  reason: rte_kvargs_process accepts a key without a value, and the driver takes the length of the null pointer.
+  link: https://github.com/DPDK/dpdk/commit/de89988365
+- suite: device_arguments
+  case: refused_at_attach
+  fixed_in: ["26.07"]
+  crash: true
+  rows:
+    [
+      "net_af_packetN,iface=VETH,qpairs",
+      "net_af_packetN,iface=VETH,blocksz",
+      "net_af_packetN,iface=VETH,framesz",
+      "net_af_packetN,iface=VETH,framecnt",
+      "net_af_packetN,iface=VETH,qdisc_bypass",
+    ]
+  message: "SIGSEGV"
+  reason: The driver passes the null pointer of a key without a value to atoi.
+  link: https://github.com/DPDK/dpdk/commit/ea8a023655
+- suite: device_arguments
+  case: refused_at_attach
+  fixed_in: ["26.07"]
+  rows:
+    [
+      "net_af_packetN,iface=VETH,*junk",
+      "net_af_packetN,iface=VETH,*.5",
+      "net_af_packetN,iface=VETH,*=42949*",
+      "net_af_packetN,iface=VETH,qdisc_bypass=",
+      "net_af_packetN,iface=VETH,qdisc_bypass=-18446744073709551615",
+    ]
+  message: "the ports after the attempt"
+  reason: The driver reads its numbers with atoi, which ignores junk and overflow.
+  link: https://github.com/DPDK/dpdk/commit/ea8a023655
+- suite: device_arguments
+  case: tap_interface
+  rows: ["net_tap_with_a_name_of_31_chars,iface=long"]
+  message: "failed to create mbuf pool"
+  reason: tap_gso_ctx_setup names a mempool after the device. With a device name of more than 22 characters that name is too long, so the port cannot start.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/rte_eth_tap.c#L1474
+- suite: device_arguments
+  case: tap_most_queues
+  fixed_in: ["24.11"]
+  crash: true
+  message: "SIGABRT"
+  reason: At its start, a port puts a descriptor for each queue into a message that holds 8. The driver advertises 16 queues, and overruns the stack.
+  link: https://github.com/DPDK/dpdk/commit/288649a11a
+- suite: device_arguments
+  case: af_packet_rings
+  fixed_in: ["26.03"]
+  rows: ["limits: *"]
+  message: "the longest frame that the port reports"
+  reason: The driver reports a standard frame as its longest, whatever the size of a slot.
+  link: https://github.com/DPDK/dpdk/commit/220a5c7b75
+- suite: device_arguments
+  case: af_packet_fanout
+  rows: ["rollover"]
+  message: "could not set PACKET_FANOUT"
+  reason: get_fanout_mode always adds PACKET_FANOUT_FLAG_ROLLOVER, which Linux refuses together with the mode PACKET_FANOUT_ROLLOVER.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/af_packet/rte_eth_af_packet.c#L822
+- suite: reconfigure
+  case: queue_counts
+  driver: net_tap
+  since: ["24.07"]
+  crash: true
+  rows: ["more Tx than Rx queues"]
+  message: "SIGSEGV"
+  reason: The driver refuses the counts, so ethdev frees the array of Rx queues and then releases each Tx queue. tap_tx_queue_release reads that array.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/rte_eth_tap.c#L1181
+- suite: reconfigure
+  case: mtu_across_mbuf_size
+  driver: net_tap
+  since: ["26.03"]
+  rows: ["MTU 3000"]
+  message: "2 of 3 packets were not forwarded"
+  reason: tap_rx_queue_setup chooses the number of mbufs for a frame by the MTU of that moment. tap_mtu_set accepts a larger MTU and adds none.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/rte_eth_tap.c#L1561
+- suite: queue_state
+  case: deferred_across_restart
+  driver: net_tap
+  message: "the rx queues that are started, after the first start"
+  reason: The driver accepts rx_deferred_start and never reads it. tap_dev_start marks every queue as started.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/rte_eth_tap.c#L864
+- suite: queue_state
+  case: deferred_across_restart
+  driver: net_pcap
+  message: "the rx queues that are started, after the first start"
+  reason: The driver accepts the deferred start flag and never reads it. eth_dev_start marks every queue as started.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/pcap/pcap_ethdev.c#L930
 #
 
 # Packet types and checksums

@@ -1,0 +1,19 @@
+import { type Node, z } from "vitest-dpdk";
+
+const listing = z.array(
+  z.object({ ifname: z.string(), mtu: z.number(), link_type: z.string(), address: z.string().optional() }),
+);
+
+/** The kernel's network interfaces, by name. */
+export async function kernelInterfaces(node: Node) {
+  const all = listing.parse(JSON.parse(await node.run(["ip", "-json", "link", "show"])));
+  return new Map(all.map(({ ifname, mtu, link_type: type, address: mac }) => [ifname, { mtu, type, mac }]));
+}
+
+/** Makes a veth pair that is up. It lasts as long as the suite's namespace. */
+export async function vethPair(node: Node, mtu = 1500): Promise<[string, string]> {
+  const ends: [string, string] = [node.unusedInterfaceName(), node.unusedInterfaceName()];
+  const script = 'ip link add "$1" mtu "$3" up type veth peer name "$2" mtu "$3" && ip link set "$2" up';
+  await node.run(["sh", "-c", script, "sh", ...ends, String(mtu)], { root: true });
+  return ends;
+}
