@@ -35,22 +35,22 @@ def wait_until_asleep(process):
         time.sleep(0.0002)
 
 
-def walk_chunks(heap):
+def walk_chunks(memory, start, end):
     """The bytes and chunks in use in glibc's main arena, or None if the chunks do not end where the heap does.
 
     A chunk's second word is its size. The lowest bit of that word says whether the chunk before it is in use.
     """
-    offset = used_bytes = used_chunks = previous = 0
-    while offset + 2 * WORD.size <= len(heap):
-        word, = WORD.unpack_from(heap, offset + WORD.size)
+    address, used_bytes, used_chunks, previous = start, 0, 0, 0
+    while address + 2 * WORD.size <= end:
+        word, = WORD.unpack(os.pread(memory, WORD.size, address + WORD.size))
         if previous and word & PREVIOUS_IN_USE:
             used_bytes += previous
             used_chunks += 1
         previous = word & ~FLAG_BITS
         if previous < 4 * WORD.size:
             return None
-        offset += previous
-    return {"libcBytes": used_bytes, "libcBlocks": used_chunks} if offset == len(heap) else None
+        address += previous
+    return {"libcBytes": used_bytes, "libcBlocks": used_chunks} if address == end else None
 
 
 def read_maps(process):
@@ -66,8 +66,7 @@ def libc_heap(process):
         if not ranges:
             break
         with open(process + "/mem", "rb") as memory:
-            memory.seek(ranges[0][0])
-            found = walk_chunks(memory.read(ranges[-1][1] - ranges[0][0]))
+            found = walk_chunks(memory.fileno(), ranges[0][0], ranges[-1][1])
         if found:
             return found
     return {}
