@@ -1098,6 +1098,18 @@
   message: "bytes of libc's heap +176, blocks of libc's heap +2."
   reason: In a secondary, insert_vdev leaves a device's arguments out of EAL's list, so a detach does not free them.
   link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/bus/vdev/vdev.c
+- &telemetry_port_id
+  suite: telemetry
+  case: every_command
+  rows: ["/ethdev/*"]
+  fixed_in: "23.07"
+  message: "the bad ports that got an answer: expected [ '65536', '4294967296' ]"
+  reason: ethdev's telemetry checks only the low 16 bits of a port id.
+  link: https://github.com/DPDK/dpdk/commit/6ca32611957dff5963a30a46fc1315cf283164bb
+- <<: *telemetry_port_id
+  rows: ["/ethdev/info, *", "/ethdev/dump_priv, *"]
+  crash: true
+  message: SIGSEGV
 #
 
 # memif, vhost, virtio-user, bonding and failsafe

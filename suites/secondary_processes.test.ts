@@ -151,7 +151,8 @@ describe.skipIf(lacks("secondary_processes"))("secondary_processes", { meta: { s
   // Each of two processes transmits and receives on its share of a tap's queues, and both have the same counters.
   test("shared_queues", async ({ dpdk, traffic, rows }) => {
     const primary = await dpdk.testpmd({ ...BURSTS, rxQueues: 4, txQueues: 4, processes: 2, eal: PRIMARY });
-    const all = [primary, await primary.secondary({ ...BURSTS, processId: 1 })];
+    const secondary = await primary.secondary({ ...BURSTS, processId: 1 });
+    const all = [primary, secondary];
     const txCounts = () => Promise.all(all.map(async ({ ingress }) => Number((await ingress.stats()).txPackets)));
     const steps: Record<string, () => Promise<void>> = {
       async transmit() {
@@ -166,13 +167,13 @@ describe.skipIf(lacks("secondary_processes"))("secondary_processes", { meta: { s
         expect(await txCounts(), "each process's Tx count").toEqual(all.map(() => 4 * BURST_SIZE));
       },
       async "clear the counters"() {
-        await all[1]?.ingress.clearStats();
+        await secondary.ingress.clearStats();
         expect(await txCounts(), "each process's Tx count").toEqual([0, 0]);
       },
       async receive() {
         for (const pmd of all) await pmd.setForwardMode("io").then(() => pmd.start());
         const capture = await traffic.send(FRAMES);
-        const stats = await Promise.all(all.map((pmd) => pmd.stop()));
+        const stats = [await primary.stop(), await secondary.stop()];
         expect(capture).toHaveForwarded(FRAMES);
         for (const [id, { total }] of stats.entries())
           expect(total?.rxPackets, `what process ${id} received`).toBeGreaterThan(0n);

@@ -79,7 +79,8 @@ const STATES: Record<string, (pmd: Testpmd) => Promise<unknown>> = {
 function launch(dpdk: Dpdk, sut: Node): Promise<Testpmd> {
   const iface = sut.unusedInterfaceName();
   const vdevs = [`net_tap8,iface=${iface}`, `net_af_packet8,iface=${iface},qpairs=2`];
-  const eal = { telemetry: true, links: [], vdevs };
+  // DPDK 22.11 logs a bad parameter with no newline, which would run into the echo of the next command.
+  const eal = { telemetry: true, links: [], vdevs, extraArguments: ["--log-level=lib.*:critical"] };
   return dpdk.testpmd({ forwardMode: "rxonly", rxQueues: 2, txQueues: 2, startPorts: false, checkHeap: true, eal });
 }
 
@@ -87,8 +88,12 @@ const commandsOf = (pmd: Testpmd): Promise<string[]> => pmd.telemetry<string[]>(
 /** A refusal is null, or empty as with /ethdev/module_eeprom. */
 const isAnswer = (reply: TelemetryValue | undefined): boolean => Object.keys(reply ?? {}).length > 0;
 const takesPort = (command: string): boolean => command.startsWith("/ethdev/") && command !== "/ethdev/list";
-const askAll = (pmd: Testpmd, command: string, parameters: readonly string[]) =>
-  Promise.all(parameters.map((parameter) => pmd.telemetry(command, parameter)));
+
+async function askAll(pmd: Testpmd, command: string, parameters: readonly string[]): Promise<TelemetryValue[]> {
+  const asking = parameters.map((parameter) => pmd.telemetry(command, parameter));
+  await Promise.allSettled(asking);
+  return Promise.all(asking);
+}
 
 /** What telemetry must say of a port, from testpmd's show commands. */
 async function checkAgainstTestpmd(pmd: Testpmd, port: Port): Promise<void> {
@@ -168,7 +173,7 @@ describe.skipIf(lacks("net_af_packet"))("telemetry", { meta: { subject: "dpdk" }
         if (command === "/ethdev/list") expect(bare).toEqual(state === "closed" ? [] : [0n, 1n]);
         if (!takesPort(command)) return void (await askAll(pmd, command, IN_RANGE));
 
-        const [refused, others] = await Promise.all([askAll(pmd, command, NO_PORT), askAll(pmd, command, OTHERS)]);
+        const [refused, others] = [await askAll(pmd, command, NO_PORT), await askAll(pmd, command, OTHERS)];
         expect(bare, "the reply with no port").toBeNull();
         expect(
           NO_PORT.filter((_, index) => isAnswer(refused[index])),

@@ -42,8 +42,8 @@ export default {
       /the queues of process 1/,
     ),
     follows_the_ports: withArgv(
-      "a secondary uses only four of eight queues",
-      (argv) => argv.map((word) => word.replace(/^(--[rt]xq)=8$/, "$1=4")),
+      "a secondary sends only half of each burst",
+      (argv) => argv.map((word) => word.replace("--burst=8", "--burst=4")),
       /the number of generated frames/,
     ),
     hotplug: {
@@ -53,15 +53,13 @@ export default {
       message: /after the detach/,
     },
     secondary_ends: {
-      what: "the primary's links are down once a secondary has forwarded",
+      what: "the primary's MTU changes once a secondary has forwarded",
       lab: "tap",
       script() {
         let hasForwarded = false;
         return [
           lie(/^start$/, (reply) => ((hasForwarded = true), reply)),
-          lie(/^show port info all/, (reply) =>
-            hasForwarded ? reply.replace("Link status: up", "Link status: down") : reply,
-          ),
+          lie(/^show port info all/, (reply) => (hasForwarded ? reply.replace("MTU: 1500", "MTU: 1400") : reply)),
         ];
       },
       message: /the primary's ports/,

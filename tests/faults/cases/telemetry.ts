@@ -6,8 +6,8 @@ export default {
     every_command: {
       what: "a reply has a stray comma",
       lab: "tap",
-      script: () => inTelemetry('"mtu":', ',"mtu":'),
-      message: /reply to \/ethdev\/info,\d.* is not valid JSON/,
+      script: () => inTelemetry('"obytes":', ',"obytes":'),
+      message: /reply to \/ethdev\/stats,\d.* is not valid JSON/,
     },
     no_leak: {
       what: "each request for a port's information leaves a connection open",
