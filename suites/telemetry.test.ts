@@ -110,7 +110,7 @@ async function checkAgainstTestpmd(pmd: Testpmd, port: Port): Promise<void> {
     nb_rx_queues: big(info.rxQueueCount),
     nb_tx_queues: big(info.txQueueCount),
   });
-  expect(String(shown.mac_addr).toLowerCase(), "the MAC address").toBe(info.mac);
+  expect((shown.mac_addr as string).toLowerCase(), "the MAC address").toBe(info.mac);
   expect(await ask("link_status"), "/ethdev/link_status").toMatchObject({ status: info.linkUp ? "UP" : "DOWN" });
   expect(await ask("stats"), "/ethdev/stats").toMatchObject({
     ipackets: stats.rxPackets,
@@ -171,7 +171,10 @@ describe.skipIf(lacks("net_af_packet"))("telemetry", { meta: { subject: "dpdk" }
 
         const bare = await pmd.telemetry(command);
         if (command === "/ethdev/list") expect(bare).toEqual(state === "closed" ? [] : [0n, 1n]);
-        if (!takesPort(command)) return void (await askAll(pmd, command, IN_RANGE));
+        if (!takesPort(command)) {
+          await askAll(pmd, command, IN_RANGE);
+          return;
+        }
 
         const [refused, others] = [await askAll(pmd, command, NO_PORT), await askAll(pmd, command, OTHERS)];
         expect(bare, "the reply with no port").toBeNull();

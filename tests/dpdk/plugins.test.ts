@@ -7,7 +7,9 @@ import { labContext } from "../helpers/lab-context.ts";
 
 const NAMES = ["mempool_ring", "net_e1000", "net_tap", "net_vhost", "net_virtio", "net_failsafe"];
 const environment = {
-  topology: { links: [{ sut: { pci: "0000:01:00.0" } }, { sut: { vdev: "net_tap1,iface=tg1" } }] },
+  topology: {
+    links: [{ sut: { pci: "0000:01:00.0" } }, { sut: { vdev: "net_tap1,iface=tg1", dpdkDriver: "net_tap" } }],
+  },
   installation: {
     env: { LD_LIBRARY_PATH: "/lib" },
     ealArguments: [],
