@@ -22,7 +22,7 @@ export function selectSuites(
   const variable = variables.get("DTS_TEST_SUITES");
   if (!variable.isGiven && !listed.isGiven) {
     const names = [...catalog.keys()].sort().filter((name) => {
-      const { kind } = catalog.get(name)!;
+      const { subject, kind = subject && "func" } = catalog.get(name)!;
       return name !== SMOKE_SUITE && (!kind || kinds[kind]);
     });
     // The sandbox's suites run last, so that the run changes testbeds only once.

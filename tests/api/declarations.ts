@@ -15,6 +15,8 @@ const byName = (a: Named, b: Named) => a.name.localeCompare(b.name, "en");
 const WIDTH = 100;
 /** Users only pass these types on, so their members may change. */
 const OPAQUE = new Set(["Checksum", "Definition", "Evidence", "Field", "Read"]);
+/** These hold the members of another type. They are printed last, so that those members stay with their own type. */
+const EXTENDING = new Set(["Bond"]);
 
 /** Returns `describe`, which prints one module's exports, and `reached`, which prints the other types that they name. */
 export function declarationPrinter(checker: Checker) {
@@ -122,7 +124,8 @@ export function declarationPrinter(checker: Checker) {
         if (isOurs(symbol) && symbol.flags & SymbolFlags.TypeAlias)
           places.set(checker.getDeclaredTypeOfSymbol(symbol).id, name);
       }
-      return symbols.map(([name, symbol]) => {
+      const inOrder = symbols.toSorted(([a], [b]) => Number(EXTENDING.has(a)) - Number(EXTENDING.has(b)));
+      return inOrder.map(([name, symbol]) => {
         if (!isOurs(symbol)) return `export ${name}, of a dependency`;
         if (symbol.flags & SymbolFlags.Type) return `export type ${definition(symbol)}`;
         return `export ${name}: ${at(name, () => text(checker.getTypeOfSymbol(symbol)))}`;

@@ -57,7 +57,7 @@ test.for([
   ['2:8: lab must be one of namespace, vm, not "namespce". Did you mean "namespace"?', withLab("namespce")],
   ["2:3: lab must be one of namespace, vm, or a mapping, not a list", withLab("[vm]")],
   [
-    '2:25: nic must be one of igb, e1000e, virtio, not "e1000". Did you mean "e1000e"?',
+    '2:25: nic must be one of igb, e1000e, virtio, vmxnet3, not "e1000". Did you mean "e1000e"?',
     withLab("{ type: vm, nic: e1000 }"),
   ],
   ['2:20: unknown key "cpu". Did you mean "cpus"?', withLab("{ type: vm, cpu: 4 }")],

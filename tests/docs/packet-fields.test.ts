@@ -7,7 +7,9 @@ test("docs/reference/packet-fields.md is current (npm run docs:cases)", async ()
     .map(({ definition }) => definition)
     .filter(({ name }) => name !== "raw" && name !== "padding");
   const rows = headers.map(({ name, table }) => {
-    const fields = Object.entries(table).map(([key, { compute }]) => (compute ? `*\`${key}\`*` : `\`${key}\``));
+    const fields = Object.entries(table).map(([key, field]) =>
+      field.compute !== undefined ? `*\`${key}\`*` : `\`${key}\``,
+    );
     return `| \`${name}\` | ${fields.join(", ")} |`;
   });
   const page = [

@@ -46,7 +46,9 @@ export function lifecycle(session: TestpmdSession, id: number) {
     /** Stops the port and removes its device. */
     detach: (): Promise<void> => remove("detach"),
     /** Stops and resets the port, and leaves it stopped. */
-    reset: async (): Promise<void> => void (await stopAnd("reset")),
+    async reset(): Promise<void> {
+      await stopAnd("reset");
+    },
 
     /** Has the driver take the link down, or bring it up. Needs `set_link`. */
     async setLink(state: "up" | "down"): Promise<void> {
@@ -54,7 +56,9 @@ export function lifecycle(session: TestpmdSession, id: number) {
       session.dirtyReason ??= "it set a link's state";
       await writeLink(state);
       if (state === "up") return;
-      const undo = async () => void (session.shell.links.isSetDown(id) && (await writeLink("up")));
+      const undo = async () => {
+        if (session.shell.links.isSetDown(id)) await writeLink("up");
+      };
       session.changes.push({ undo, lastingName: `the link of port ${id}` });
     },
   };

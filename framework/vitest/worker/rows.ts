@@ -36,7 +36,7 @@ export function rowsFor(task: RunnerTestCase, { cleanup, signal, faultSignal, lo
   }
 
   const maxCrashTimeMs = MAX_HANGS * timeouts.commandMs;
-  const onPass = (): void => void table.passed++;
+  const onPass = () => table.passed++;
   return createRowsFixture({ cleanup, signal, faultSignal, maxCrashTimeMs, onPass, onFailure, errorFor });
 }
 

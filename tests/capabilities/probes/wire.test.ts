@@ -1,8 +1,10 @@
 import { describe, expect, test } from "vitest";
 import { probeWire } from "../../../framework/capabilities/probes/wire.ts";
-import { lie, type Script } from "../../faults/harness/tampering.ts";
+import { ignore, lie, type Script } from "../../faults/harness/tampering.ts";
 import { labContext } from "../../helpers/lab-context.ts";
 import { tamperedContext } from "../../helpers/tampered-context.ts";
+
+const claimingRoom = () => lie(/^show port info/, (reply) => reply.replace(/(?<=number of MAC addresses: )1/, "16"));
 
 describe("on af_packet, which has no MAC filter", () => {
   const newCase = labContext("af_packet");
@@ -35,9 +37,14 @@ describe("on af_packet, which has no MAC filter", () => {
   });
 
   test("a port with a list of addresses has mac_filtering, even if it filters nothing", async () => {
-    const listing = () => lie(/^show port info/, (reply) => reply.replace(/(?<=number of MAC addresses: )1/, "16"));
+    expect(await probed(() => [claimingRoom(), ignore(/^mac_addr add/)])).toMatchObject({ mac_filtering: true });
+  });
 
-    expect(await probed(listing)).toMatchObject({ mac_filtering: true });
+  test("a port that claims room for addresses and cannot add one has no list", async () => {
+    expect(await probed(claimingRoom)).toMatchObject({
+      mac_filtering: expect.stringContaining("has no list of addresses"),
+      mac_address_list: expect.stringContaining("has no operation to add a MAC address"),
+    });
   });
 
   test("a VF whose PF has a standard MTU takes no jumbo frame", async () => {

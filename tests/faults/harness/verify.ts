@@ -10,11 +10,13 @@ const HOUR_MS = 3_600_000;
 
 /**
  * Declares a test for each fault that is listed on these labs. The tests of a lab share one vitest run.
- * `FAULTS=suite,suite/case` selects faults, and `FAULTS_KEEP=1` keeps the output folders.
+ * `FAULTS=suite,suite/case` selects faults, also those of `leftOut`. `FAULTS_KEEP=1` keeps the output folders.
  */
-export async function verifyFaults(labs: readonly Lab[], mode: "reused" | "fresh") {
+export async function verifyFaults(labs: readonly Lab[], mode: "reused" | "fresh", leftOut: readonly string[] = []) {
   const only = process.env.FAULTS?.split(",");
-  const wanted = suitesWithFaults.filter((suite) => only?.some((name) => name.split("/")[0] === suite) ?? true);
+  const wanted = suitesWithFaults.filter(
+    (suite) => only?.some((name) => name.split("/")[0] === suite) ?? !leftOut.includes(suite),
+  );
   const suites = await Promise.all(wanted.map(async (suite) => ({ suite, ...(await faultsOf(suite)) })));
   const settings = Object.fromEntries(suites.flatMap((each) => (each.settings ? [[each.suite, each.settings]] : [])));
   const all = suites

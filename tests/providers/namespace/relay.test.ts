@@ -37,7 +37,7 @@ describe.for([
       const capture = await traffic.send(packets, { link, watch: 1 - link });
       expect(capture.frames.map(({ bytes }) => bytes)).toEqual(packets.map((each) => capture.sentFrame(each).bytes));
     }
-    expect((await pmd.listPorts()).map(({ driverName }) => driverName).sort()).toEqual(
+    expect((await pmd.listPorts()).map(({ driverName }) => String(driverName)).sort()).toEqual(
       drivers.map((driver) => `net_${driver}`).sort(),
     );
   });
