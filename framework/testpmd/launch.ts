@@ -139,7 +139,7 @@ async function start(starter: Starter, argv: string[], cleanup: Cleanup) {
   const env = { ...installation.env, ...inspector.env };
   const name = identity?.name ?? "testpmd";
   const options = { name, log, root: true, mergeOutput: true, program: installation.apps.testpmd, env };
-  const starting = spawnMonitored(host, argv, options).then(
+  const starting = spawnMonitored(host, argv, { ...options, shortensWaits: !starter.topology.hasHugepages }).then(
     (child) =>
       new Shell(child, {
         log,

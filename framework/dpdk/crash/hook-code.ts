@@ -130,3 +130,27 @@ b80e000000            mov eax, 14
 0f05                  syscall
 0f0b                  ud2
 `;
+
+/** Wrappers that shorten two idle waits of DPDK. Every other call goes to libc unchanged. */
+export const SHORT_WAITS_LISTING = `
+# nanosleep(100 ms, NULL) is EAL measuring the TSC against the clock. It reads both afterwards, so 5 ms will do.
+4885f6                nanosleep: test rsi, rsi
+7517                  jnz sleep
+48833f00              cmp qword ptr [rdi], 0
+7511                  jne sleep
+48817f0800e1f505      cmp qword ptr [rdi + 8], 100000000
+7507                  jne sleep
+488d3d06000000        lea rdi, [rip + brief]
+ff2526100000          sleep: jmp [rip + slots + 0x1000]
+0000000000000000      brief: .quad 0
+404b4c0000000000      .quad 5000000
+# vhost's thread calls epoll_wait for 1 s at a time, and the exit waits until it wakes. Now it wakes every 20 ms.
+81f9e8030000          epoll_wait: cmp ecx, 1000
+7505                  jne poll
+b914000000            mov ecx, 20
+4531c0                poll: xor r8d, r8d
+ff2508100000          jmp [rip + slots + 0x1008]
+# The loader writes the addresses of __nanosleep and epoll_pwait to the second mapping of these words.
+0000000000000000      slots: .quad 0
+0000000000000000      .quad 0
+`;

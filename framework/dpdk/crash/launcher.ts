@@ -30,16 +30,25 @@ elif command -v ${PYTHON} >/dev/null; then set -- ${PYTHON} -I -S -c "$tracer" "
 fi
 ${EXEC_ARGUMENTS}`;
 
-let fixedArguments: string[] | undefined;
+export interface HookOptions {
+  mergeOutput?: boolean;
+  /** The program that `argv` becomes, if `argv` begins with a wrapper such as stdbuf. */
+  program?: string;
+  /** Shortens EAL's measurement of the TSC and vhost's wait at exit. Only for a testpmd whose speed is not measured. */
+  shortensWaits?: boolean;
+}
+
+const hookFormats = new Map<boolean, string>();
+let tracer: string | undefined;
 
 /** The command that becomes `argv`, with the same pid, and with the crash hook or the tracer in place. */
 export function withCrashHook(
   argv: readonly string[],
-  { mergeOutput, program = argv[0] ?? "" }: { mergeOutput?: boolean; program?: string },
+  { mergeOutput, program = argv[0] ?? "", shortensWaits = false }: HookOptions,
 ): string[] {
-  fixedArguments ??= [
-    [...hookLibrary()].map((byte) => `\\${byte.toString(8)}`).join(""),
-    readFileSync(new URL("tracer.py", import.meta.url), "utf8"),
-  ];
-  return shell(SCRIPT, ...fixedArguments, mergeOutput ? "merge" : "", program, ...argv);
+  const hook =
+    hookFormats.get(shortensWaits) ?? [...hookLibrary(shortensWaits)].map((byte) => `\\${byte.toString(8)}`).join("");
+  hookFormats.set(shortensWaits, hook);
+  tracer ??= readFileSync(new URL("tracer.py", import.meta.url), "utf8");
+  return shell(SCRIPT, hook, tracer, mergeOutput ? "merge" : "", program, ...argv);
 }

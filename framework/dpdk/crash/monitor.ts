@@ -6,17 +6,15 @@ import type { Exit, Host, Process, SpawnOptions } from "../../remote/host.ts";
 import type { Crash } from "../../support/errors.ts";
 import type { Log } from "../../support/log.ts";
 import { crashBacktrace, hangBacktrace } from "./backtrace.ts";
-import { withCrashHook } from "./launcher.ts";
+import { type HookOptions, withCrashHook } from "./launcher.ts";
 import { type CrashNotice, NoticeReader } from "./notices.ts";
 import { isHarmless, SanitizerReports, withSanitizerOptions } from "./sanitizer.ts";
 
-export interface MonitorOptions extends SpawnOptions {
+export interface MonitorOptions extends SpawnOptions, HookOptions {
   /** Tells the process apart from the others of its case, such as `testpmd 0f802cf9`. */
   name: string;
   /** Gets its pid, and each backtrace and sanitizer's report in full. */
   log: Log;
-  /** The program that `argv` becomes, if `argv` begins with a wrapper such as stdbuf. */
-  program?: string;
 }
 
 /** Starts a DPDK app or any other program, so that a crash, a hang or a sanitizer's report can be explained. */

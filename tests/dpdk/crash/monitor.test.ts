@@ -4,7 +4,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { hookCode } from "../../../framework/dpdk/crash/hook.ts";
-import { HOOK_LISTING } from "../../../framework/dpdk/crash/hook-code.ts";
+import { HOOK_LISTING, SHORT_WAITS_LISTING } from "../../../framework/dpdk/crash/hook-code.ts";
+import { withCrashHook } from "../../../framework/dpdk/crash/launcher.ts";
 import { NoticeReader } from "../../../framework/dpdk/crash/notices.ts";
 import { localHost } from "../../../framework/remote/local.ts";
 import { needs } from "../../helpers/tools.ts";
@@ -33,12 +34,40 @@ describe("a C program", { timeout: 60_000 }, () => {
   const exitOf = async (how: string, flags?: string, options?: object) =>
     (await start([await build(flags), how], options)).child.exit;
 
-  test("the hook's bytes are those of its instructions", async () => {
-    const cwd = emptyFolder();
-    const input = `.intel_syntax noprefix\n${HOOK_LISTING.replaceAll(/^[\da-f]+ +/gm, "")}`;
-    await execa("sh", ["-c", "as -o hook.o && objcopy -O binary -j .text hook.o hook"], { cwd, input });
+  test.for([HOOK_LISTING, SHORT_WAITS_LISTING])(
+    "the bytes of listing %# are those of its instructions",
+    async (listing) => {
+      const cwd = emptyFolder();
+      const input = `.intel_syntax noprefix\n${listing.replaceAll(/^[\da-f]+ +/gm, "")}`;
+      await execa("sh", ["-c", "as -o hook.o && objcopy -O binary -j .text hook.o hook"], { cwd, input });
 
-    expect(hookCode()).toEqual(readFileSync(join(cwd, "hook")));
+      expect(hookCode(listing)).toEqual(readFileSync(join(cwd, "hook")));
+    },
+  );
+
+  test.for([
+    [true, "5000000 100000000 99000000 20 999"],
+    [false, "100000000 100000000 99000000 1000 999"],
+  ] as const)("shortensWaits: %s passes these waits on to libc: %s", async ([shortensWaits, waits]) => {
+    const cwd = emptyFolder();
+    // This library stands in for libc, and prints what it is asked to wait for.
+    const libc = `#include <stdio.h>
+      int __nanosleep(long *time) { return printf("%ld ", time[1]); }
+      int nanosleep(long *time) { return __nanosleep(time); }
+      int epoll_pwait(int fd, void *events, int most, int ms) { return printf("%d ", ms); }
+      int epoll_wait(int fd, void *events, int most, int ms) { return epoll_pwait(fd, events, most, ms); }`;
+    const input = `int nanosleep(long *, long *), epoll_wait(int, void *, int, int);
+      int main(void) {
+        long tenth[] = {0, 100000000}, other[] = {0, 99000000}, left[2];
+        nanosleep(tenth, 0), nanosleep(tenth, left), nanosleep(other, 0);
+        epoll_wait(0, 0, 1, 1000), epoll_wait(0, 0, 1, 999);
+      }`;
+    await execa("cc", ["-shared", "-fPIC", "-o", join(cwd, "waits.so"), "-xc", "-"], { input: libc });
+    await execa("cc", ["-o", "waits", "-xc", "-", "-xnone", join(cwd, "waits.so")], { cwd, input });
+
+    const [program = "", ...words] = withCrashHook([join(cwd, "waits")], { shortensWaits });
+
+    expect((await execa(program, words)).stdout.trim()).toBe(waits);
   });
 
   describe.for([
