@@ -10,15 +10,31 @@ interface Notation {
   readonly format: (bytes: Uint8Array) => string;
 }
 
+const KEPT_ADDRESSES = 4096;
+
+/** Most packets share a few addresses, and parsing them would be much of the time that a packet takes. */
+function remembering<T>(convert: (text: string) => T): (text: string) => T {
+  const known = new Map<string, T>();
+  return (text) => {
+    const earlier = known.get(text);
+    if (earlier !== undefined) return earlier;
+    if (known.size === KEPT_ADDRESSES) known.clear();
+    const converted = convert(text);
+    known.set(text, converted);
+    return converted;
+  };
+}
+
 function address({ length, expects, isValid, parse, format }: Notation) {
+  const bytesOf = remembering((text) => Uint8Array.from(parse(text)));
+  const normalised = remembering((text) => (isValid(text) ? format(bytesOf(text)) : undefined));
   return (initial = format(new Uint8Array(length))): Field<string> => ({
     initial,
     expects,
-    accept: (input) =>
-      typeof input === "string" && isValid(input) ? format(Uint8Array.from(parse(input))) : undefined,
+    accept: (input) => (typeof input === "string" ? normalised(input) : undefined),
     width: () => length * 8,
     read: (frame, bit) => format(frame.subarray(bit >> 3, (bit >> 3) + length)),
-    write: (frame, bit, value) => frame.set(parse(value), bit >> 3),
+    write: (frame, bit, value) => frame.set(bytesOf(value), bit >> 3),
     show: (value) => value,
   });
 }

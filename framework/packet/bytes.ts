@@ -40,8 +40,15 @@ export function writeBits(bytes: Uint8Array, bit: number, width: number, value: 
   }
 }
 
+let longestPattern: Uint8Array = new Uint8Array();
+
 /** A fixed byte sequence that does not repeat, so that a lost, repeated or misplaced segment is detected. */
 export function pattern(length: number): Uint8Array {
+  if (length > longestPattern.length) longestPattern = makePattern(2 * length);
+  return longestPattern.slice(0, length);
+}
+
+function makePattern(length: number): Uint8Array {
   const bytes = new Uint8Array(length);
   let state = 0x9e3779b9;
   for (let offset = 0; offset < length; offset++) {

@@ -29,9 +29,24 @@ export function extentOf(definition: Definition, values: Values, headerLength: n
   return undefined;
 }
 
+/** A layer's values on the wire, if none depends on the rest of the packet. That holds for every decoded layer. */
+export function ownValuesOf(layer: Layer): Values | undefined {
+  const values: Record<string, unknown> = {};
+  for (const [name, field] of layer.definition.rows) {
+    values[name] = undefined;
+    if (!isPresent(layer, field)) continue;
+    const stated = layer.stated[name];
+    if (stated === undefined || (field.role === "checksum" && stated === "bad")) return undefined;
+    values[name] = stated;
+  }
+  return values;
+}
+
 export function encode(layers: readonly Layer[]): { frame: Uint8Array; places: readonly Encoded[] } {
   const lengths = layers.map(headerLengthOf);
-  const frame = new Uint8Array(lengths.reduce((sum, length) => sum + length, 0));
+  // From Buffer's pool. For a short frame, a separate allocation would cost more than encoding it.
+  const pooled = Buffer.allocUnsafe(lengths.reduce((sum, length) => sum + length, 0));
+  const frame = new Uint8Array(pooled.buffer, pooled.byteOffset, pooled.length).fill(0);
   const places: Mutable<Encoded>[] = [];
   let start = 0;
   for (const [index, layer] of layers.entries()) {

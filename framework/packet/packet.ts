@@ -1,6 +1,6 @@
 import { pattern } from "./bytes.ts";
 import { layerOf, PADDING, RAW, restate } from "./definition.ts";
-import { encode, headerLengthOf } from "./encode.ts";
+import { encode, headerLengthOf, ownValuesOf } from "./encode.ts";
 import type { Definition, Fields, Layer, Protocol, Stated, Table, Values } from "./model.ts";
 import { UsageError } from "./usage.ts";
 
@@ -55,9 +55,9 @@ export class Packet {
   /** Every field of the `nth` layer of this protocol, counted from the outside, as it is on the wire. */
   get<T extends Table>(value: Protocol<T>, nth = 0): Fields<T> | undefined {
     const definition = definitionOf(value);
-    const place = this.#wire.places.filter(({ layer }) => layer.definition === definition)[nth];
-    if (!place) return undefined;
-    const fields = { ...place.values };
+    const found = [...filledLayers(this).entries()].filter(([, layer]) => layer.definition === definition)[nth];
+    if (!found) return undefined;
+    const fields = { ...this.#valuesOf(found[1], found[0]) };
     for (const name in fields) if (fields[name] instanceof Uint8Array) fields[name] = fields[name].slice();
     return fields as Fields<T>;
   }
@@ -82,7 +82,9 @@ export class Packet {
   }
 
   toString(): string {
-    return this.#wire.places.map(({ layer, values }) => summarise(layer.definition, values)).join(" / ");
+    return filledLayers(this)
+      .map((layer, index) => summarise(layer.definition, this.#valuesOf(layer, index)))
+      .join(" / ");
   }
 
   /** Only arithmetic converts a packet to a number, and that is most likely Scapy's `/`. */
@@ -102,6 +104,10 @@ export class Packet {
   // Without this, vitest shortens a packet in a test's title to its keys.
   get [Symbol.toStringTag](): string {
     return "Packet";
+  }
+
+  #valuesOf(layer: Layer, index: number): Values {
+    return ownValuesOf(layer) ?? this.#wire.places[index]!.values;
   }
 
   get #wire() {

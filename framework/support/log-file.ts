@@ -22,12 +22,9 @@ const OVERFLOW = "The report, the capture file and dts.log end here. The rest is
 /** A worker may die, so entries reach the reporter through a file beside the log and not through vitest. */
 const entriesPath = (path: string): string => join(dirname(path), `.${basename(path)}.jsonl`);
 
-/** Returns the number of characters written. */
-function appendText(path: string, text: string): number {
+function stamped(text: string): string {
   const time = new Date().toISOString().slice(11, 23);
-  const lines = `${time} ${text.replaceAll("\n", `\n${" ".repeat(time.length + 1)}`)}\n`;
-  appendFileSync(path, lines);
-  return lines.length;
+  return `${time} ${text.replaceAll("\n", `\n${" ".repeat(time.length + 1)}`)}\n`;
 }
 
 interface FileLogOptions {
@@ -57,8 +54,9 @@ export function faultOfFolder(folder: string): TestbedError | undefined {
 }
 
 /**
- * A log that writes each entry at once, with its time, so that a crash loses nothing. It never throws, because a full
- * disk must not stop an undo or crash the process from an event handler.
+ * A log that writes each entry at once, with its time, so that a crash loses nothing. Only the frames of one burst are
+ * written together. It never throws, because a full disk must not stop an undo or crash the process from an event
+ * handler.
  */
 export function fileLog(path: string, { append = false, onFault }: FileLogOptions = {}): Log {
   let hasFailed = false;
@@ -76,18 +74,37 @@ export function fileLog(path: string, { append = false, onFault }: FileLogOption
   });
   let room = MAX_ENTRY_CHARACTERS;
   let textRoom = MAX_TEXT_CHARACTERS;
-  const write = (level: LogEntry["level"], raw: string, event?: LogEvent): void => {
+  const entriesFile = entriesPath(path);
+  let unwritten = { text: "", entries: "" };
+  const flush = (): void => {
+    const { text, entries } = unwritten;
+    unwritten = { text: "", entries: "" };
+    if (text !== "") appendFileSync(path, text);
+    if (entries !== "") appendFileSync(entriesFile, entries);
+  };
+  const addText = (text: string): number => {
+    const lines = stamped(text);
+    unwritten.text += lines;
+    return lines.length;
+  };
+  const add = (level: LogEntry["level"], raw: string, event?: LogEvent): void => {
     if (textRoom < 0) return;
     const text = raw.replaceAll("\r", "");
     if (text.length > textRoom) textRoom = -1;
-    else if (text !== "") textRoom -= appendText(path, level === "WARNING" ? `Warning: ${text}` : text);
-    if (textRoom < 0) return void appendText(path, FULL);
+    else if (text !== "") textRoom -= addText(level === "WARNING" ? `Warning: ${text}` : text);
+    if (textRoom < 0) return void addText(FULL);
     if (room < 0 || (text === "" && !event)) return;
     const timeMs = performance.timeOrigin + performance.now();
     const line = JSON.stringify({ timeMs, level, text, event });
     room -= line.length;
     const kept = room < 0 ? JSON.stringify({ timeMs, level: "WARNING", text: OVERFLOW }) : line;
-    appendFileSync(entriesPath(path), `${kept}\n`);
+    unwritten.entries += `${kept}\n`;
+  };
+  const write: typeof add = (level, raw, event) => {
+    const isFlushQueued = unwritten.text !== "" || unwritten.entries !== "";
+    add(level, raw, event);
+    if (!event || !("hex" in event)) flush();
+    else if (!isFlushQueued) queueMicrotask(() => safely(flush));
   };
   return {
     debug: (text, event) => safely(() => write("DEBUG", text, event)),
@@ -100,7 +117,7 @@ export function fileLog(path: string, { append = false, onFault }: FileLogOption
 /** Appends a last line to the text log only, and creates the log if needed. */
 export function closeLog(path: string, text: string): void {
   mkdirSync(dirname(path), { recursive: true });
-  appendText(path, text);
+  appendFileSync(path, stamped(text));
 }
 
 /** The entries of a log since the last call. */

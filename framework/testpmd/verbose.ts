@@ -28,6 +28,7 @@ export class VerboseLog {
   readonly entries: { at: number; packet: VerbosePacket }[] = [];
   readonly #reader = new VerboseReader();
   readonly #log: Log;
+  readonly #unlogged: string[] = [];
   #lineCount = 0;
   #droppedUntil = -Infinity;
 
@@ -49,7 +50,10 @@ export class VerboseLog {
   }
 
   push(line: string): void {
-    if (this.#lineCount++ < LOGGED_LINES) this.#log.debug(line);
+    // The lines that arrive together make one entry, because each entry is a write to the disk.
+    if (this.#lineCount++ < LOGGED_LINES && this.#unlogged.push(line) === 1) {
+      queueMicrotask(() => this.#log.debug(this.#unlogged.splice(0).join("\n")));
+    }
     try {
       const packet = this.#reader.push(line);
       if (packet) this.entries.push({ at: performance.now(), packet });

@@ -15,7 +15,7 @@ import { type Idle, idleError } from "./idle.ts";
 import type { LinkWatch } from "./link-watch.ts";
 import { checkOptionsAfterPackets, packetList } from "./packet-list.ts";
 import { type ReceiveContext, ReceivedFrames } from "./received-frames.ts";
-import { filledPacket, SentFrames } from "./sent-frames.ts";
+import { type SentFrame, SentFrames } from "./sent-frames.ts";
 import { counterDelta, type CounterReading, type Counters } from "./sut-monitor.ts";
 
 export interface RecordingContext extends ReceiveContext, Partial<Pick<Scope, "faultSignal" | "signal">> {
@@ -105,12 +105,14 @@ export class Recording {
     this.#checkOpen();
     const all = packetList("send", packets);
     for (const index of this.#context.links.keys()) this.#mayBeDown(index);
+    const log = (frame: SentFrame, filled: Packet) => this.#received.logFrame("sent", frame.index, frame, () => filled);
     for (let start = 0; start < all.length; start += WINDOW) {
       if (start > 0) await this.#received.waitFor(() => this.#received.isLastBack, QUIET_MS.betweenWindows);
       this.#checkOpen();
       this.#mayHaveForwarded ||= !this.#context.monitor.idle();
-      const frames = all.slice(start, start + WINDOW).map((each) => this.#sent.add(each, link, this.#linkAt(link)));
-      for (const frame of frames) this.#received.logFrame("sent", frame.index, frame, () => filledPacket(frame));
+      const frames = all
+        .slice(start, start + WINDOW)
+        .map((each) => this.#sent.add(each, link, this.#linkAt(link), log));
       await reportFaults(this.#context, this.#context.agent.send(link, frames));
     }
   }

@@ -56,10 +56,12 @@ export class SentFrames {
   readonly #nonce = randomBytes(NONCE_BYTES);
   readonly #byContent = new Map<string, IdenticalFrames[]>();
   readonly #byBytes = new Map<string, IdenticalFrames>();
+  readonly #unindexed: IdenticalFrames[] = [];
   readonly #addressPairs = new Map<string, number>();
   readonly #ranges = new PayloadRanges(this.frames);
 
-  add(packet: Packet, link: number, ends: Link): SentFrame {
+  /** `onFilled` is given the frame with its `filledPacket`, which is already encoded. */
+  add(packet: Packet, link: number, ends: Link, onFilled?: (frame: SentFrame, filled: Packet) => void): SentFrame {
     if (packet.layers[0]?.definition !== ether.definition) {
       throw new UsageError(`A packet to send starts with ether(), and this one is ${packet.toString()}.`);
     }
@@ -74,6 +76,7 @@ export class SentFrames {
     const frame = { packet, bytes, link, index, src, dst, since: this.#since, ordinal, nonce: this.#nonce };
     this.frames.push(frame);
     if (!marked) this.#identicalTo(bytes).frames.push(frame);
+    onFilled?.(frame, marked ?? addressed);
     return frame;
   }
 
@@ -89,7 +92,7 @@ export class SentFrames {
   trace(bytes: Buffer): SentFrame | undefined {
     const at = bytes.indexOf(this.#nonce);
     if (at >= 0 && at + MARKER_BYTES <= bytes.length) return this.frames[bytes.readUInt32BE(at + NONCE_BYTES)];
-    if (this.#byContent.size === 0) return undefined;
+    if (this.#byBytes.size === 0) return undefined;
 
     const identical = this.#byBytes.get(bytes.toString("latin1"));
     const best = identical && isAwaited(identical) ? identical : this.#nearest(bytes);
@@ -97,6 +100,7 @@ export class SentFrames {
   }
 
   #nearest(bytes: Buffer): IdenticalFrames | undefined {
+    this.#indexContent();
     const key = contentKeys(bytes).find((each) => this.#byContent.has(each));
     const candidates = this.#byContent.get(key ?? "") ?? [];
     let best: { identical: IdenticalFrames; distance: number } | undefined;
@@ -116,12 +120,19 @@ export class SentFrames {
     if (known) return known;
     const identical: IdenticalFrames = { bytes, frames: [], traced: 0 };
     this.#byBytes.set(text, identical);
-    for (const key of contentKeys(bytes)) {
-      const sameContent = this.#byContent.get(key) ?? [];
-      this.#byContent.set(key, sameContent);
-      sameContent.push(identical);
-    }
+    this.#unindexed.push(identical);
     return identical;
+  }
+
+  /** Decoding is slow, so it waits until a frame comes back changed. */
+  #indexContent(): void {
+    for (const identical of this.#unindexed.splice(0)) {
+      for (const key of contentKeys(identical.bytes)) {
+        const sameContent = this.#byContent.get(key) ?? [];
+        this.#byContent.set(key, sameContent);
+        sameContent.push(identical);
+      }
+    }
   }
 }
 
@@ -130,8 +141,8 @@ export const isPayload = ({ definition }: Layer): boolean =>
 
 /** Undefined if the packet has a payload of its own, or no room. */
 function withMarker(packet: Packet, nonce: Buffer, index: number): Packet | undefined {
-  const headerBytes = new Packet(packet.layers).length;
   if (packet.layers.some(isPayload)) return undefined;
+  const headerBytes = new Packet(packet.layers).length;
   // Long enough that no NIC pads it, even with its tags stripped.
   const shortest = SHORTEST_FRAME + TAG_BYTES * packet.layers.filter(isTag).length;
   const length = packet.frameLength ?? Math.max(shortest, headerBytes + MARKER_BYTES);
