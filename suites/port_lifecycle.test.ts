@@ -103,7 +103,7 @@ describe.skipIf(lacks("one_link"))("port_lifecycle", () => {
   });
 
   // One port forwards while the other is stopped, and then detached. The other forwards once it is attached again.
-  test.skipIf(lacks("two_links"))(
+  test.skipIf(lacks("two_links", "attachable_ports"))(
     "detach_beside_forwarding",
     { meta: { disruptive: true } },
     async ({ dpdk, traffic, links }) => {

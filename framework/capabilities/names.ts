@@ -57,6 +57,7 @@ export type TestbedCapability =
   | "physical_function"
   | "pci_ports"
   | "kernel_ports"
+  | "attachable_ports"
   | "build_tree";
 
 export type DriverCapability = DriverWith<"isCapability">;

@@ -5,7 +5,7 @@ import { commandLine } from "../remote/quote.ts";
 import { Cleanup } from "../support/cleanup.ts";
 import { CommandError, DeviceError, TestbedError } from "../support/errors.ts";
 import { until } from "../support/wait.ts";
-import { beforeBonding, makeLinkedBonds, withoutMembers } from "./linked-bonds.ts";
+import { beforeBonding, makeLinkedBonds, useLinkedBonds, withoutMembers } from "./linked-bonds.ts";
 import type { TestpmdOptions } from "./options.ts";
 import { parsePortInfo, type PortInfo } from "./output/port-info.ts";
 import { checkRings, type MaxRingSizes, memoryMbFor, ringLimitsIn, ringLimitsOf, RingsTooLarge } from "./sizing.ts";
@@ -63,7 +63,7 @@ async function launch(
     ...port,
     maxRingSizes,
   }));
-  const planned = beforeBonding(given, sutPorts);
+  const planned = context.joins ? given : beforeBonding(given, sutPorts);
   const { sized: options, defaultRings, words } = planArguments(planned, limits, context.testpmdArguments);
   const plan = await planProcess(context, eal, { memoryMb: memoryMbFor(options), joins: context.joins }, cleanup);
   const starter = { ...context, installation: plan.installation };
@@ -81,7 +81,8 @@ async function launch(
   const [, version] = /RTE Version: '\D*(.*)'/.exec(started.startUpText) ?? [];
   if (Number.parseFloat(version ?? "") >= LONG_COMMANDS_SINCE) shell.maxCommandLength = 2046;
 
-  const startUpText = started.startUpText + (await makeLinkedBonds(shell, sutPorts, given, version));
+  const bonding = context.joins ? useLinkedBonds(shell, sutPorts) : makeLinkedBonds(shell, sutPorts, given, version);
+  const startUpText = started.startUpText + (await bonding);
   const ports = withoutMembers(parsePortInfo(await shell.command("show port info all")), sutPorts);
   checkRings(defaultRings, ringLimitsOf(ports));
   const linked = linkPorts(context, eal, ports, startUpText);

@@ -20,6 +20,14 @@ export const withoutMembers = (infos: readonly PortInfo[], ports: readonly SutPo
 export const beforeBonding = (options: TestpmdOptions, ports: readonly SutPort[]): TestpmdOptions =>
   ports.some(({ isBond }) => isBond) ? { ...options, startPorts: false, autoStart: undefined } : options;
 
+/** A secondary process finds the primary's bonds. Like the primary, it must not forward on their members. */
+export async function useLinkedBonds(shell: Shell, ports: readonly SutPort[]): Promise<string> {
+  if (!ports.some(({ isBond }) => isBond)) return "";
+  const infos = parsePortInfo(await shell.command("show port info all", { isQuiet: true }));
+  const ids = withoutMembers(infos, ports).map(({ port }) => port);
+  return ids.length === 0 ? "" : `\n${await shell.command(`set portlist ${ids.join(",")}`)}`;
+}
+
 /** Makes the bonds, and then does what `beforeBonding` put off. Returns the rest of the start-up text. */
 export async function makeLinkedBonds(
   shell: Shell,

@@ -14,6 +14,9 @@ export function testbedCapabilities({ links }: Topology, { buildDir }: Installat
     physical_function: !ports.some((port) => port.isVirtualFunction) || "this test run uses virtual functions",
     pci_ports: withLinks(ports.every(({ pci }) => pci) || "the SUT's ports are virtual devices"),
     kernel_ports: withLinks(!bare || `the SUT's port ${bare.name} (${bare.dpdkDriver}) has no kernel driver`),
+    attachable_ports: withLinks(
+      !ports.some(({ isBond }) => isBond) || "the SUT's ports are bonds, which `port attach` cannot make again",
+    ),
     build_tree: buildDir !== undefined || "this DPDK is an installed one, with no meson build folder",
   };
 }
