@@ -1,5 +1,6 @@
 import { describe, expect, lacks, test } from "vitest-dpdk";
 import { ether, ipv4, ipv6, lldp, ptp, sctp, tcp, udp, vlan } from "vitest-dpdk/packet";
+import { portStates } from "./shared/processes.ts";
 
 const OTHERS = [
   ether().over(ipv4()),
@@ -40,9 +41,11 @@ describe.skipIf(lacks("two_links", "io_forwarding", "tagged_frames", "dumpcap", 
     });
 
     // With the filter "tcp", dumpcap records the TCP frames and no others, and all are still forwarded.
+    // Its exit leaves the ports as they were.
     test("dumpcap_filter", async ({ dpdk, traffic }) => {
       const pmd = await dpdk.testpmd({ eal: { allowSecondary: true } });
       await pmd.start();
+      const before = await portStates(pmd);
       const dumpcap = await dpdk.dumpcap(pmd, pmd.ingress, { filter: "tcp" });
 
       const capture = await traffic.send(ALL);
@@ -53,6 +56,7 @@ describe.skipIf(lacks("two_links", "io_forwarding", "tagged_frames", "dumpcap", 
         expect(dump.count(capture.sentFrame(packet)), `copies of ${String(packet)} in the file`).toBe(1);
       }
       expect(dump.packets.filter((packet) => !packet.has(tcp)).map(String), "what the filter let through").toEqual([]);
+      expect(await portStates(pmd), "the ports after dumpcap's exit").toEqual(before);
     });
   },
 );

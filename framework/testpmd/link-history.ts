@@ -31,15 +31,18 @@ export class LinkHistory {
   }
 
   noteCommand(command: string): void {
-    if (!AFFECTS_A_LINK.test(command)) return;
+    if (AFFECTS_A_LINK.test(command)) this.notePossibleChange();
+  }
+
+  /** Something on the SUT may have taken a link down. That is no fault of the testbed. */
+  notePossibleChange(): void {
     this.generation = Symbol();
     this.#seenUp.clear();
   }
 
   /** The case is changing a link from the TG's end. */
   noteIntendedChange(): void {
-    this.generation = Symbol();
-    this.#seenUp.clear();
+    this.notePossibleChange();
     this.carriersAtLaunch = [];
   }
 
