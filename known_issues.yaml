@@ -914,7 +914,7 @@
   link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/rte_eth_tap.c#L1521
 - suite: starvation
   case: empty_pool
-  driver: net_af_packet
+  driver: [net_af_packet, net_bonding, net_failsafe]
   fixed_in: "25.03"
   message: "RX-nombuf: expected 0 to be greater than 0"
   reason: The driver does not count its failures to get an mbuf.
@@ -1145,6 +1145,88 @@
   message: "after a start: expected"
   reason: bond_ethdev_mac_address_set does not mark the address as the user's, so bond_ethdev_start replaces it with the primary member's.
   link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/bonding/rte_eth_bond_pmd.c#L3324
+- suite: restart_retention
+  case: added_addresses
+  driver: net_virtio_user
+  message: "mac_addr_cmd error: (Operation not permitted)"
+  reason: Without VIRTIO_NET_F_CTRL_MAC_ADDR, virtio_mac_table_set returns -1 and not -ENOTSUP. The driver still reports room for 64 addresses.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/virtio/virtio_ethdev.c#L896
+- &memif_no_mbuf
+  suite: starvation
+  case: empty_pool
+  driver: net_memif
+  message: "RX-nombuf: expected 0 to be greater than 0"
+  reason: eth_memif_rx does not count its failures to get an mbuf.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/memif/rte_eth_memif.c#L354
+- <<: *memif_no_mbuf
+  driver: net_vhost
+  reason: rte_vhost_dequeue_burst does not tell eth_vhost_rx that it got no mbuf, so the driver counts nothing.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/vhost/rte_eth_vhost.c#L423
+- suite: statistics
+  case: clearing_xstats
+  driver: net_vhost
+  message: the xstats after a clear
+  reason: vhost_dev_xstats_reset clears only the vhost library's counters. The basic and per-queue xstats come from the driver's own.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/vhost/rte_eth_vhost.c#L131
+- suite: port_lifecycle
+  case: restarts_leak_nothing
+  driver: net_memif
+  message: "blocks of DPDK's heap +18."
+  reason: memif_tx_queue_release does not free the queue's interrupt handle.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/memif/rte_eth_memif.c#L1565
+- &memif_secondary_tx
+  suite: multi_process
+  case: secondary_forwards
+  driver: net_memif
+  message: not forwarded as expected
+  reason: In a secondary, eth_memif_tx signals the peer on a descriptor number of the primary. A peer that does not poll never learns of the frames.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/memif/rte_eth_memif.c#L825
+- <<: *memif_secondary_tx
+  driver: net_virtio_user
+  reason: In a secondary, virtio_user_notify_queue kicks the device on a descriptor number of the primary. A device that does not poll never learns of the frames.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/virtio/virtio_user_ethdev.c#L285
+- suite: multi_process
+  case: secondary_forwards
+  driver: net_bonding
+  message: Not all ports were started
+  reason: A secondary testpmd refuses to start a bond's members, but does not mark them as members. So all_ports_started never lets it forward.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/testpmd.c#L2692
+- suite: rx_offloads
+  case: no_flag_without_offload
+  driver: net_pcap
+  fixed_in: "26.07"
+  message: '+   "timestamp": '
+  reason: The driver puts a timestamp on every frame, and has no offload that turns it on or off.
+  link: https://github.com/DPDK/dpdk/commit/32fd14bf07f864045aa868d82fce18789466dbf9
+- &failsafe_queue_release
+  suite: reconfigure
+  case: [queue_counts, ring_sizes, offloads]
+  driver: net_failsafe
+  crash: true
+  message: SIGSEGV
+  reason: When a queue is set up a second time, fs_tx_queue_release calls the sub-device's release operation. That operation is optional, and af_packet has none.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/failsafe/failsafe_ops.c#L581
+- { <<: *failsafe_queue_release, suite: port_lifecycle, case: restarts_leak_nothing }
+- { <<: *failsafe_queue_release, suite: queue_state, case: deferred_across_restart }
+- suite: link_events
+  case: events
+  driver: net_failsafe
+  message: whether an event reported the loss of the link
+  reason: The driver advertises the link interrupt even if no sub-device has one. It only passes on its sub-devices' events.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/failsafe/failsafe.c#L271
+- suite: packet_capture
+  case: dumpcap_filter
+  driver: net_failsafe
+  message: the ports after dumpcap's exit
+  reason: When a secondary exits, failsafe_eth_dev_close stops the port before it checks the process's type. So the primary's port stops.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/failsafe/failsafe_ops.c#L680
+- suite: packet_capture
+  case: dumpcap
+  driver: net_failsafe
+  crash: true
+  message: dpdk-dumpcap was ended by SIGABRT
+  reason: When a secondary exits, fs_rte_eth_free frees the primary's interrupt handle. The next secondary to exit frees it again.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/failsafe/failsafe.c#L317
 #
 
 # Flow rules, descriptors and device information

@@ -5,11 +5,13 @@ import { becomesTrue } from "./shared/wait.ts";
 const FLAPS = 3;
 const LSC = "link state change";
 
-/** A NIC may debounce a link for some seconds. A virtual port has no PHY. */
-const waitMsFor = ({ ingress }: Links): number => (ingress.sut.pci === undefined ? 1500 : 6000);
+/** A NIC may debounce a link for some seconds. */
+const LONGEST_WAIT_MS = 6000;
+/** A virtual port has no PHY, but its driver may poll the link once a second. */
+const waitMsFor = ({ ingress }: Links): number => (ingress.sut.pci === undefined ? 1500 : LONGEST_WAIT_MS);
 
-const goesDown = (port: Port, links: Links): Promise<boolean> =>
-  becomesTrue(async () => !(await port.info()).linkUp, waitMsFor(links));
+const goesDown = (port: Port, waitMs: number): Promise<boolean> =>
+  becomesTrue(async () => !(await port.info()).linkUp, waitMs);
 
 async function expectForwarding(traffic: Traffic, when: string): Promise<void> {
   const packets = Array.from({ length: 8 }, (_, id) => ether().over(ipv4({ id }), udp()));
@@ -32,7 +34,7 @@ describe.skipIf(lacks("one_link"))("link_events", () => {
 
       for (let flap = 1; flap <= FLAPS; flap++) {
         await links.ingress.down();
-        const isDown = await goesDown(pmd.ingress, links);
+        const isDown = await goesDown(pmd.ingress, flap === 1 ? waitMsFor(links) : LONGEST_WAIT_MS);
         skip(flap === 1 && !isDown, NEEDS_CABLE);
         expect(isDown, `whether the link went down in flap ${flap}`).toBe(true);
         await links.ingress.up();
@@ -57,7 +59,7 @@ describe.skipIf(lacks("one_link"))("link_events", () => {
 
     const atStart = await eventCount(pmd);
     await links.ingress.down();
-    skip(!(await goesDown(pmd.ingress, links)), NEEDS_CABLE);
+    skip(!(await goesDown(pmd.ingress, waitMsFor(links))), NEEDS_CABLE);
     await expectEvent(atStart, "loss");
 
     const whileDown = await eventCount(pmd);
@@ -71,7 +73,7 @@ describe.skipIf(lacks("one_link"))("link_events", () => {
     await pmd.start();
 
     await pmd.ingress.setLink("down");
-    expect(await goesDown(pmd.ingress, links), "whether the link went down").toBe(true);
+    expect(await goesDown(pmd.ingress, LONGEST_WAIT_MS), "whether the link went down").toBe(true);
 
     await pmd.ingress.setLink("up");
     await expectForwarding(traffic, "after the link was set up");

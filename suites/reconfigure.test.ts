@@ -1,6 +1,6 @@
 import { describe, expect, lacks, orRefusal, RefusedError, test, type Testpmd, type Traffic } from "vitest-dpdk";
 import { plainForwarding } from "./shared/forward-mode.ts";
-import { skipUnlessMtuFits } from "./shared/frame-sizes.ts";
+import { changeMtu, skipUnlessMtuFits, STANDARD_MTU } from "./shared/frame-sizes.ts";
 import { flows, ofLengths } from "./shared/udp-flows.ts";
 
 /** The most queues and descriptors to try. More would need an mbuf pool that a small node cannot hold. */
@@ -141,6 +141,7 @@ describe.skipIf(lacks("one_link"))("reconfigure", () => {
     async ({ dpdk, traffic, rows, skip }) => {
       const pmd = await dpdk.testpmd({ ...plainForwarding(), scatter: true, txOffloads: ["multi_segs"] });
       await skipUnlessMtuFits(pmd, 3000, skip);
+      await changeMtu(pmd, STANDARD_MTU, skip);
 
       await rows([3000, 1500], { name: (mtu) => `MTU ${mtu}` }, async (mtu) => {
         await pmd.whilePortsStopped(async () => {
