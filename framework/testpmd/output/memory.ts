@@ -17,15 +17,19 @@ const BLOCK_ALIGNMENT = 32;
 const sumOf = (text: string, pattern: RegExp): number =>
   [...text.matchAll(pattern)].reduce((sum, [, count]) => sum + Number(count), 0);
 
-/** Reads the replies to the dumps of `socket_mem`, `memzone` and `mempool`. */
-export function parseDpdkUsage(heap: string, memzones: string, mempools: string): DpdkUsage {
+/** Reads the dump of `socket_mem`. */
+export function parseHeap(heap: string): Pick<DpdkUsage, "dpdkBytes" | "dpdkBlocks"> {
   const [, mebibytes, blocks] = HEAP_TOTAL.exec(heap) ?? [];
   if (blocks === undefined) throw new DeviceError(`testpmd's dump of its heap has no total:\n${heap}`);
   return {
     dpdkBytes: Math.round((Number(mebibytes) * 2 ** 20) / BLOCK_ALIGNMENT) * BLOCK_ALIGNMENT,
     dpdkBlocks: Number(blocks),
-    memzones: memzones.match(/^Zone \d+: name:/gm)?.length ?? 0,
-    mbufs:
-      sumOf(mempools, /^ +populated_size=(\d+)/gm) - sumOf(mempools, /^ +(?:total_cache|common_pool)_count=(\d+)/gm),
   };
 }
+
+/** Reads the dump of `memzone`. */
+export const countMemzones = (dump: string): number => dump.match(/^Zone \d+: name:/gm)?.length ?? 0;
+
+/** Reads the dump of `mempool`. */
+export const countMbufs = (dump: string): number =>
+  sumOf(dump, /^ +populated_size=(\d+)/gm) - sumOf(dump, /^ +(?:total_cache|common_pool)_count=(\d+)/gm);

@@ -1,6 +1,6 @@
 import { CommandError, DeviceError, UsageError } from "../../support/errors.ts";
 import { checkOptions } from "../../support/options.ts";
-import { type DpdkUsage, parseDpdkUsage } from "../output/memory.ts";
+import { countMbufs, countMemzones, type DpdkUsage, parseHeap } from "../output/memory.ts";
 import type { TestpmdSession } from "../session.ts";
 import { ExitedError } from "../shell.ts";
 import type { ProcessUsage } from "./inspector.ts";
@@ -37,6 +37,7 @@ const leastLeak = (resource: Resource): number =>
 export function usage(session: TestpmdSession) {
   /** Before DPDK 25.11 the commands are `dump_memzone` and so on. */
   let prefix = "dump ";
+  let counted: { key: string; memzones: number } | undefined;
 
   async function dump(what: string): Promise<string> {
     try {
@@ -49,16 +50,21 @@ export function usage(session: TestpmdSession) {
     }
   }
 
-  async function read(): Promise<Usage> {
+  /** The dump of the memzones has a line for every page, so it is slow. They count as 0 unless they are asked for. */
+  async function read(countsMemzones: boolean): Promise<Usage> {
     session.checkNotReleased();
-    const heap = await dump("socket_mem");
-    const [memzones, mempools] = await Promise.all([dump("memzone"), dump("mempool")]);
-    return { ...(await session.shell.inspect()), ...parseDpdkUsage(heap, memzones, mempools) };
+    const heap = parseHeap(await dump("socket_mem"));
+    // Each memzone is a block of the heap, so their number holds until the heap changes.
+    const key = `${heap.dpdkBytes} ${heap.dpdkBlocks}`;
+    if (countsMemzones && counted?.key !== key) counted = { key, memzones: countMemzones(await dump("memzone")) };
+    const memzones = countsMemzones && counted ? counted.memzones : 0;
+    const [mempools, process] = await Promise.all([dump("mempool"), session.shell.inspect()]);
+    return { ...process, ...heap, memzones, mbufs: countMbufs(mempools) };
   }
 
   return {
     /** What testpmd holds now. Stop forwarding first if the count of mbufs matters. */
-    usage: read,
+    usage: (): Promise<Usage> => read(true),
 
     /**
      * Repeats `work`, and throws a DeviceError if testpmd holds more of anything after each round. The first round is a
@@ -72,17 +78,21 @@ export function usage(session: TestpmdSession) {
       }
       let round = 0;
       await work(round++);
-      let before = await read();
+      // A memzone that leaks also shows as a block of DPDK's heap, so memzones are counted only to confirm a leak.
+      let before = await read(false);
       let growth = RESOURCES.map((resource) => ({ resource, perRound: 0 }));
       for (const count of BATCHES.map((factor) => factor * rounds)) {
         for (let done = 0; done < count; done++) await work(round++);
-        const [start, end] = [before, await read()];
+        const isFirst = count === rounds;
+        const [start, end] = [before, await read(!isFirst)];
         growth = growth
           .map(({ resource }) => ({ resource, perRound: ((end[resource] ?? 0) - (start[resource] ?? 0)) / count }))
           .filter(({ resource, perRound }) => perRound >= leastLeak(resource));
         if (growth.length === 0) return;
-        before = end;
+        before = isFirst ? await read(true) : end;
+        if (isFirst) growth.push({ resource: "memzones", perRound: 0 });
       }
+      growth.sort((a, b) => RESOURCES.indexOf(a.resource) - RESOURCES.indexOf(b.resource));
       const amounts = growth.map(({ resource, perRound }) => `${NAMES[resource]} +${Number(perRound.toFixed(1))}`);
       throw new DeviceError(`testpmd leaks in each round: ${amounts.join(", ")}.`);
     },
