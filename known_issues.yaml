@@ -514,6 +514,7 @@
 - suite: device_arguments
   case: af_packet_fanout
   rows: ["rollover"]
+  since: "25.03"
   message: "could not set PACKET_FANOUT"
   reason: get_fanout_mode always adds PACKET_FANOUT_FLAG_ROLLOVER, which Linux refuses together with the mode PACKET_FANOUT_ROLLOVER.
   link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/af_packet/rte_eth_af_packet.c#L822

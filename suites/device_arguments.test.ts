@@ -196,22 +196,27 @@ const FANOUTS = [
 ].map((row) => ({ ...row, since: row.mode ? 25.03 : undefined }));
 
 describe.skipIf(lacks("net_af_packet"))("device_arguments", { meta: { subject: "dpdk" } }, () => {
-  // A device with invalid arguments is refused, and leaves no port and no interface.
+  // A device with invalid arguments is refused, and leaves no port, no descriptor and no interface.
   test("refused_at_attach", async ({ dpdk, nodes, rows }) => {
     const [veth] = await vethPair(nodes.sut);
     const names = async () => [...(await kernelInterfaces(nodes.sut)).keys()];
     const before = await names();
     const name = (devargs: string) => devargs.replace(/(.{1,12}?)\1{15,}/, (run) => `(${run.length} characters)`);
 
-    await rows(REFUSED, { name, setUp: () => withoutLinks(dpdk) }, async (devargs, pmd) => {
+    await rows(REFUSED, { name, setUp: () => withoutLinks(dpdk), concurrency: 3 }, async (devargs, pmd) => {
+      // A tap's interface lasts as long as its descriptor. Other rows may have an interface for a moment.
+      const descriptors = async () => (/net_t(ap|un)/.test(devargs) ? (await pmd.usage()).descriptors : undefined);
+      const descriptorsBefore = await descriptors();
       const reply = await orRefusal(pmd.command(`port attach ${numbered(devargs).replaceAll("VETH", veth)}`));
       const ports = await portIds(pmd);
       for (const id of ports) await pmd.command(`port detach ${id}`);
 
       expect(ports, "the ports after the attempt").toEqual([]);
       expect(String(reply), "the reply").toContain("Failed to attach port");
-      if (/net_t(ap|un)/.test(devargs)) expect(await names(), "the kernel's interfaces").toEqual(before);
+      expect(await descriptors(), "the open descriptors").toBe(descriptorsBefore);
     });
+
+    expect(await names(), "the kernel's interfaces").toEqual(before);
   });
 
   // A tap or tun device makes one interface, with the name and address that it was given. Only `persist` keeps it.
@@ -238,7 +243,7 @@ describe.skipIf(lacks("net_af_packet"))("device_arguments", { meta: { subject: "
         }
       }
 
-      const left = (await made()).map(([found]) => found);
+      const left = (await pmd.usage()).interfaces === before.size ? [] : (await made()).map(([found]) => found);
       for (const found of left) await nodes.sut.run(["ip", "link", "delete", found], { root: true });
       expect(left, "the interfaces that outlive the device").toEqual(row.persists ? [row.name] : []);
     });
@@ -286,32 +291,39 @@ describe.skipIf(lacks("net_af_packet"))("device_arguments", { meta: { subject: "
       // An older tap driver takes no jumbo frames. A setter's MTU would be undone when a port is detached.
       const tapMtu = Math.min(8192, ((await pmd.ingress.info()).maxRxPacketLength ?? 0) - 22);
       for (const { id } of [pmd.ingress, pmd.egress]) await pmd.command(`port config mtu ${id} ${tapMtu}`);
-      return { pmd, tapMtu };
+      return { pmd, tapMtu, ports: new Map<string, Awaited<ReturnType<typeof attach>>>() };
     };
     const table = RINGS.flatMap((ring) => ["traffic", "limits"].map((part) => ({ ...ring, part })));
 
-    await rows(table, { name: ({ part, devargs }) => `${part}: ${devargs}`, setUp }, async (row, { pmd, tapMtu }) => {
-      await using port = await attach(pmd, `net_af_packetN,iface=${near},${row.devargs}`);
-      const longest = row.slot - SLOT_HEADER_BYTES;
-      const kernel = async () => (await kernelInterfaces(nodes.sut)).get(near);
+    await rows(
+      table,
+      { name: ({ part, devargs }) => `${part}: ${devargs}`, setUp },
+      async (row, { pmd, tapMtu, ports }) => {
+        // The two rows of a ring share its port, which the second one detaches.
+        const port = ports.get(row.devargs) ?? (await attach(pmd, `net_af_packetN,iface=${near},${row.devargs}`));
+        ports.set(row.devargs, port);
+        const longest = row.slot - SLOT_HEADER_BYTES;
+        const kernel = async () => (await kernelInterfaces(nodes.sut)).get(near);
 
-      if (row.part === "traffic") {
-        expect(port.mac, "the port's address").toBe((await kernel())?.mac);
-        await nodes.sut.run(["ip", "link", "set", near, "mtu", "9000"], { root: true });
-        const lengths = [1514, 1515, longest - 1, longest, 60].filter((length) => length <= tapMtu + 14);
-        const packets = [...flows(70), ...ofLengths(...lengths)];
-        await expectPassage(pmd, traffic, [port.id, pmd.virtualPort().id], packets);
-        return;
-      }
-      const { maxRxPacketLength = 0, maxMtu = maxRxPacketLength - 18 } = port;
-      expect(maxRxPacketLength, "the longest frame that the port reports").toBeGreaterThanOrEqual(longest);
-      expect(maxRxPacketLength, "the longest frame that the port reports").toBeLessThan(row.slot);
-      expect(maxMtu, "the largest MTU that the port reports").toBe(maxRxPacketLength - 18);
-      for (const mtu of [maxMtu, maxMtu + 1, row.slot]) {
-        await orRefusal(pmd.command(`port config mtu ${port.id} ${mtu}`));
-        expect((await kernel())?.mtu, `the interface's MTU, after asking for ${mtu}`).toBe(maxMtu);
-      }
-    });
+        if (row.part === "traffic") {
+          expect(port.mac, "the port's address").toBe((await kernel())?.mac);
+          await nodes.sut.run(["ip", "link", "set", near, "mtu", "9000"], { root: true });
+          const lengths = [1514, 1515, longest - 1, longest, 60].filter((length) => length <= tapMtu + 14);
+          const packets = [...flows(70), ...ofLengths(...lengths)];
+          await expectPassage(pmd, traffic, [port.id, pmd.virtualPort().id], packets);
+          return;
+        }
+        await using last = port;
+        const { maxRxPacketLength = 0, maxMtu = maxRxPacketLength - 18 } = last;
+        expect(maxRxPacketLength, "the longest frame that the port reports").toBeGreaterThanOrEqual(longest);
+        expect(maxRxPacketLength, "the longest frame that the port reports").toBeLessThan(row.slot);
+        expect(maxMtu, "the largest MTU that the port reports").toBe(maxRxPacketLength - 18);
+        for (const mtu of [maxMtu, maxMtu + 1, row.slot]) {
+          await orRefusal(pmd.command(`port config mtu ${port.id} ${mtu}`));
+          expect((await kernel())?.mtu, `the interface's MTU, after asking for ${mtu}`).toBe(maxMtu);
+        }
+      },
+    );
   });
 
   // An af_packet port has `qpairs` queues, and `fanout_mode` decides how received frames are spread over them.

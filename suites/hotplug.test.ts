@@ -19,12 +19,13 @@ import { becomesTrue } from "./shared/wait.ts";
 // derives its fanout group from the pid and the ifindex, and two processes could collide.
 const TAPS = ["net_tap1", "net_tap2", "net_tap3"];
 const MIXED = ["net_tap1", "net_tap2", "net_af_packet1", "net_af_packet2"];
+// A step takes the kernel longer for each packet socket, so those sequences are shorter.
 const SEQUENCES = [
-  { seed: 1, queues: 1, names: TAPS },
-  { seed: 2, queues: 1, names: MIXED },
-  { seed: 3, queues: 3, names: MIXED },
+  { seed: 3, length: 25, queues: 3, names: MIXED },
+  { seed: 2, length: 40, queues: 1, names: MIXED },
+  { seed: 4, length: 35, queues: 1, names: MIXED },
+  { seed: 1, length: 50, queues: 1, names: TAPS },
 ];
-const SEQUENCE_LENGTH = 50;
 
 /** `ip` commands that take an interface away from under a port. */
 const LOSSES: Record<string, (name: string) => string[]> = {
@@ -70,7 +71,7 @@ describe.skipIf(lacks("net_af_packet"))("hotplug", { meta: { subject: "dpdk" } }
     await rows(
       SEQUENCES,
       { name: ({ seed }) => `seed ${seed}`, concurrency: CONCURRENCY },
-      async ({ seed, queues, names }) => {
+      async ({ seed, length, queues, names }) => {
         // testpmd keeps a tap's link interrupt for the next port with its id. The next case checks that.
         const isMixed = names === MIXED;
         const extraArguments = isMixed ? ["--no-lsc-interrupt"] : [];
@@ -81,7 +82,7 @@ describe.skipIf(lacks("net_af_packet"))("hotplug", { meta: { subject: "dpdk" } }
           extraArguments,
         });
 
-        for (const step of portSequence(seededRandom(seed), { length: SEQUENCE_LENGTH, tap, queues, names })) {
+        for (const step of portSequence(seededRandom(seed), { length, tap, queues, names })) {
           await tryCommands(pmd, step, step.before);
           const [, devargs] = /^port attach (.*)/.exec(step.command) ?? [];
           const outcome = await orRefusal<unknown>(devargs ? pmd.attach(devargs) : pmd.command(step.command));
@@ -125,7 +126,7 @@ describe.skipIf(lacks("net_af_packet"))("hotplug", { meta: { subject: "dpdk" } }
       )
       .map((row, index) => ({ ...row, removal: removals[index % removals.length]! }));
     const name = ({ driver, loss, state }: (typeof table)[number]) => `${driver}, ${loss} while ${state}`;
-    const setUp = () => tapTestpmd(dpdk, sut, { forwardMode: "rxonly" });
+    const setUp = () => tapTestpmd(dpdk, sut, { forwardMode: "rxonly", flushRx: false });
 
     await rows(
       table,

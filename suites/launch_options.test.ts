@@ -272,7 +272,7 @@ describe("launch_options", { meta: { subject: "dpdk" } }, () => {
   test("configuration", async ({ dpdk, rows }) => {
     const table = await available(dpdk, CONFIGURATIONS);
 
-    await rows(table, { name: ({ name }) => name, concurrency: CONCURRENCY / 2 }, async (row) => {
+    await rows(table, { name: ({ name }) => name, concurrency: CONCURRENCY }, async (row) => {
       const pmd = await dpdk.testpmd({
         eal: { links: [], vdevs: taps(row.ports), cores: row.cores, telemetry: true },
         extraArguments: row.options.split(" "),
@@ -315,15 +315,16 @@ describe("launch_options", { meta: { subject: "dpdk" } }, () => {
     });
   });
 
-  // With --stats-period, testpmd prints the ports' counters and the chosen xstats until a signal ends it.
+  // With --stats-period, testpmd prints the ports' counters and the chosen xstats.
   test("stats_period", async ({ dpdk }) => {
     const options = ["--stats-period=1", "--display-xstats=tx_good_packets", "--tx-first", "--forward-mode=rxonly"];
     const app = await startApp(dpdk, options, 1);
 
-    await app.waitFor(/NIC statistics for port 0[^]*TX-packets: 32 [^]*tx_good_packets +32\b/);
-    await app.kill("SIGINT");
+    const [report] = await app.waitFor(/NIC statistics for port 0[^]*TX-packets: 32 [^]*tx_good_packets +\d+\s/);
+    // A clean end takes a whole period. The suite signals checks it.
+    await app.kill("SIGKILL");
 
-    expect((await app.exit()).code, "testpmd's status").toBe(0);
+    expect(report, "the chosen xstat").toMatch(/tx_good_packets +32\s$/);
   });
 
   // Each option of the usage text is in a table of valid options, or at least testpmd's parser knows it.

@@ -152,15 +152,6 @@ const REMOVALS_AND_RESTARTS: Record<string, (pmd: Testpmd, devargs: string) => P
   "port detach": (pmd, devargs) => attachAndRemove(pmd, devargs, "port detach", USE),
 };
 
-/** Right and wrong parameters, for every command and for those whose help names a second one. */
-const ONE_PARAMETER = [[], [0], [99], ["x"]];
-const TWO_PARAMETERS = [
-  [0, 1],
-  [0, 99],
-  [0, "hide_zero=true"],
-  [0, "nosuch=1"],
-];
-
 const ONE_ROUND = { rounds: 1 };
 
 const devargsOf = (device: string, sut: Node, { tap }: TapTestpmd): string =>
@@ -203,7 +194,7 @@ describe.skipIf(lacks("net_af_packet"))("resource_leaks", { meta: { subject: "dp
   test("failed_attach", async ({ dpdk, nodes: { sut }, rows }) => {
     await rows(
       INVALID_DEVICES,
-      { name: String, setUp: () => tapTestpmd(dpdk, sut), concurrency: 2 },
+      { name: String, setUp: () => tapTestpmd(dpdk, sut), concurrency: 3 },
       renewing(async (device, shared) => {
         const attach = () => orRefusal(shared.pmd.attach(devargsOf(device, sut, shared)));
         await shared.pmd.checkNoLeak(
@@ -240,7 +231,7 @@ describe.skipIf(lacks("net_af_packet"))("resource_leaks", { meta: { subject: "dp
   test("repeated_changes", async ({ dpdk, nodes: { sut }, rows }) => {
     await rows(
       Object.entries(CYCLES),
-      { name: ([name]) => name, setUp: () => tapTestpmd(dpdk, sut), concurrency: 2 },
+      { name: ([name]) => name, setUp: () => tapTestpmd(dpdk, sut, { flushRx: false }), concurrency: 3 },
       renewing(([, commands], { pmd }) => pmd.checkNoLeak(() => tryCommands(pmd, pmd.port(0), commands), ONE_ROUND)),
     );
   });
@@ -260,23 +251,8 @@ describe.skipIf(lacks("net_af_packet"))("resource_leaks", { meta: { subject: "dp
     const table = Object.entries(REMOVALS_AND_RESTARTS);
     const setUp = () => tapTestpmd(dpdk, sut, KEEPING_OPTIONS);
 
-    await rows(table, { name: ([name]) => name, setUp }, async ([, work], shared) => {
+    await rows(table, { name: ([name]) => name, setUp, concurrency: 2 }, async ([, work], shared) => {
       await shared.pmd.checkNoLeak(() => work(shared.pmd, devargsOf(DRIVERS.tap, sut, shared)), ONE_ROUND);
-    });
-  });
-
-  // ethdev's telemetry commands keep nothing, whether they succeed or not.
-  test("telemetry_requests", async ({ dpdk, nodes: { sut }, rows }) => {
-    const { pmd } = await tapTestpmd(dpdk, sut, { rxQueues: 2, txQueues: 2, eal: { telemetry: true } });
-    const commands = (await pmd.telemetry<string[]>("/")).filter((command) => command.startsWith("/ethdev/"));
-
-    await rows(commands, { name: String }, async (command) => {
-      const help = await pmd.telemetry<Record<string, string>>("/help", command);
-      const all = [...ONE_PARAMETER, ...(/Parameters:.*,/.test(help[command] ?? "") ? TWO_PARAMETERS : [])];
-      const request = async () => {
-        for (const parameters of all) await pmd.telemetry(command, ...parameters);
-      };
-      await pmd.checkNoLeak(request, ONE_ROUND);
     });
   });
 });

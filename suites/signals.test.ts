@@ -13,6 +13,8 @@ const ARGUMENTS = [
 const PROMPT = /testpmd> /;
 /** An idle testpmd ends in a fraction of this time, even on busy cores. */
 const EXIT_TIMEOUT = { timeoutMs: 20_000 };
+/** How often a signal after `quit` is tried. On busy cores it may come when testpmd has already ended. */
+const QUIT_TRIES = 5;
 
 /** Starts testpmd on taps of its own, and does not wait for it. */
 function start(dpdk: Dpdk, ports: number, ...more: string[]): Promise<App> {
@@ -63,7 +65,12 @@ describe.skipIf(lacks("one_link"))("signals", { meta: { subject: "dpdk" } }, () 
   test("other_endings", async ({ dpdk, rows }) => {
     const WAITING = /Press enter to exit/;
     const table: { name: string; options: string[]; ready: RegExp; end: Signal | "enter" | "end of input" }[] = [
-      { name: "with --stats-period", options: ["--stats-period=1"], ready: /NIC statistics/, end: "SIGTERM" },
+      {
+        name: "with --stats-period",
+        options: ["--stats-period=1", "--display-xstats=tx_good_packets"],
+        ready: /NIC statistics/,
+        end: "SIGTERM",
+      },
       { name: "without a prompt", options: [], ready: WAITING, end: "SIGINT" },
       { name: "without a prompt", options: [], ready: WAITING, end: "enter" },
       { name: "without a prompt", options: [], ready: WAITING, end: "end of input" },
@@ -127,18 +134,21 @@ describe.skipIf(lacks("one_link"))("signals", { meta: { subject: "dpdk" } }, () 
       `${first}, then ${second} at ${moment.source}${options.length > 0 ? "" : " without a prompt"}`;
 
     await rows(table, { name, concurrency: CONCURRENCY }, async ({ first, second, moment, options }) => {
-      // Each tap takes the kernel some time to remove, so the second signal comes before the end.
-      const app = await start(dpdk, 8, ...options);
-      await app.waitFor(options.length > 0 ? PROMPT : /Press enter to exit/);
-      if (first !== "quit") await app.kill(first);
-      // This also wakes a prompt that got the signal just before it began to wait.
-      app.send(first === "quit" ? "quit" : "");
-      await app.waitFor(moment);
+      for (let left = first === "quit" ? QUIT_TRIES : 1; left > 0; left--) {
+        // Each tap takes the kernel some time to remove, so the second signal comes before the end.
+        const app = await start(dpdk, 8, ...options);
+        await app.waitFor(options.length > 0 ? PROMPT : /Press enter to exit/);
+        if (first !== "quit") await app.kill(first);
+        // This also wakes a prompt that got the signal just before it began to wait.
+        app.send(first === "quit" ? "quit" : "");
+        await app.waitFor(moment);
 
-      await app.kill(second);
+        await app.kill(second);
 
-      const { code, signal } = await app.exit(EXIT_TIMEOUT);
-      expect([0, first, second], "testpmd's exit status").toContain(code ?? signal);
+        const { code, signal } = await app.exit(EXIT_TIMEOUT);
+        expect([0, first, second], "testpmd's exit status").toContain(code ?? signal);
+        if (signal) break;
+      }
     });
   });
 });

@@ -197,7 +197,7 @@ describe.skipIf(lacks("net_af_packet"))("telemetry", { meta: { subject: "dpdk" }
     await pmd.startPorts();
     const commands = await commandsOf(pmd);
     const table = [commands.filter(takesPort), commands.filter((command) => !takesPort(command))];
-    const parameters = ["0", "1", "0,0", "1,1", "0,9", "0,x", "0,hide_zero=true", "9", "x"];
+    const parameters = ["", "0", "1", "0,0", "1,1", "0,9", "0,x", "0,hide_zero=true", "0,nosuch=1", "9", "x"];
 
     await rows(table, { name: ([first = ""]) => (takesPort(first) ? "ethdev" : "other libraries") }, (group) =>
       pmd.checkNoLeak(

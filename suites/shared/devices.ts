@@ -1,7 +1,7 @@
 import { type Dpdk, expect, type LaunchOptions, type Node, orRefusal, type Port, type Testpmd } from "vitest-dpdk";
 
 /** Linux sleeps for most of the time that it takes to create or remove a device, so several rows run at once. */
-export const CONCURRENCY = 3;
+export const CONCURRENCY = 5;
 /** The smallest rings, because the kernel clears and locks them at each attach. */
 export const SMALL_RINGS = "framecnt=128";
 

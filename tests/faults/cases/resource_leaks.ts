@@ -23,6 +23,5 @@ export default {
       ],
     },
     state_of_options: leak("a detach keeps the port's list of counters", /^port detach/),
-    telemetry_requests: leak("something leaks between any two readings", /^dump/),
   },
 } satisfies SuiteFaults;
