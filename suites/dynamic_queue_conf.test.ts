@@ -1,6 +1,7 @@
 import { describe, expect, type Fixtures, lacks, type Queue, test, type TestContext } from "vitest-dpdk";
 import { ether, ipv4 } from "vitest-dpdk/packet";
 import { dumpsOf, numberedMac } from "./shared/dumps.ts";
+import { enqueue } from "./shared/tcp-segments.ts";
 
 const QUEUES = 8;
 const STOPPED = 3;
@@ -58,7 +59,10 @@ async function stopQueues({ dpdk, traffic, random, skip }: Context, direction: "
       await pmd.start();
       const countsBefore = await counts();
 
-      const capture = await traffic.send([...flowsOn(true), ...flowsOn(false)]);
+      await using recording = await traffic.listen();
+      await enqueue(recording, flowsOn(true));
+      await recording.send(flowsOn(false));
+      const capture = await recording.end({ count: flowsOn(false).length });
 
       expect(capture, "on the queues that were not stopped").toHaveForwarded(flowsOn(false));
       expect(await counts(), "the counters of the stopped queues").toEqual(countsBefore);

@@ -2,8 +2,8 @@ import { describe, expect, lacks, test, type Testpmd, type Traffic } from "vites
 import { ether, ipv4, udp } from "vitest-dpdk/packet";
 import { becomesTrue } from "./shared/wait.ts";
 
-/** How long to wait for the link to go down after a port stops. */
-const LINK_DOWN_WAIT_MS = 2000;
+/** How long to wait for the link to go down after a port stops. Only a PCI port has a PHY, which takes its time. */
+const LINK_DOWN_WAIT_MS = { pci: 2000, virtual: 150 };
 
 async function expectForwarding(pmd: Testpmd, traffic: Traffic): Promise<void> {
   await pmd.start();
@@ -42,7 +42,7 @@ describe.skipIf(lacks("one_link"))("port_control", () => {
     // ethdev leaves it to the driver whether a stopped port keeps its link.
     const isDown = await becomesTrue(
       async () => (await pmd.listPorts()).some(({ linkUp }) => !linkUp),
-      LINK_DOWN_WAIT_MS,
+      LINK_DOWN_WAIT_MS[links.ingress.sut.pci === undefined ? "virtual" : "pci"],
     );
     log(isDown ? "A stopped port has no link, so no frame can pass." : "The stopped ports keep their links.");
     if (!isDown) await expectNoForwarding(traffic);

@@ -41,7 +41,7 @@ export const throughLoop = ({ tapIn, vethIn, vethOut, tapOut }: Loop, packets: r
 
 /** A port's counters. Its xstats must show the same, and its queues must add up to them. */
 export async function checkedCounts(port: Port): Promise<Counts> {
-  const [counts, xstats] = [await basicCounts(port), await port.extendedStats()];
+  const [counts, xstats] = await Promise.all([basicCounts(port), port.extendedStats()]);
   expect(basicXstats(xstats), `the xstats of port ${port.id}`).toEqual(counts);
   expect(counts, `port ${port.id} against the sums of its queues`).toMatchObject(queueSums(xstats));
   return counts;
@@ -58,14 +58,9 @@ export async function measure(pmd: Testpmd, work: () => Promise<unknown>, start 
     report = await pmd.stop();
   }
   expect(await pmd.forwardingStats(), "`show fwd stats` against the summary at `stop`").toEqual(report);
-  const rises = new Map<Port, Counts>();
-  for (const [index, port] of pmd.ports.entries()) {
-    const after = await checkedCounts(port);
-    rises.set(
-      port,
-      countsOf((name) => after[name] - (before[index]?.[name] ?? 0)),
-    );
-  }
+  const after = await Promise.all(pmd.ports.map(checkedCounts));
+  const riseOf = (index: number) => countsOf((name) => (after[index]?.[name] ?? 0) - (before[index]?.[name] ?? 0));
+  const rises = new Map(pmd.ports.map((port, index) => [port, riseOf(index)]));
   return { report, rises };
 }
 
