@@ -1,6 +1,7 @@
 import { DeviceError } from "../support/errors.ts";
 import { segmentSizes } from "./txonly.ts";
 import { withoutMembers } from "./linked-bonds.ts";
+import { waitForEveryLink } from "./link-wait.ts";
 import { parseDeviceInfo } from "./output/device-info.ts";
 import { parsePortInfo } from "./output/port-info.ts";
 import type { TestpmdSession } from "./session.ts";
@@ -43,7 +44,7 @@ export function allPorts(session: TestpmdSession) {
     startPorts: () => session.startPorts(),
     /** Stops forwarding too. */
     stopPorts: () => session.stopPorts(),
-    waitForLinks: () => session.waitForLinks(),
+    waitForLinks: () => waitForEveryLink(session, session.linked),
     /** Stops the ports during `work`. Several setters then share one port restart, in place of one each. */
     whilePortsStopped: <T>(work: () => Promise<T>) => session.whileStopped(work),
 

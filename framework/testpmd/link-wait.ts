@@ -7,10 +7,16 @@ import type { LinkedPort, TestpmdSession } from "./session.ts";
 /** No event reports the end of link training, so a link counts as up once it has stayed up for this long. */
 const STEADY_MS = 1000;
 
+/** Leaves out the links that the case has taken down. */
+export const waitForLinks = (session: TestpmdSession, ports: readonly LinkedPort[]): Promise<void> =>
+  waitForEveryLink(
+    session,
+    ports.filter((port) => !session.isMeantDown(port)),
+  );
+
 /** Polls, because testpmd's link event may never come, and does not say whether the link is up or down. */
-export async function waitForLinks(session: TestpmdSession, all: readonly LinkedPort[]): Promise<void> {
+export async function waitForEveryLink(session: TestpmdSession, ports: readonly LinkedPort[]): Promise<void> {
   const { context, shell } = session;
-  const ports = all.filter((port) => !session.isMeantDown(port));
   const error = (message: string): Error => {
     const dead = new DeadLinkError(message);
     shell.faultSignal?.raise(dead);

@@ -26,6 +26,7 @@ const SETTINGS: Record<string, { needs?: string[]; before?: string; after?: stri
     before: "const pmd = await dpdk.testpmd({ rxQueues: 4, txQueues: 4 });",
   },
   testpmd_2: { before: "const pmd = await dpdk.testpmd();" },
+  testpmd_3: { before: "const pmd = await dpdk.testpmd();" },
 };
 
 const IMPORTS = `import { expect, type FlowRule, lacks, test } from "vitest-dpdk";
@@ -50,7 +51,7 @@ const suites = examplesIn("ts").filter(({ name }) => name !== "contributing_1");
 export const RUNNABLE = suites.map(({ name }) => name).filter((name) => name !== "measure_1");
 
 /** These skip in the namespace lab. */
-export const NEED_A_DEVICE = ["suite_api_2", "queues_and_flows_1", "queues_and_flows_2"];
+export const NEED_A_DEVICE = ["suite_api_3", "queues_and_flows_1", "queues_and_flows_2"];
 
 /** Has every example as a suite, and runs those named. */
 export const examplesProject = (lab: string, names: string[]) =>

@@ -33,7 +33,7 @@ async function lab() {
     shell("ip link add sut0 up type veth peer name tg0; echo 0 >/proc/sys/net/ipv4/conf/sut0/forwarding"),
   );
   const testbed = { control: namespaceControl(host, [{ interface: "sut0" } as SutPort]) };
-  const manager = { active: { testbed, scope }, acquire: async () => ({}) } as unknown as TestbedManager;
+  const manager = { active: () => ({ testbed, scope }), acquire: async () => ({}) } as unknown as TestbedManager;
   const path = await serveWorkers(manager, scope.cleanup);
   const sockets: Socket[] = [];
   const control = controlProxy(async (request) => {

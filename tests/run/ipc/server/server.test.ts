@@ -23,7 +23,7 @@ async function server() {
   };
   const scope = testScope();
   const testbed = { hosts: { sut: localHost() }, control: { loadModule: async () => {} } };
-  const manager = { active: { testbed, scope: { ...scope, cleanup } } } as unknown as TestbedManager;
+  const manager = { active: () => ({ testbed, scope: { ...scope, cleanup } }) } as unknown as TestbedManager;
   const path = await serveWorkers(manager, scope.cleanup);
   function ask(request: object) {
     const socket = connect(path);
