@@ -55,6 +55,11 @@ export async function connectTelemetry({ host, timeouts, log }: Sut & { log: Log
     throw new CommandError(`Telemetry has ended on ${host.name}.${indentedTail(errors())}`);
   });
   ended.catch(() => {});
+  /** Requests that are made together go out in one write. */
+  const unsent: string[] = [];
+  const send = (line: string): void => {
+    if (unsent.push(line) === 1) process.nextTick(() => child.stdin.write(unsent.splice(0).join("")));
+  };
 
   return async (request: string): Promise<TelemetryValue> => {
     const bytes = Buffer.from(request);
@@ -65,7 +70,7 @@ export async function connectTelemetry({ host, timeouts, log }: Sut & { log: Log
     }
     const answer = deferred<Buffer>();
     waiting.push(answer);
-    child.stdin.write(`${bytes.toString("hex")}\n`);
+    send(`${bytes.toString("hex")}\n`);
     const reply = await withTimeout(timeouts.commandMs, Promise.race([answer.promise, ended]), () => {
       throw new NoAnswerError(`did not answer telemetry's ${request} within ${seconds(timeouts.commandMs)}`);
     });

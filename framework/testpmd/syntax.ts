@@ -52,9 +52,16 @@ export function syntax({ shell }: TestpmdSession) {
   const completions = async (words: string): Promise<Completion[]> => parseCompletions(await shell.complete(words));
 
   /** Follows each command, known by its help string, from `tokens` to its end. */
-  async function commandsAfter(tokens: readonly CommandToken[], helps?: readonly string[]): Promise<CommandSyntax[]> {
+  async function commandsAfter(
+    asked: Map<string, Promise<Completion[]>>,
+    tokens: readonly CommandToken[],
+    helps?: readonly string[],
+  ): Promise<CommandSyntax[]> {
     const isLast = tokens.at(-1)?.type.endsWith("STRINGS");
-    const offered = isLast ? [] : await completions(tokens.map(anyWordFor).join(" "));
+    // Several branches may begin with the same words, and testpmd prints its list a byte at a time.
+    const words = tokens.map(anyWordFor).join(" ");
+    if (!isLast && !asked.has(words)) asked.set(words, completions(words));
+    const offered = isLast ? [] : await asked.get(words)!;
     const next = new Map<string, CommandToken & { choices: string[] }>();
     for (const { word, type, help } of offered) {
       if (!FIXED_TYPES.test(type) || helps?.includes(help) === false) continue;
@@ -67,7 +74,9 @@ export function syntax({ shell }: TestpmdSession) {
       const key = JSON.stringify(token);
       branches.set(key, { token, helps: [...(branches.get(key)?.helps ?? []), help] });
     }
-    const longer = [...branches.values()].map((branch) => commandsAfter([...tokens, branch.token], branch.helps));
+    const longer = [...branches.values()].map((branch) =>
+      commandsAfter(asked, [...tokens, branch.token], branch.helps),
+    );
     const ended = (helps ?? []).filter((help) => !next.has(help)).map((help) => ({ help, tokens }));
     return [...ended, ...(await Promise.all(longer)).flat()];
   }
@@ -76,6 +85,6 @@ export function syntax({ shell }: TestpmdSession) {
     /** What may follow these words, as testpmd lists it for `?`. Nothing is run. */
     completions,
     /** Every command that testpmd lists, except those of the `flow` grammar, which only `completions` describes. */
-    listCommands: (): Promise<CommandSyntax[]> => commandsAfter([]),
+    listCommands: (): Promise<CommandSyntax[]> => commandsAfter(new Map(), []),
   };
 }

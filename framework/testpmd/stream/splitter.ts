@@ -64,9 +64,8 @@ export class Splitter {
   expect(command: string | undefined, done: (reply: Reply) => void): string {
     const trailer = `#${this.#count++}`;
     this.#exchanges.push({ command, trailer, done, wasEchoed: command === undefined });
-    // Ctrl-C keeps the comment out of testpmd's history, which then skips a script's repeated `load` too. See script.ts.
-    if (command?.startsWith("load /proc/")) return `${command}\n${trailer}\x03`;
-    return command === undefined ? `${trailer}\n` : `${command}\n${trailer}\n`;
+    // Ctrl-C keeps the comment out of testpmd's history, which is slow once full. A repeated command then stays out too.
+    return `${command === undefined ? "" : `${command}\n`}${trailer}\x03`;
   }
 
   /** The output since the last echo. */

@@ -26,8 +26,8 @@ export function tapTestpmd(child: Process, tamperings: readonly Tampering[]) {
     ask,
   );
 
-  // After a script, Ctrl-C ends the comment in place of a newline.
-  const typedLines = stdin.map((chunk: Buffer) => chunk.toString().replaceAll(/(?<=^#\d+)\cC/gm, "\n"));
+  // Ctrl-C ends a comment in place of a newline.
+  const typedLines = stdin.map((chunk: Buffer) => chunk.toString().replaceAll(/(?<=#\d+)\cC/g, "\n"));
 
   async function serve() {
     const lines = createInterface({ input: typedLines })[Symbol.asyncIterator]();

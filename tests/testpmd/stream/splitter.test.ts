@@ -26,7 +26,7 @@ function play(edit: (stream: string) => string, cuts: number[] = []) {
     onText: (text) => (seen.text += text),
   });
   const echoes = EXCHANGES.map(([command, reply]) => {
-    const [, trailer] = splitter.expect(command, (answer) => seen.replies.push(answer)).split("\n");
+    const [, trailer] = splitter.expect(command, (answer) => seen.replies.push(answer)).split(/\n|\cC/);
     return `testpmd> ${command}\r\n${reply}testpmd> ${trailer}\r\n`;
   });
   const stream = edit(`${echoes.join("")}testpmd> `);
