@@ -228,6 +228,7 @@
 - suite: commands
   case: bad_port_ids
   rows: ["flow indirect_action <port> create action_id <n> flow_conf *"]
+  since: "23.07"
   message: "testpmd did not refuse"
   reason: indirect_action_flow_conf_create ignores the port id.
   link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/cmdline_flow.c#L13358
@@ -283,6 +284,7 @@
 - suite: commands
   case: flow_items_and_actions
   rows: ["more headers than an encapsulation holds"]
+  conditional: true
   crash: true
   message: "testpmd was ended by"
   reason: cmd_set_raw_parsed takes the length of a routing header from the default mask, and copies it with no check of the buffer.
@@ -290,6 +292,7 @@
 - suite: commands
   case: flow_items_and_actions
   rows: ["a mask as a prefix length"]
+  conditional: true
   crash: true
   message: "testpmd was ended by"
   reason: parse_vc_spec keeps a pointer to a compound literal on its own stack. Whether the parser then crashes depends on the compiler.
@@ -307,8 +310,8 @@
   reason: remove_tx_dynf_callback removes the callback of each queue. ethdev leaves it to the caller to free them, and testpmd does not.
   link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/util.c#L430
 - suite: commands
-  case: [every_state, extreme_values, no_leaks]
-  rows: ["*flow push <port> *", "flow queue <port> indirect_action <queue> create *", "asynchronous flow commands"]
+  case: [every_state, extreme_values]
+  rows: ["*flow push <port> *", "flow queue <port> indirect_action <queue> create *"]
   fixed_in: "24.03"
   crash: true
   message: "testpmd was ended by"
@@ -336,12 +339,14 @@
 - suite: commands
   case: no_leaks
   rows: ["flow create"]
+  conditional: true
   message: "in each round: bytes of DPDK's heap"
   reason: tap_nlattr_nested_start allocates a record for each nested attribute, and a rule that is refused half-way never frees it. In 26.07 a rule gets that far only if the kernel has the multiq qdisc.
   link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/tap_netlink.c#L372
 - suite: commands
   case: help_matches_commands
   rows: ["set iavf tx lldp on|off"]
+  conditional: true
   message: what no command begins with
   reason: The command is set tx lldp, and its help string has a word more. Only builds with the iavf driver have it.
   link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/intel/iavf/iavf_testpmd.c#L62

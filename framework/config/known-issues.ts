@@ -27,6 +27,7 @@ export const knownIssuesFile = z
       case: oneOrMore,
       rows: oneOrMore.optional().describe("The rows of the case's table. * stands for any text. Absent: any."),
       crash: z.boolean().optional().describe("The failure is a crash or a hang."),
+      conditional: z.boolean().optional().describe("Only some builds or hosts show it, so a pass is not reported."),
       driver: oneOrMore.optional().describe("The SUT's driver, as testpmd names it. Absent: any."),
       dpdk_version: text.optional().describe("A version or its beginning: 24.11 covers 24.11.3. Absent: any."),
       since: releases.describe(
@@ -45,7 +46,7 @@ type Entry = Field<NonNullable<z.input<typeof knownIssuesFile>>[number]>;
 export function readKnownIssues(file: YamlFile, catalog: Catalog, findings: ConfigFindings): KnownIssue[] {
   const { field, data } = validate(file, "the known issues", knownIssuesFile, findings);
   const entries = field.items();
-  return (data ?? []).flatMap(({ suite, rows, crash, message, reason, link }, index) => {
+  return (data ?? []).flatMap(({ suite, rows, crash, conditional, message, reason, link }, index) => {
     const entry = entries[index]!;
     const names = readNames(entry, suite, catalog);
     const drivers = entry.get("driver").isGiven ? fieldsOf(entry.get("driver")).map(readDriver) : [undefined];
@@ -53,6 +54,7 @@ export function readKnownIssues(file: YamlFile, catalog: Catalog, findings: Conf
       ...readVersions(entry),
       ...(rows !== undefined && { rows: [rows].flat() }),
       ...(crash && { isCrash: true }),
+      ...(conditional && { isConditional: true }),
       message,
       reason,
       link,

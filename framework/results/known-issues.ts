@@ -19,7 +19,7 @@ const whyNotCovered = (issue: KnownIssue, result: CaseResult): string | undefine
 const knownAs = ({ reason, link }: KnownIssue) => ({ exitCode: 0, known: { status: "known" as const, reason, link } });
 
 function marked(result: CaseResult, issues: readonly KnownIssue[]): CaseResult {
-  const [issue] = issues;
+  const issue = issues.find(({ isConditional }) => result.verdict !== "PASS" || !isConditional);
   if (!issue || result.verdict === "SKIP" || result.verdict === "BLOCK") return result;
   const match = result.verdict === "PASS" ? undefined : issues.find((each) => !whyNotCovered(each, result));
   if (match) return { ...result, ...knownAs(match) };

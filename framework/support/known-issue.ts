@@ -14,6 +14,8 @@ export interface KnownIssue {
   readonly rows?: readonly string[];
   /** It covers a crash or a hang, and not a failed check. */
   readonly isCrash?: boolean;
+  /** The fault shows only with some builds or hosts, so a pass is no surprise. */
+  readonly isConditional?: boolean;
   readonly message: string;
   readonly reason: string;
   readonly link: string;

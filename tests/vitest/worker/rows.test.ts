@@ -22,6 +22,15 @@ test("some_known", ({ rows }) => rows([1, 2, 3, 4], { name }, (row) => expect(ro
 test("one_new", ({ rows }) => rows([1, 2, 3], { name }, (row) => expect({ row, a: [1] }).toEqual({ row: 1, a: [1] })));
 test("all_known", ({ rows }) => rows([1, 2], { name }, () => expect(1, "never").toBe(2)));
 test("many", ({ rows }) => rows(Array(30).keys(), { name }, (row) => (row === 29 ? null.x : expect(1).toBe(2))));
+test("lanes", async ({ rows }) => {
+  const seen = {};
+  let resolve;
+  const promise = new Promise((done) => (resolve = done));
+  const options = { name, lane: (row) => (row < 3 ? "low" : "high"), setUp: (lane) => (seen[lane] = []) };
+  // Row 1 ends only once the other lane has reached its last row.
+  await rows([1, 3, 2, 4], options, (row, own) => (own.push(row), row === 1 ? promise : row === 4 && resolve()));
+  expect(seen).toEqual({ low: [1, 2], high: [3, 4] });
+});
 test("empty", ({ rows }) => rows([], { name }, () => {}));
 
 test("known_crash", async ({ dpdk, traffic, rows }) => {
@@ -54,6 +63,7 @@ const entry = (name, more) => ({ suite: "mine", case: name, reason: "Traced.", l
 const KNOWN = [
   entry("some_known", { rows: "row *", message: "odd" }),
   entry("one_new", { rows: ["row 2"], message: '+   "row": 2' }),
+  entry("lanes", { rows: "row 1", conditional: true, message: "elsewhere" }),
   entry("all_known", { message: "never" }),
   entry("known_crash", { rows: "row 2", crash: true, message: "SIGSEGV" }),
   entry("caught_crash", { message: "SIGSEGV" }),
@@ -100,6 +110,11 @@ describe("a table", () => {
       result: "ERROR",
       reason: expect.stringMatching(/^Row "row 29"[^]*20 more rows/),
     });
+  });
+
+  test("runs its lanes at once, and expects no failure for a conditional entry", () => {
+    expect(caseOf("lanes")).toMatchObject({ result: "PASS", rows: { passed: 4 } });
+    expect(caseOf("lanes").known_issue).toBeUndefined();
   });
 
   test("is a mistake without rows", () => {
