@@ -13,6 +13,7 @@ import { FLOW_COMMANDS, flowScripts } from "./shared/commands/flow-forms.ts";
 import {
   type Form,
   has,
+  inFamilies,
   oddTexts,
   oddValues,
   otherChoices,
@@ -28,6 +29,7 @@ import {
   expectRefused,
   expectStillForwards,
   expectSurvives,
+  inTurn,
   OPTIONS,
   queueCounts,
   QUEUES,
@@ -46,6 +48,20 @@ const scriptsOf = (forms: readonly Form[], commandsOf: (form: Form) => string[])
     forms.map((form) => ({ name: form.name, commands: commandsOf(form) })),
     COMMON_FAULTS,
   );
+
+const isCommonFault = (script: Script): boolean => Object.hasOwn(COMMON_FAULTS, script.name);
+/** The other rows go on while testpmd restarts after a common fault. */
+const faultsApart = (script: Script): string => (isCommonFault(script) ? "faults" : "others");
+
+const leavesState = ({ commands }: Script): boolean =>
+  commands.some((command) =>
+    /^(?:start|stop|port (?:start|stop|reset|config all [rt]xq|\d+ \w+ \d+ st))/.test(command),
+  );
+/** Some versions crash in these forms, so each needs a row of its own. */
+const MAY_CRASH = /^flow (?:info|push|pull|queue) | desc /;
+/** For a table that only asks whether testpmd survives. */
+const joined = (scripts: readonly Script[]): Script[] =>
+  inFamilies(scripts, (script) => isCommonFault(script) || leavesState(script) || MAY_CRASH.test(script.name));
 
 /** The plausible commands of a form. The last ones restore the default. */
 function plausible(form: Form, ports: readonly number[], queue = 0): string[] {
@@ -153,8 +169,10 @@ describe("commands", { meta: { subject: "dpdk" } }, () => {
       commands: [2, 3, MAX_PORTS, 255].map((id) => `port ${verb} ${id}`),
     }));
 
-    await rows([...table, ...lifecycle], { name, setUp: () => withClosedPort(dpdk) }, ({ commands }, pmd) =>
-      expectRefused(pmd, commands),
+    await rows(
+      [...table, ...lifecycle],
+      { name, lane: faultsApart, setUp: () => withClosedPort(dpdk) },
+      ({ commands }, pmd) => expectRefused(pmd, commands),
     );
   });
 
@@ -165,8 +183,10 @@ describe("commands", { meta: { subject: "dpdk" } }, () => {
       (row) => !row.name.endsWith("unchecked"),
     );
 
-    await rows(table, { name, setUp: () => unlinked(dpdk, 1, "port stop all") }, ({ commands }, pmd) =>
-      expectSurvives(pmd, commands, 1),
+    await rows(
+      joined(table),
+      { name, lane: faultsApart, setUp: () => unlinked(dpdk, 1, "port stop all") },
+      ({ commands }, pmd) => expectSurvives(pmd, commands, 1),
     );
   });
 
@@ -190,13 +210,17 @@ describe("commands", { meta: { subject: "dpdk" } }, () => {
       name: "queue counts that the driver refuses",
       commands: [...queueCounts(1, 2), "port start all"],
     };
-    const setUp = async () => {
+    const table = [refusedByTap, ...scriptsOf(forms, oddValues), FORWARDS];
+    const lane = (row: Script, index: number) =>
+      row === refusedByTap || isCommonFault(row) ? `faults ${index % 2}` : "linked";
+    const setUp = async (laneName: string) => {
+      if (laneName !== "linked") return unlinked(dpdk, 2, "port stop all");
       const pmd = await dpdk.testpmd(OPTIONS);
       await pmd.stopPorts();
       return pmd;
     };
 
-    await rows([refusedByTap, ...scriptsOf(forms, oddValues), FORWARDS], { name, setUp }, async (row, pmd, renew) => {
+    await rows(table, { name, lane, setUp }, async (row, pmd, renew) => {
       if (row === FORWARDS) return expectStillForwards(pmd, traffic);
       const restore = restoring.get(row.name);
       const answers = await pmd.runScript([...row.commands, ...(restore ?? [])]);
@@ -205,7 +229,7 @@ describe("commands", { meta: { subject: "dpdk" } }, () => {
         if (outcome !== "accepted" || (forwarding.length === 0 && !AT_PORT_START.test(command))) return [];
         return [command, "port start all", ...forwarding, "port stop all", ...(restore ?? [])];
       });
-      await pmd.runScript(starts);
+      if (starts.length > 0) await pmd.runScript(starts);
       if (!restore) renew();
     });
   });
@@ -218,6 +242,7 @@ describe("commands", { meta: { subject: "dpdk" } }, () => {
     );
     const options = {
       name: ({ command }: { command: string }) => command.replace("#", "<value>"),
+      lane: inTurn(2),
       setUp: () => unlinked(dpdk, 2, "port stop all"),
     };
 
@@ -239,21 +264,16 @@ describe("commands", { meta: { subject: "dpdk" } }, () => {
       const fitting = forms.filter((form) => state.only?.test(form.name) ?? true);
       const ports = state.name === "one port started" ? [0, 1] : [0];
       const transitions = TRANSITIONS.map((command) => ({ name: command, commands: [command] }));
-      return [...scriptsOf(fitting, (form) => plausible(form, ports, state.queue)), ...transitions].map((row) => ({
-        state,
-        name: `${state.name}: ${row.name}`,
-        commands: row.commands,
-      }));
+      const scripts = joined(scriptsOf(fitting, (form) => plausible(form, ports, state.queue)));
+      return [...scripts, ...transitions].map((row) => ({ ...row, state, name: `${state.name}: ${row.name}` }));
     });
     const setUp = async () => ({ pmd: await dpdk.testpmd({ ...OPTIONS, startPorts: false }), state: STATES[0] });
 
-    await rows([...table, { ...FORWARDS, state: undefined }], { name, setUp }, async ({ state, commands }, shared) => {
+    await rows([...table, { ...FORWARDS, state: undefined }], { name, setUp }, async (row, shared) => {
+      const { state, commands } = row;
       if (!state) return expectStillForwards(shared.pmd, traffic);
       const entering = shared.state === state ? [] : state.enter;
-      const leaves = commands.some((command) =>
-        /^(?:start|stop|port (?:start|stop|reset|config all [rt]xq|\d+ \w+ \d+ st))/.test(command),
-      );
-      shared.state = leaves ? undefined : state;
+      shared.state = leavesState(row) ? undefined : state;
       await shared.pmd.runScript([...entering, ...commands]);
     });
   });
@@ -284,7 +304,7 @@ describe("commands", { meta: { subject: "dpdk" } }, () => {
       // testpmd exits by design if its mode needs a direction that has no queue.
       const mode = rx === 0 ? "txonly" : tx === 0 ? "rxonly" : "io";
       const forwarding = { name: "start", commands: [`set fwd ${mode}`, "port start all", "start", "stop"] };
-      return [...scripts, forwarding].map((row) => ({
+      return [...joined(scripts), forwarding].map((row) => ({
         ...row,
         enter,
         name: `${rx} Rx and ${tx} Tx queues: ${row.name}`,
@@ -306,7 +326,7 @@ describe("commands", { meta: { subject: "dpdk" } }, () => {
       name: command,
       commands: [command, "stop"],
     }));
-    const table = [...scriptsOf(forms, (form) => plausible(form, [0])), ...transitions];
+    const table = [...joined(scriptsOf(forms, (form) => plausible(form, [0]))), ...transitions];
     const setUp = () => unlinked(dpdk, 1, "port stop all", "port close all");
 
     await rows(table, { name, setUp }, ({ commands }, pmd) => expectSurvives(pmd, commands, 0));
@@ -397,8 +417,9 @@ describe("commands", { meta: { subject: "dpdk" } }, () => {
   // testpmd survives each flow item and action, with each field at its extremes, in every command that takes one.
   test("flow_items_and_actions", async ({ dpdk, rows }) => {
     const table = regrouped(flowScripts(await grammarOf(dpdk)), COMMON_FAULTS);
+    const lane = (row: Script) => (row.name.startsWith("item ") ? "items" : "others");
 
-    await rows(table, { name, setUp: () => unlinked(dpdk, 1) }, ({ commands }, pmd) =>
+    await rows(table, { name, lane, setUp: () => unlinked(dpdk, 1) }, ({ commands }, pmd) =>
       expectSurvives(pmd, [...commands, "flow flush 0"], 1),
     );
   });
@@ -426,18 +447,21 @@ describe("commands", { meta: { subject: "dpdk" } }, () => {
       ...SEQUENCES,
     ];
     const table = regrouped(
-      scripts.filter((script) => !Object.hasOwn(COMMON_FAULTS, script.name)),
+      scripts.filter((script) => !isCommonFault(script)),
       MEASURED_ALONE,
     );
     const run = (pmd: Testpmd, part: readonly Script[]) => () =>
       pmd.runScript([...part.flatMap(({ commands }) => commands), "flow flush 0"]);
     const cleared = new Set<Script>();
-    let measured = table.findIndex((script) => !Object.hasOwn(MEASURED_ALONE, script.name));
+    const alone = table.findIndex((script) => !Object.hasOwn(MEASURED_ALONE, script.name));
+    const groupAt = (index: number) => Math.floor((index - alone) / LEAK_GROUP);
+    const lane = (_: Script, index: number) => (index < alone ? "alone" : `groups ${groupAt(index) % 2}`);
 
-    await rows(table, { name, setUp: () => unlinked(dpdk, 2, "port stop all") }, async (row, pmd) => {
+    await rows(table, { name, lane, setUp: () => unlinked(dpdk, 2, "port stop all") }, async (row, pmd) => {
       // A measurement takes longer than many commands. So a row is measured alone only if its group has grown.
-      if (table.indexOf(row) >= measured) {
-        const group = table.slice(measured, (measured += LEAK_GROUP));
+      const index = table.indexOf(row);
+      if (index >= alone && (index - alone) % LEAK_GROUP === 0) {
+        const group = table.slice(index, index + LEAK_GROUP);
         for (const each of await withoutLeaks(group, (part) => pmd.checkNoLeak(run(pmd, part), { rounds: 1 })))
           cleared.add(each);
       }

@@ -1,16 +1,21 @@
-import { describe, expect, test, type Testpmd } from "vitest-dpdk";
+import { type Completion, describe, expect, test, type Testpmd } from "vitest-dpdk";
 import { ether, ipv4 } from "vitest-dpdk/packet";
-import { expectAccepted, OPTIONS, settingsOf, unlinked } from "./shared/commands/states.ts";
+import { expectAccepted, inTurn, OPTIONS, settingsOf, unlinked } from "./shared/commands/states.ts";
 import { READ_BACKS, STORED } from "./shared/commands/read-backs.ts";
 
 const name = (row: { name: string }): string => row.name;
 const replyTo = async (pmd: Testpmd, command: string): Promise<string> => (await pmd.runScript([command]))[0]!.reply;
 
+/** testpmd takes long to print the longer lists, so each is asked for once. */
+const offeredAfter = new Map<string, Completion[]>();
+
 /** Whether testpmd offers every word of a command, up to its first number. Older versions lack some. */
 async function knows(pmd: Testpmd, command: string): Promise<boolean> {
   const words = command.split(" ");
   const last = words.findLastIndex((word) => /^[a-z][a-z_-]+$/.test(word) && !/^(?:on|off|rand)$/.test(word));
-  const offered = await pmd.completions(words.slice(0, last).join(" "));
+  const start = words.slice(0, last).join(" ");
+  const offered = offeredAfter.get(start) ?? (await pmd.completions(start));
+  offeredAfter.set(start, offered);
   return offered.some(({ word, type }) => word === words[last] || type.startsWith("Any"));
 }
 
@@ -27,13 +32,17 @@ async function offloadsOf(pmd: Testpmd, way: string): Promise<string[][][]> {
 describe("read_back", { meta: { subject: "dpdk" } }, () => {
   // A setting shows in another command's reply, and not for the other port. Undoing it restores every setting.
   test("settings", async ({ dpdk, rows }) => {
-    const setUp = () => unlinked(dpdk, 2, "port stop all");
+    async function setUp() {
+      const pmd = await unlinked(dpdk, 2, "port stop all");
+      // Each row restores these, or has testpmd restarted.
+      return { pmd, before: await settingsOf(pmd), others: await settingsOf(pmd, [0]) };
+    }
     const applied = (commands: readonly string[]) => [...commands, "port start all", "port stop all"];
     const table = READ_BACKS.map((row) => ({ ...row, name: row.set.join("; ") }));
 
-    await rows(table, { name, setUp }, async ({ set, undo, show, shows }, pmd, renew) => {
+    await rows(table, { name, lane: inTurn(2), setUp }, async ({ set, undo, show, shows }, shared, renew) => {
+      const { pmd, before, others } = shared;
       if (!(await knows(pmd, set[0]!))) return;
-      const [before, others] = [await settingsOf(pmd), await settingsOf(pmd, [0])];
       const reply = async () => (await pmd.runScript([...show])).map((answer) => answer.reply).join("");
       try {
         expect(await reply(), "the reply before the change").not.toMatch(shows);

@@ -283,7 +283,8 @@ describe.skipIf(lacks("secondary_processes"))("secondary_processes", { meta: { s
       WAYS_TO_END,
       { name: ({ ending, state }) => `${ending}, ${state}`, concurrency: 4 },
       async ({ ending, state }) => {
-        const primary = await primaryApp(dpdk, nodes.sut);
+        // EAL keeps memory that -m reserved. To free any, it would wait 5 s for a secondary that is just ending.
+        const primary = await primaryApp(dpdk, nodes.sut, ["-m", "24"]);
         const secondary = await prompted(dpdk.app("testpmd", { secondaryOf: primary, arguments: ["-i", ...SMALL] }));
         if (state === "forwarding") expect(await typeInto(secondary, "start")).toContain("packet forwarding - ports=1");
         expect(await typeInto(primary, "show port summary all")).toContain("net_tap8");

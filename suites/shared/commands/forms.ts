@@ -140,3 +140,15 @@ export function regrouped(scripts: readonly Script[], groups: Readonly<Record<st
     ...scripts.map(({ name, commands }) => ({ name, commands: commands.filter((command) => !groupOf(command)) })),
   ].filter(({ commands }) => commands.length > 0);
 }
+
+/** Joins the scripts whose names begin with the same two words, since a round trip takes longer than a few commands. */
+export function inFamilies(scripts: readonly Script[], staysAlone: (script: Script) => boolean): Script[] {
+  const families = new Map<string, Script[]>();
+  for (const script of scripts) {
+    const family = staysAlone(script) ? script.name : `${script.name.split(" ", 2).join(" ")} …`;
+    families.set(family, [...(families.get(family) ?? []), script]);
+  }
+  return [...families].map(([name, members]) =>
+    members.length === 1 ? members[0]! : { name, commands: members.flatMap(({ commands }) => commands) },
+  );
+}

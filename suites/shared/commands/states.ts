@@ -23,6 +23,12 @@ export async function unlinked(dpdk: Dpdk, ports: number, ...commands: string[])
   return pmd;
 }
 
+/** A `lane` that deals the rows out to `count` testpmds. */
+export const inTurn =
+  (count: number) =>
+  (_: unknown, index: number): string =>
+    String(index % count);
+
 export const queueCounts = (rx: number, tx = rx): string[] => [
   `port config all rxq ${rx}`,
   `port config all txq ${tx}`,
