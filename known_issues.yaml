@@ -559,6 +559,7 @@
 - suite: software_packet_types
   case: outer_l2_types
   rows: ["ether vlan *"]
+  since: ["26.03"]
   message: "[L2_ETHER_QINQ should be L2_ETHER_VLAN]"
   reason: rte_net_get_ptype ORs the tag's type into L2_ETHER, and L2_ETHER | L2_ETHER_VLAN is the value of L2_ETHER_QINQ.
   link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.c#L368
@@ -592,12 +593,15 @@
   message: "[INNER_L2_ETHER_VLAN is extra]"
 - <<: *mixed_numberings
   rows: ["ipv* protocol 2", "EtherType 0x200"]
+  since: ["25.03"]
   message: "[INNER_L3_IPV6_EXT is extra]"
 - <<: *mixed_numberings
   rows: ["ipv* protocol 3", "EtherType 0x300"]
+  since: ["25.03"]
   message: "[INNER_L2_ETHER is extra]"
 - <<: *mixed_numberings
   rows: ["ping"]
+  since: ["25.03"]
   message: "[INNER_L4_FRAG is extra]"
 - <<: *mixed_numberings
   rows: ["EtherType 0x400"]
@@ -605,6 +609,7 @@
 - <<: *mixed_numberings
   case: plain_packets
   rows: ["ether ipv4 igmp"]
+  since: ["25.03"]
   message: "[INNER_L3_IPV6_EXT is extra]"
 - suite: software_packet_types
   case: tunnels
@@ -615,12 +620,14 @@
 - suite: software_packet_types
   case: tunnels
   rows: ["ether ipv4 udp gtpu+extension ipv4 udp"]
+  since: ["25.03"]
   message: "[tunnelLength 12 should be 16; INNER_L3_IPV4 is missing; INNER_L4_UDP is missing]"
   reason: ptype_tunnel_with_udp does not skip GTP's extension headers, so it finds no inner packet.
   link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.c#L227
 - suite: software_packet_types
   case: tunnels
   rows: ["ether ipv4 udp geneve+longest ether ipv4 udp"]
+  since: ["25.03"]
   message: "[innerL2Length 26 should be 282]"
   reason: inner_l2_len has 8 bits, and GENEVE's options can make it 282.
   link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.h#L23
@@ -633,6 +640,7 @@
 - suite: software_packet_types
   case: cut_frames
   rows: ["ether ipv6 udp gtpc[8 bytes] *", "ether ipv6 udp gtpc[10 bytes] *", "ether ipv6 udp gtpc[11 bytes] *"]
+  since: ["25.03"]
   message: "[TUNNEL_GTPC is extra]"
   reason: ptype_tunnel_with_udp checks that GTP's optional fields are in the packet only for user data.
   link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.c#L234
@@ -645,6 +653,7 @@
   suite: csum_engine
   case: plain_packets
   rows: ["*: ether ipv6 hop udp, good", "*: ether ipv6 routing destination udp, good"]
+  since: ["25.03"]
   message: "[udp.checksum]: it has 0xffff,"
   reason: The mode passes packets with IPv6 extension headers to rte_ipv6_udptcp_cksum_mbuf, which does not support them. It replaces a valid checksum with 0xffff.
   link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/csumonly.c#L107
@@ -674,6 +683,7 @@
   suite: csum_engine
   case: plain_packets
   rows: ["*: ARP in VLAN 2048"]
+  since: ["25.03"]
   message: "[arp.senderMac]: it has 02:00:ff:ff:00:01,"
   reason: get_ethertype_by_ptype reads the type behind a tag two bytes too late. It takes a second tag's id, or the payload, for the EtherType.
   link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/csumonly.c#L491
@@ -684,18 +694,21 @@
 - suite: csum_engine
   case: plain_packets
   rows: ["*parse-tunnel on: GTP-C with 0x0800 in its payload"]
+  since: ["25.03"]
   message: "differs in [raw.bytes]"
   reason: In a tunnel with no inner IP header, the mode reads an EtherType even if the tunnel carries no Ethernet frame.
   link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/csumonly.c#L723
 - suite: csum_engine
   case: tunnels
   rows: ["*: ether ipv4 udp gtpu+extension ipv4 udp, *"]
+  since: ["25.03"]
   message: "[ipv4[1].checksum, udp[1].checksum]: it has 0xbad1, 0xbad1,"
   reason: The mode does not skip GTP's extension headers, so it leaves the inner checksums as they are.
   link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.c#L227
 - suite: csum_engine
   case: tunnels
   rows: ["*: ether ipv4 udp geneve+longest ether ipv4 udp, *"]
+  since: ["25.03"]
   message: "[geneve.options, ipv4[1].checksum, udp[1].checksum]"
   reason: rte_net_get_ptype's inner_l2_len has 8 bits and overflows, so the mode writes the inner IP checksum into GENEVE's options.
   link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.h#L23
@@ -717,12 +730,14 @@
       "GSO, parse-tunnel on: ether ipv4 udp geneve*, bad",
       "GSO, parse-tunnel on: ether ipv4 udp gtpu*, bad",
     ]
+  since: ["24.07"]
   message: "[udp.checksum]: it has 0xbad1,"
   reason: With GSO on, the mode asks for segmentation of every TCP and UDP packet, and so skips the outer UDP checksum even of one that is not split.
   link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/csumonly.c#L287
 - suite: csum_engine
   case: unused_segmentation
   rows: ["TSO size only, *: ether ipv4 tcp, 1200 bytes, bad"]
+  since: ["23.11"]
   message: "[ipv4.checksum]: it has 0xbad1,"
   reason: The mode leaves the IPv4 checksum of a long TCP packet to the port whenever a segment size is set, even if TSO is off.
   link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/csumonly.c#L160
