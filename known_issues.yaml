@@ -1242,6 +1242,12 @@
   reason: When a secondary exits, failsafe_eth_dev_close stops the port before it checks the process's type. So the primary's port stops.
   link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/failsafe/failsafe_ops.c#L680
 - suite: packet_capture
+  case: dumpcap_filter
+  driver: net_pcap
+  message: the ports after dumpcap's exit
+  reason: When a secondary exits, eth_dev_close calls eth_dev_stop before it checks the process's type. That marks the primary's link as down and its queues as stopped.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/pcap/pcap_ethdev.c#L1157
+- suite: packet_capture
   case: dumpcap
   driver: net_failsafe
   crash: true
