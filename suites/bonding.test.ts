@@ -1,9 +1,9 @@
-import { type BondMode, describe, expect, type Fixtures, lacks, type LaunchOptions, test } from "vitest-dpdk";
+import { type BondMode, describe, expect, type Fixtures, lacks, type LaunchOptions, scaled, test } from "vitest-dpdk";
 import { ether, ipv4, type Packet, udp } from "vitest-dpdk/packet";
 
 const LINKS = [0, 1];
 const SLOW_PROTOCOLS = { dst: "01:80:c2:00:00:02", type: 0x8809 };
-const POLLING = { timeout: 5000, interval: 10 };
+const POLLING = { timeout: scaled(5000), interval: 10 };
 const [FLOWS, FRAMES] = [8, 32];
 const ALL = Array.from({ length: FRAMES }, (_, index) => index);
 

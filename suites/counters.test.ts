@@ -1,4 +1,4 @@
-import { describe, expect, type Port, test, type Testpmd, type Traffic } from "vitest-dpdk";
+import { describe, expect, type Port, scaled, test, type Testpmd, type Traffic } from "vitest-dpdk";
 import { ether, ipv4, ipv6, type Packet, tcp, udp, vlan } from "vitest-dpdk/packet";
 import {
   type ByPort,
@@ -23,7 +23,7 @@ const ENGINES = ["io", "mac", "macswap", "5tswap", "csum", "noisy"];
 const MODES = ENGINES.flatMap((engine) => [engine, `${engine} retry`]);
 /** The frames that af_packet's ring holds. */
 const RING_FRAMES = 512;
-const POLL = { interval: 2, timeout: 2000 };
+const POLL = { interval: 2, timeout: scaled(2000) };
 
 /** Frames of several flows, so that several queues get some. */
 const mixedFrames = (): Packet[] => [

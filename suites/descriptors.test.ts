@@ -6,6 +6,7 @@ import {
   orRefusal,
   type Queue,
   RefusedError,
+  scaled,
   test,
   type Traffic,
 } from "vitest-dpdk";
@@ -33,7 +34,7 @@ async function withUnpolledFrames(dpdk: Dpdk, traffic: Traffic, check: (queue: Q
     await using recording = await traffic.listen();
     await recording.send(waiting);
     await expect
-      .poll(() => queue.descriptorStatus(STEP - 1), { message: "the last frame's descriptor", timeout: 5000 })
+      .poll(() => queue.descriptorStatus(STEP - 1), { message: "the last frame's descriptor", timeout: scaled(5000) })
       .toBe("done");
     await check(queue);
 

@@ -15,6 +15,7 @@ export const describe = withSkipReasons(nativeDescribe);
 export { afterAll, afterEach, beforeAll, beforeEach, expect, type TestContext } from "vitest";
 export { z } from "zod";
 export { lacks } from "./worker/requirements.ts";
+export { scaled } from "./worker/scaled.ts";
 export { suiteSettings } from "./worker/settings.ts";
 
 export { DeviceError, TestbedError } from "../support/errors.ts";

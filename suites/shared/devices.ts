@@ -1,4 +1,13 @@
-import { type Dpdk, expect, type LaunchOptions, type Node, orRefusal, type Port, type Testpmd } from "vitest-dpdk";
+import {
+  type Dpdk,
+  expect,
+  type LaunchOptions,
+  type Node,
+  orRefusal,
+  type Port,
+  scaled,
+  type Testpmd,
+} from "vitest-dpdk";
 
 /** Linux sleeps for most of the time that it takes to create or remove a device, so several rows run at once. */
 export const CONCURRENCY = 5;
@@ -76,7 +85,7 @@ export async function expectNewPortsToWork(pmd: Testpmd, sut: Node, queues = 1):
   for (const port of ports) {
     const message = `frames that port ${port.id} received from the other new port`;
     await expect
-      .poll(async () => (await port.stats()).rxPackets, { message, interval: 5, timeout: 5000 })
+      .poll(async () => (await port.stats()).rxPackets, { message, interval: 5, timeout: scaled(5000) })
       .toBeGreaterThanOrEqual(PACKETS_PER_BURST);
   }
   await pmd.stop();

@@ -11,6 +11,8 @@ import type { SuiteSource } from "./load-suites.ts";
 
 /** Only ends a hang. Each step of a case has its own timeout, with a more useful message. */
 const CASE_TIMEOUT_MS = 10 * 60_000;
+/** vitest's default for `expect.poll`. */
+const POLL_TIMEOUT_MS = 1000;
 
 interface ProjectContext extends SuiteSource {
   readonly user: ViteUserConfig;
@@ -25,6 +27,7 @@ export function projectFor(run: TestRun, index: number, context: ProjectContext)
   const { name, suites, kinds } = run;
   const { outputDir, isFresh, settings, knownIssues } = config;
   const timeout = stretched(CASE_TIMEOUT_MS, config.timeouts.scale);
+  const poll = { timeout: stretched(POLL_TIMEOUT_MS, config.timeouts.scale), ...shared.test?.expect?.poll };
   const isOnHosts = run.sut.backend.kind === "ssh";
   const ofRun = { name, suites, kinds, isOnHosts, sandboxSuites: sandboxSuites(catalog) };
   const dtsPlan = { ...ofRun, outputDir, isFresh, settings, knownIssues };
@@ -47,6 +50,7 @@ export function projectFor(run: TestRun, index: number, context: ProjectContext)
       sequence: { groupOrder: index + 1 },
       testTimeout: testTimeout ?? timeout,
       hookTimeout: hookTimeout ?? timeout,
+      expect: { ...shared.test?.expect, poll },
       retry: config.reRun || retry,
     },
   };

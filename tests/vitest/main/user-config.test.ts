@@ -56,6 +56,22 @@ describe("the user's vitest config", () => {
     expect(listed.exitCode).toBe(0);
   });
 
+  test("DTS_TIMEOUT_SCALE stretches expect.poll and scaled()", async () => {
+    using project = configured("", {
+      "suites/mine.test.ts": `import { expect, scaled, test } from "vitest-dpdk";
+        const atLoad = scaled(100);
+        test("waits", async () => {
+          const start = performance.now();
+          await expect.poll(() => performance.now() - start).toBeGreaterThan(1200);
+          expect(atLoad).toBe(2000);
+        });`,
+    });
+
+    const { all } = await project.vitest(["run"], { DTS_TIMEOUT_SCALE: "20" });
+
+    expect(project.cases(), all).toMatchObject({ "r/mine/waits": { result: "PASS" } });
+  });
+
   const withListener = (body: string) =>
     configured('config.test.globalSetup = ["./earlier.ts", config.test.globalSetup];', {
       "earlier.ts": `import { existsSync, writeFileSync } from "node:fs";
