@@ -71,7 +71,7 @@ function filesOf(run: TestRun, catalog: Catalog, root: string, repeated: readonl
     .map((file) => literal(relative(root, file)));
   const leftOut = [...catalog].filter(([name]) => !names.has(name));
   const wantsAll = leftOut.every(
-    ([name, { subject, kind = subject && "func" }]) =>
+    ([name, { subject, kind = subject && ("func" as const) }]) =>
       name === SMOKE_SUITE || repeated.includes(name) || (kind && !run.kinds[kind]),
   );
   // Watch mode then picks up a new file. The default `exclude` would leave out the suites of an installed package.
