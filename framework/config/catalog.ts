@@ -2,6 +2,7 @@ import { readdirSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { readTextFile } from "../support/text-file.ts";
+import type { TestRun } from "./model.ts";
 import { scanKind, scanSubject, scanTitles } from "./titles.ts";
 
 export interface CatalogEntry {
@@ -21,6 +22,10 @@ export interface CatalogEntry {
 
 /** The suites that a config may name. */
 export type Catalog = ReadonlyMap<string, CatalogEntry>;
+
+/** Whether the source shows that a test run with these switches runs none of the suite's cases. */
+export const isSwitchedOff = ({ kind, subject }: CatalogEntry, kinds: TestRun["kinds"]): boolean =>
+  kind ? !kinds[kind] : subject !== undefined && !kinds.func;
 
 const SUFFIX = ".test.ts";
 const MAX_SUITE_BYTES = 8 * 2 ** 20;

@@ -1,7 +1,7 @@
 import { quote } from "../support/quote-text.ts";
 import { suggest } from "../support/suggest.ts";
 import type { Word } from "./arguments.ts";
-import type { Catalog } from "./catalog.ts";
+import { type Catalog, isSwitchedOff } from "./catalog.ts";
 import type { Field } from "./field.ts";
 import type { SuiteSelection, TestRun } from "./model.ts";
 import { currentSuiteName, findTitle, SMOKE_SUITE, successorsOf } from "./names.ts";
@@ -21,10 +21,9 @@ export function selectSuites(
   const listed = run.get("test_suites");
   const variable = variables.get("DTS_TEST_SUITES");
   if (!variable.isGiven && !listed.isGiven) {
-    const names = [...catalog.keys()].sort().filter((name) => {
-      const { subject, kind = subject && "func" } = catalog.get(name)!;
-      return name !== SMOKE_SUITE && (!kind || kinds[kind]);
-    });
+    const names = [...catalog.keys()]
+      .sort()
+      .filter((name) => name !== SMOKE_SUITE && !isSwitchedOff(catalog.get(name)!, kinds));
     // The sandbox's suites run last, so that the run changes testbeds only once.
     const inSandbox = (name: string): number => Number(catalog.get(name)?.subject === "dpdk");
     return names.sort((a, b) => inSandbox(a) - inSandbox(b)).map((name) => ({ name, cases: [], isDefault: true }));

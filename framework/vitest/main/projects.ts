@@ -1,7 +1,7 @@
 import { relative } from "node:path";
 import type { TestProjectInlineConfiguration, ViteUserConfig } from "vitest/config";
 import type { TestProject } from "vitest/node";
-import type { Catalog } from "../../config/catalog.ts";
+import { type Catalog, isSwitchedOff } from "../../config/catalog.ts";
 import type { TestRun } from "../../config/model.ts";
 import { stretched } from "../../remote/host.ts";
 import { literal, ownFile } from "../shared/paths.ts";
@@ -71,8 +71,7 @@ function filesOf(run: TestRun, catalog: Catalog, root: string, repeated: readonl
     .map((file) => literal(relative(root, file)));
   const leftOut = [...catalog].filter(([name]) => !names.has(name));
   const wantsAll = leftOut.every(
-    ([name, { subject, kind = subject && ("func" as const) }]) =>
-      name === SMOKE_SUITE || repeated.includes(name) || (kind && !run.kinds[kind]),
+    ([name, entry]) => name === SMOKE_SUITE || repeated.includes(name) || isSwitchedOff(entry, run.kinds),
   );
   // Watch mode then picks up a new file. The default `exclude` would leave out the suites of an installed package.
   if (!wantsAll) return { include, exclude: [] };
