@@ -65,6 +65,13 @@ export class Counters {
     for (const { port, counters } of await this.#readExtended()) this.#extendedBaseline.set(port, counters);
   }
 
+  /** Takes over the baselines of a primary process, whose ports' counters these are too. */
+  countLike(primary: Counters): void {
+    for (const [port, counts] of primary.#baseline) this.#baseline.set(port, counts);
+    for (const [port, counters] of primary.#extendedBaseline) this.#extendedBaseline.set(port, counters);
+    this.#isNeeded ||= this.#baseline.size > 0;
+  }
+
   /** Leaves what the ports count during `work` out of all later readings. */
   async ignoring(work: () => Promise<void>): Promise<void> {
     this.#isNeeded = true;

@@ -136,6 +136,7 @@ export class RunContext implements AsyncDisposable {
       primary.beforeClose.own(lifetime);
       const { pmd, session } = await reportFaults(scope, launchTestpmd(context, options, lifetime), isCrash);
       session.shell.faultSignal = scope.faultSignal;
+      session.counters.countLike(primary.counters);
       running.push({ session, cpus, options });
       return pmd;
     };
