@@ -1256,6 +1256,23 @@
   link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/failsafe/failsafe.c#L317
 #
 
+# The VM lab's igb, and tap on a kernel with tc flower
+#
+- suite: checksum_edges
+  case: tx_unusual_packets
+  driver: net_e1000_igb
+  rows: ["ether ipv4 udp, 9 bytes", "ether ipv4 udp, 10 bytes"]
+  message: it differs in udp.checksum
+  reason: QEMU's igb takes the length for the pseudo-header from the frame (net_tx_pkt_do_sw_csum), so it counts the padding of a short one.
+  link: https://github.com/qemu/qemu/blob/00f76608a68dcd832c4a1b66694ef3e9cb52912f/hw/net/net_tx_pkt.c
+- suite: link_events
+  case: set_link_down
+  driver: net_e1000_igb
+  message: whether the link went down
+  reason: The driver powers the PHY down. QEMU's igb stores that bit and keeps the link up (igb_set_phy_ctrl).
+  link: https://github.com/qemu/qemu/blob/v10.0.0/hw/net/igb_core.c
+#
+
 # Flow rules, descriptors and device information
 #
 - suite: rx_offloads
