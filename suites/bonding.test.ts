@@ -46,7 +46,7 @@ async function startBond(
     cutFirstLink: () => run('ip link set "$1-" down && ip link show "$1"', one),
 
     /** Sends the packets on `link`, once for each link that is watched. Gives the indexes of those that come back. */
-    async returnedByLink(packets: Packet[], { link = 0, copies = 1 } = {}): Promise<number[][]> {
+    returnedByLink: async (packets: Packet[], { link = 0, copies = 1 } = {}): Promise<number[][]> => {
       const byLink: number[][] = [];
       for (const watched of LINKS) {
         const recording = await traffic.listen({ link: watched });
@@ -69,7 +69,7 @@ async function startBond(
   };
 }
 
-type Rig = Awaited<ReturnType<typeof startBond>>;
+type BondedPorts = Awaited<ReturnType<typeof startBond>>;
 
 const someFrames = (): Packet[] => ALL.map(() => ether().over(ipv4(), udp()));
 
@@ -77,7 +77,7 @@ const someFrames = (): Packet[] => ALL.map(() => ether().over(ipv4(), udp()));
 const keepsFlows = (policy: "l2" | "l23" | "l34", packetOf: (flow: number, n: number) => Packet) => ({
   name: `balance by ${policy}`,
   mode: "balance" as const,
-  async check({ bond, returnedByLink }: Rig): Promise<void> {
+  async check({ bond, returnedByLink }: BondedPorts): Promise<void> {
     await bond.setTransmitPolicy(policy);
 
     const byLink = await returnedByLink(ALL.map((index) => packetOf(index % FLOWS, Math.floor(index / FLOWS))));
@@ -95,7 +95,7 @@ const keepsFlows = (policy: "l2" | "l23" | "l34", packetOf: (flow: number, n: nu
   },
 });
 
-const MODES: { name: string; mode: BondMode; check(rig: Rig): Promise<void> }[] = [
+const MODES: { name: string; mode: BondMode; check(bonded: BondedPorts): Promise<void> }[] = [
   {
     name: "round robin",
     mode: "round_robin",
@@ -130,21 +130,21 @@ const MODES: { name: string; mode: BondMode; check(rig: Rig): Promise<void> }[] 
 describe.skipIf(lacks("net_bonding", "net_af_packet"))("bonding", { meta: { subject: "dpdk" } }, () => {
   // Each mode picks a frame's members as the guide says: in turn, the primary, by a hash of the flow, or all.
   test("transmit_modes", async ({ dpdk, nodes, traffic, rows }) => {
-    await using rig = await startBond({ dpdk, nodes, traffic }, "round_robin");
-    await rig.pmd.start();
+    await using bonded = await startBond({ dpdk, nodes, traffic }, "round_robin");
+    await bonded.pmd.start();
 
     await rows(MODES, { name: ({ name }) => name }, async (row) => {
-      if ((await rig.bond.config()).mode !== row.mode) await rig.bond.setMode(row.mode);
-      await rig.bond.waitForActive(...rig.members);
+      if ((await bonded.bond.config()).mode !== row.mode) await bonded.bond.setMode(row.mode);
+      await bonded.bond.waitForActive(...bonded.members);
 
-      await row.check(rig);
+      await row.check(bonded);
     });
   });
 
   // In 802.3ad mode each member sends LACPDUs, which name one system and key, and a port of its own.
   test("lacp_frames", async ({ dpdk, nodes, traffic }) => {
-    await using rig = await startBond({ dpdk, nodes, traffic }, "802.3ad", { flushRx: false });
-    const { pmd, bond, farEnds, transmitted } = rig;
+    await using bonded = await startBond({ dpdk, nodes, traffic }, "802.3ad", { flushRx: false });
+    const { pmd, bond, farEnds, transmitted } = bonded;
 
     const actors = [];
     for (const [index, farEnd] of farEnds.entries()) {
@@ -172,13 +172,13 @@ describe.skipIf(lacks("net_bonding", "net_af_packet"))("bonding", { meta: { subj
 
   // In active-backup mode the backup takes over when the primary loses its link.
   test("failover", async ({ dpdk, nodes, traffic, skip }) => {
-    await using rig = await startBond({ dpdk, nodes, traffic }, "active_backup");
-    const { pmd, bond, members, returnedByLink } = rig;
+    await using bonded = await startBond({ dpdk, nodes, traffic }, "active_backup");
+    const { pmd, bond, members, returnedByLink } = bonded;
     await bond.setPrimary(members[0]);
     await pmd.start();
     expect(await returnedByLink(someFrames()), "the frames on each link at first").toEqual([ALL, []]);
 
-    await rig.cutFirstLink();
+    await bonded.cutFirstLink();
     skip((await members[0].info()).linkUp, "needs an af_packet driver that reports the loss of its link");
     await bond.waitForActive(members[1]);
 

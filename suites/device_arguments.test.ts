@@ -262,7 +262,7 @@ describe.skipIf(lacks("net_af_packet"))("device_arguments", { meta: { subject: "
       ports.map(({ deviceName }) => deviceName),
       "the devices",
     ).toEqual(taps);
-    expect(macs, "the ports' addresses, in ascending order").toEqual([...new Set(macs)].sort());
+    expect(macs, "the ports' addresses, in ascending order").toEqual([...new Set(macs)].map(String).sort());
     expect(
       taps.map((_, index) => interfaces.get(`dtap${index}`)?.mac),
       "the addresses of dtap0, dtap1 and so on",

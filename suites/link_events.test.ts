@@ -68,7 +68,7 @@ describe.skipIf(lacks("one_link"))("link_events", () => {
   });
 
   // A link that the driver has set down reads as down. The port forwards again once the link is set up.
-  test.skipIf(lacks("set_link"))("set_link_down", { meta: { disruptive: true } }, async ({ dpdk, traffic, links }) => {
+  test.skipIf(lacks("set_link"))("set_link_down", { meta: { disruptive: true } }, async ({ dpdk, traffic }) => {
     const pmd = await dpdk.testpmd({ forwardMode: "mac" });
     await pmd.start();
 

@@ -66,8 +66,8 @@ function otherFaults(dump: VerbosePacket, { stack, bytes, isWhole }: Sample, par
     }),
   };
   return Object.entries(wanted).flatMap(([field, value]) => {
-    const found = dump[field as keyof VerbosePacket];
-    return String(found) === String(value) ? [] : [`${field} ${String(found)} should be ${String(value)}`];
+    const [found, right] = [dump[field as keyof VerbosePacket], value].map(String);
+    return found === right ? [] : [`${field} ${found} should be ${right}`];
   });
 }
 
