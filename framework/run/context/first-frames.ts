@@ -65,6 +65,7 @@ function whileDiscarding(session: TestpmdSession, work: (polled: readonly number
   const command = (text: string) => session.shell.command(text, { isQuiet: true });
   return withCleanup(async (cleanup) => {
     const config = await command("show config fwd");
+    let latestConfig = config;
     const [, level = "0"] = /verbose level from (\d+)/.exec(await command("set verbose 0")) ?? [];
     cleanup.defer(() => command(`set verbose ${level}`));
 
@@ -72,12 +73,15 @@ function whileDiscarding(session: TestpmdSession, work: (polled: readonly number
     cleanup.defer(async () => {
       await command(`set fwd ${session.forwardMode}${config.includes("forwarding with retry") ? " retry" : ""}`);
       // Setting the number of ports to its current value makes `show config fwd` show that mode again.
-      const [, portCount] = / - ports=(\d+)/.exec(config) ?? [];
+      const [, portCount] = / - ports=(\d+)/.exec(latestConfig) ?? [];
       if (portCount !== undefined) await orRefusal(command(`set nbport ${portCount}`));
     });
 
     const reply = await orRefusal(command("start"));
     cleanup.defer(() => orRefusal(command("stop")));
-    if (!(reply instanceof RefusedError)) await work(parseForwardingConfig(reply).streams.map(({ rxPort }) => rxPort));
+    if (reply instanceof RefusedError) return;
+    // `show config fwd` lacks a port that was attached since the last start.
+    latestConfig = reply;
+    await work(parseForwardingConfig(reply).streams.map(({ rxPort }) => rxPort));
   });
 }
