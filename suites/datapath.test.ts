@@ -60,13 +60,19 @@ describe.skipIf(lacks("one_link"))("datapath", () => {
   test.skipIf(lacks("port_rx_offload_scatter", "port_tx_offload_multi_segs"))(
     "lengths_around_an_mbuf",
     { meta: { features: ["Scattered Rx"] } },
-    async ({ dpdk, traffic }) => {
+    async ({ dpdk, traffic, skip }) => {
       const buffers: LaunchOptions = {
         mbufSize: HEADROOM_BYTES + BUFFER_BYTES,
         scatter: true,
         txOffloads: ["multi_segs"],
       };
-      const pmd = await dpdk.testpmd({ ...plainForwarding(), ...buffers });
+      const pmd = await dpdk.testpmd({ ...plainForwarding(), ...buffers, startPorts: false });
+      const { minRxBufferSize = 0 } = await pmd.ingress.info();
+      skip(
+        minRxBufferSize > BUFFER_BYTES,
+        `needs Rx buffers of ${BUFFER_BYTES} bytes: the least is ${minRxBufferSize}`,
+      );
+      await pmd.startPorts();
       await pmd.start();
       const lengths = [BUFFER_BYTES, BUFFER_BYTES + HEADROOM_BYTES].flatMap((edge) => range(edge - 6, edge + 6));
       const tagged = lacks("tagged_frames")

@@ -37,6 +37,7 @@ describe.skipIf(lacks("one_link"))("starvation", () => {
       ports.reduce((sum, port) => sum + (port.rxNoMbuf ?? 0n), 0n),
     );
     expect((await pmd.ingress.extendedStats()).rx_mbuf_allocation_errors, "the xstat").toBe(rxNoMbuf);
+    if (lacks("stats_reset")) return;
     await pmd.ingress.clearStats();
     expect(await failures(), "RX-nombuf after a clear").toBe(0n);
   });
