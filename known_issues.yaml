@@ -160,6 +160,56 @@
   reason: Only ena_mtu_set tells the device an MTU. The MTU in the port's configuration is reported but never applied.
   link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/ena/ena_ethdev.c#L1324
 - { <<: *ena_mtu, case: cli_mtu_std_packets_for_jumbo_mtu }
+- &ice_deferred_restart
+  <<: *ice_deferred_start
+  suite: queue_state
+  case: deferred_across_restart
+  message: "the rx queues that are started, after the first start"
+- <<: *ice_deferred_restart
+  driver: net_i40e
+  reason: i40e_dev_start starts every queue. For a deferred one it only logs a warning.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/intel/i40e/i40e_ethdev.c#L2425
+- <<: *ice_deferred_restart
+  driver: mlx5_pci
+  reason: The driver never reads the deferred start flag, and starts every queue with its port.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/mlx5/mlx5_trigger.c
+- suite: restart_retention
+  case: rss_key
+  driver: net_i40e
+  message: each flow's rssHash after the restart
+  reason: Every port start runs i40e_pf_reset_rss_key, which sets the key that the port was configured with. ethdev says that RSS settings are retained.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/intel/i40e/i40e_ethdev.c#L9043
+- suite: restart_retention
+  case: rss_table
+  driver: net_i40e
+  message: each flow's queue after the restart
+  reason: i40e_dev_stop forgets that the table was written, so the next start fills it in turn. ethdev says that RSS settings are retained.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/intel/i40e/i40e_ethdev.c#L2679
+- suite: restart_retention
+  case: rss_table
+  driver: net_ena
+  message: each flow's queue after the restart
+  reason: Every port start runs ena_rss_configure, which fills the table in turn even if the queues are the same. ethdev says that RSS settings are retained.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/ena/ena_rss.c#L521
+- suite: restart_retention
+  case: rss_key
+  driver: mlx5_pci
+  message: each flow's rssHash after the restart
+  reason: mlx5_rss_hash_update stores the key, and does not rebuild the default rules. So the hashes change only at the next start.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/mlx5/mlx5_rss.c#L33
+- suite: reconfigure
+  case: mtu_across_mbuf_size
+  driver: mlx5_pci
+  rows: ["MTU 3000"]
+  message: did not come back
+  reason: mlx5_rxq_new fixes a frame's number of buffers when the queue is set up. mlx5_dev_set_mtu accepts an MTU that needs more, and the port then drops the longer frames.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/mlx5/mlx5_ethdev.c#L747
+- suite: datapath
+  case: lengths_around_an_mbuf
+  driver: net_ena
+  message: Fail to configure port
+  reason: ena_infos_get gives 64 bytes as the smallest Rx buffer, but ena_rx_queue_setup refuses one below 1400.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/ena/ena_ethdev.c#L2799
 - &igb_vf_strip
   suite: vlan
   case: vlan_receipt_no_stripping

@@ -2,11 +2,13 @@ import { spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
+import { findSuites, PACKAGE_SUITES } from "../../framework/config/catalog.ts";
+import { SMOKE_SUITE } from "../../framework/config/names.ts";
 import { cachePath } from "../../framework/support/cache.ts";
 import { needsLab } from "../helpers/labs.ts";
 import { needs } from "../helpers/tools.ts";
 import { buildModel } from "../profiles/build.ts";
-import { PROFILES, type Skip, TESTBED_SKIPS } from "../profiles/expected.ts";
+import { NOT_MODELLED, PROFILES, type Skip, TESTBED_SKIPS } from "../profiles/expected.ts";
 import { runProfile } from "../profiles/run.ts";
 
 const NAMES = process.env.PROFILES?.split(",") ?? Object.keys(PROFILES);
@@ -21,6 +23,23 @@ const suiteOf = (name: string) => name.split("/")[0]!;
 const names = (listed: string, name: string) => listed === name || listed === suiteOf(name);
 const explains = (skip: Skip, name: string, reason = "") =>
   skip.cases.some((listed) => names(listed, name)) && reason.includes(skip.reason);
+
+const CATALOG = findSuites([PACKAGE_SUITES]);
+const LEFT_OUT = NOT_MODELLED.flatMap(({ cases }) => cases);
+/** A suite about DPDK itself does not use the profile's ports. */
+const PORT_SUITES = [...CATALOG]
+  .filter(([name, { kind, subject }]) => !kind && !subject && name !== SMOKE_SUITE && !LEFT_OUT.includes(name))
+  .map(([name]) => name);
+
+const unknownSuites = SUITES?.filter((name) => !CATALOG.has(name)) ?? [];
+if (unknownSuites.length > 0) throw new Error(`SUITES names ${unknownSuites.join()}, but there is no such suite.`);
+
+/** The entry of `test_suites` for a suite, without the cases that are not modelled. */
+function entryFor(suite: string) {
+  if (!LEFT_OUT.some((name) => suiteOf(name) === suite)) return suite;
+  const cases = CATALOG.get(suite)!.cases.filter((name) => !LEFT_OUT.includes(`${suite}/${name}`));
+  return { test_suite: suite, test_cases: cases };
+}
 
 describe("under a driver's profile", () => {
   const hasTools = needs(
@@ -44,11 +63,11 @@ describe("under a driver's profile", () => {
 
   test.for(NAMES)("%s fails only for its known faults, and skips only what it lacks", async (name, { skip }) => {
     const profile = PROFILES[name]!;
-    const suites = SUITES?.filter((suite) => profile.suites?.includes(suite) ?? true) ?? profile.suites;
-    skip(suites?.length === 0, "needs one of its own suites in SUITES");
-    const isRun = (listed: string) => suites?.includes(suiteOf(listed)) ?? true;
+    const suites = (profile.suites ?? PORT_SUITES).filter((suite) => SUITES?.includes(suite) ?? true);
+    skip(suites.length === 0, "needs one of its own suites in SUITES");
+    const isRun = (listed: string) => suites.includes(suiteOf(listed));
 
-    const { exitCode, output, cases } = await runProfile(name, profile, bin, suites);
+    const { exitCode, output, cases } = await runProfile(name, profile, bin, suites.map(entryFor));
 
     const having = (verdict: string) => cases.filter(({ result }) => result === verdict);
     console.log(`${name}: ${VERDICTS.map((verdict) => `${having(verdict).length} ${verdict}`).join(", ")}`);

@@ -8,9 +8,9 @@ export interface Skip {
 }
 
 export interface Profile extends Setup {
-  /** All functional suites if absent. */
+  /** All functional suites that use the ports, if absent. */
   suites?: string[];
-  /** The cases that fail for a fault of the driver, which known_issues.yaml must list. */
+  /** The cases that fail for a fault of the driver, which known_issues.yaml must list. A table's are `CASE > ROW`. */
   faults: string[];
   /** Each of these must be skipped. `source` says where the driver lacks the feature. */
   skips: (Skip & { source: string })[];
@@ -20,9 +20,9 @@ export interface Profile extends Setup {
 
 /** These depend on the lab or on how DPDK was built, so another machine may run some of them. */
 export const TESTBED_SKIPS: Skip[] = [
-  { cases: ["blocklist", "smoke_tests/device_bound_to_driver"], reason: "pci_ports" },
+  { cases: ["blocklist", "smoke_tests/device_bound_to_driver", "datapath/simd_widths"], reason: "pci_ports" },
+  { cases: ["device_info/firmware_version", "device_info/eeprom", "device_info/registers"], reason: "pci_ports" },
   { cases: ["smoke_tests/unit_tests", "smoke_tests/driver_tests"], reason: "build_tree" },
-  { cases: ["packet_capture"], reason: "secondary_processes" },
   { cases: ["forwarding_modes/ieee1588"], reason: "built without RTE_LIBRTE_IEEE1588" },
   { cases: ["softnic"], reason: "pipeline_headers" },
   { cases: ["softnic"], reason: "net_softnic" },
@@ -32,7 +32,19 @@ export const TESTBED_SKIPS: Skip[] = [
 
 const of = (suite: string, ...cases: string[]) => cases.map((name) => `${suite}/${name}`);
 
-const DEFERRED_START = of("queue_toggle", "rx_queue_deferred_start", "tx_queue_deferred_start");
+/** No profile runs these, because they need what some of the drivers have and the model does not. */
+export const NOT_MODELLED: Skip[] = [
+  { cases: ["multi_process", "packet_capture"], reason: "a port's state is private to the process that probed it" },
+  { cases: of("rx_offloads", "keep_crc", "keep_crc_across_mbufs"), reason: "a veth pair carries no FCS" },
+  { cases: of("descriptors", "tx_status", "tx_cleanup"), reason: "a frame is sent at once, with no Tx descriptor" },
+  { cases: ["link_events/events"], reason: "the device has no interrupts" },
+  { cases: ["port_lifecycle/reset"], reason: "the device has no reset" },
+];
+
+const DEFERRED_START = [
+  ...of("queue_toggle", "rx_queue_deferred_start", "tx_queue_deferred_start"),
+  "queue_state/deferred_across_restart",
+];
 
 /** The skips that several drivers share. Each takes the place in that driver's source. */
 const lacking = (reason: string, cases: string[]) => (source: string) => ({ cases, reason, source });
@@ -67,15 +79,29 @@ const noFlowControl = lacking("needs flow_ctrl", FLOW_CONTROL);
 const REWRITES = ["flow_offload/modify_field_action"];
 const noRewriteOrJump = lacking("a rule that the driver takes", [...REWRITES, "flow_offload/jump_action"]);
 const noScatterReport = lacking("scattered_rx_enabled", ["buffer_scatter/scatter_mbuf_2048"]);
+const noOuterUdpChecksum = lacking("no Tx offload OUTER_UDP_CKSUM", ["checksum_edges/tx_outer_udp"]);
+const noTimestamps = lacking("no Rx offload TIMESTAMP", ["rx_offloads/timestamps"]);
+const noQueueCounters = lacking("counts each queue's packets", ["statistics/queues_add_up"]);
+const noSetLink = lacking("needs set_link", ["link_events/set_link_down"]);
+const noListedSpeed = lacking("lists its speeds", ["device_info/speed_in_capabilities"]);
 
 const mlx5: Profile = {
   driver: "mlx5_pci",
-  faults: [...DEFERRED_START, "rss/update_key_set_hash_key_short_long"],
+  faults: [
+    ...DEFERRED_START,
+    "rss/update_key_set_hash_key_short_long",
+    "restart_retention/rss_key",
+    "reconfigure/mtu_across_mbuf_size > MTU 3000",
+  ],
   skips: [
     noScatterReport("mlx5_rxq_new scatters only with the offload, and nothing sets scattered_rx"),
     noSctpChecksum("mlx5_get_rx_queue_offloads"),
     {
-      cases: ["dynamic_queue_conf/rx_queue_stop", "queue_toggle/rx_queue_start_stop"],
+      cases: [
+        "dynamic_queue_conf/rx_queue_stop",
+        "queue_toggle/rx_queue_start_stop",
+        ...of("queue_state", "repeated_stops", "stopped_then_restart"),
+      ],
       reason: "only supported for non-vectorized",
       source: "mlx5_rx_queue_stop refuses under vector Rx",
     },
@@ -86,6 +112,7 @@ const mlx5: Profile = {
     noL2Types("mlx5_dev_supported_ptypes_get"),
     noNsh("mlx5_dev_supported_ptypes_get"),
     noTunnelType("mlx5_dev_supported_ptypes_get"),
+    noOuterUdpChecksum("mlx5_get_tx_port_offloads"),
   ],
   // The driver has selective Rx from DPDK 26.07. Debian's ethdev does not know it, and the model has no buffer split.
   setupSkips: [{ cases: ["rx_split"], reason: "selective_rx" }],
@@ -103,12 +130,13 @@ const ice: Profile = {
     { cases: ["rx_split"], reason: "selective_rx", source: "ice_dev_info_get does not set selective_rx" },
     noScheduling("ice_dev_info_get offers it only on an E830"),
     noNsh("ice_dev_supported_ptypes_get"),
+    noQueueCounters("ice_stats_get"),
   ],
 };
 
 const i40e: Profile = {
   driver: "net_i40e",
-  faults: DEFERRED_START,
+  faults: [...DEFERRED_START, ...of("restart_retention", "rss_key", "rss_table")],
   skips: [
     noSctpChecksum("i40e_dev_info_get"),
     noRewriteOrJump("the allowed_types of i40e_flow.c"),
@@ -121,6 +149,9 @@ const i40e: Profile = {
     noBufferSplit("i40e_dev_info_get"),
     noScheduling("i40e_dev_info_get"),
     noNsh("i40e_dev_supported_ptypes_get"),
+    noOuterUdpChecksum("i40e_dev_info_get offers it only on an X722"),
+    noTimestamps("i40e_dev_info_get"),
+    noQueueCounters("i40e_dev_stats_get"),
   ],
 };
 
@@ -135,6 +166,8 @@ const VF_SKIPS: Skip[] = [
       "promisc_support",
       "softnic",
       ...of("jumboframes", "test_jumboframes_jumbo_nojumbo", "test_jumboframes_bigger_jumbo"),
+      ...of("restart_retention", "added_addresses", "all_multicast", "vlan_ids", "set_while_stopped"),
+      "rx_offloads/no_flag_without_offload",
     ],
     reason: "physical_function",
   },
@@ -154,6 +187,10 @@ const iavf: Profile = {
     noL2Types("iavf_dev_supported_ptypes_get"),
     noNsh("iavf_dev_supported_ptypes_get"),
     noTunnelType("iavf_dev_supported_ptypes_get"),
+    noTimestamps("iavf_dev_info_get offers them only if the PF grants PTP"),
+    noQueueCounters("iavf_dev_stats_get"),
+    noSetLink("iavf_eth_dev_ops"),
+    noListedSpeed("iavf_dev_info_get sets no speed_capa"),
   ],
   setupSkips: [...VF_SKIPS, { cases: ["dynamic_config/default_mode"], reason: "physical_function" }],
 };
@@ -162,24 +199,41 @@ const notInOps = (reason: string, ...cases: string[]) => ({ cases, reason, sourc
 
 const ena: Profile = {
   driver: "net_ena",
-  // ena_dev_configure and ena_start do not pass the configured MTU to the device.
-  faults: of("mtu", "cli_mtu_forwarding_for_std_packets", "cli_mtu_std_packets_for_jumbo_mtu"),
+  faults: [
+    ...of("mtu", "cli_mtu_forwarding_for_std_packets", "cli_mtu_std_packets_for_jumbo_mtu"),
+    "datapath/lengths_around_an_mbuf",
+    "restart_retention/rss_table",
+  ],
   skips: [
     noScatterReport("ena_dev_ops has no rxq_info_get"),
     noSctpChecksum("ena_get_rx_port_offloads"),
     {
-      cases: ["vlan", ...of("dual_vlan", "insert_second_vlan", "all_vlan_functions")],
+      cases: ["vlan", ...of("dual_vlan", "insert_second_vlan", "all_vlan_functions"), "restart_retention/vlan_ids"],
       reason: "x offload VLAN_",
       source: "ena_get_rx_port_offloads and ena_get_tx_port_offloads",
     },
     noQinqStrip("ena_get_rx_port_offloads"),
     notInOps("promiscuous_mode", "dynamic_config/default_mode", "promisc_support"),
-    notInOps("all_multicast_mode", "dynamic_config/disable_promisc_multicast"),
-    notInOps("x_queue_start", "dynamic_queue_conf", "queue_toggle"),
-    notInOps("flow_rules", "flow_offload", "rss/key_hash_algorithm"),
-    notInOps("stats_reset", "port_stats/stats_updates"),
+    notInOps("all_multicast_mode", "dynamic_config/disable_promisc_multicast", "restart_retention/all_multicast"),
+    notInOps(
+      "x_queue_start",
+      "dynamic_queue_conf",
+      "queue_toggle",
+      ...of("queue_state", "repeated_stops", "stopped_then_restart", "deferred_across_restart"),
+    ),
+    notInOps("flow_rules", "flow_lifecycle", "flow_offload", "rss/key_hash_algorithm"),
+    notInOps("stats_reset", "port_stats/stats_updates", "statistics/clearing_xstats"),
+    noSetLink("ena_dev_ops"),
     {
-      cases: of("mac_filter", "add_remove_mac_addresses", "invalid_address"),
+      cases: of("descriptors", "rx_status", "rx_used_count", "offset_past_ring"),
+      reason: "rx_descriptor_status",
+      source: "eth_ena_dev_init does not set it",
+    },
+    {
+      cases: [
+        ...of("mac_filter", "add_remove_mac_addresses", "invalid_address"),
+        ...of("restart_retention", "added_addresses", "set_while_stopped"),
+      ],
       reason: "mac_address_list",
       source: "ena_infos_get",
     },
@@ -191,6 +245,14 @@ const ena: Profile = {
     noL2Types("ena_dev_ops has no dev_supported_ptypes_get"),
     noNsh("ena_dev_ops has no dev_supported_ptypes_get"),
     noTunnelType("ena_dev_ops has no dev_supported_ptypes_get"),
+    {
+      cases: of("checksum_edges", "tx_tunnels", "tx_outer_udp"),
+      reason: "no Tx offload OUTER_IPV4_CKSUM",
+      source: "ena_get_tx_port_offloads",
+    },
+    { cases: ["tso"], reason: "no Tx offload TCP_TSO", source: "ena_get_tx_port_offloads, if the device has none" },
+    noTimestamps("ena_get_rx_port_offloads, if the device has none"),
+    noListedSpeed("ena_link_update"),
   ],
 };
 

@@ -16,8 +16,8 @@ const CONFIG = `import { dpdkWithModelPorts } from ${JSON.stringify(join(import.
 import base from "./vitest.config.ts";
 export default { ...base, plugins: [await dpdkWithModelPorts(${JSON.stringify(checkout)})] };`;
 
-/** Runs the shipped suites, or those named, on two ports with this profile. `bin` is what `buildModel` returned. */
-export async function runProfile(name: string, { driver, port, isPci = false }: Setup, bin: string, suites?: string[]) {
+/** Runs these entries of `test_suites` on two ports with this profile. `bin` is what `buildModel` returned. */
+export async function runProfile(name: string, { driver, port, isPci = false }: Setup, bin: string, suites: unknown[]) {
   const ports = (prefix: string, more = {}) => [0, 1].map((index) => ({ name: `${prefix}${index}`, ...more }));
   using project = makeProject({
     nodes: [

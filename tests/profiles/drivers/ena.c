@@ -2,7 +2,8 @@
  * ena. The functions named here are those of drivers/net/ena in DPDK 26.07.
  *
  * The driver asks the device for its limits. This one is taken to have 8 queues and an MTU of up to 9216, to take an
- * RSS key, and to have fixed hash fields. Its link is a plain Ethernet segment, which a VPC is not.
+ * RSS key, to have fixed hash fields, and to have no TSO or timestamps. Its link is a plain Ethernet segment, which a
+ * VPC is not.
  */
 #include "../model/port.h"
 

@@ -222,6 +222,8 @@ static const struct profile i40e = {
 		/* i40e_dev_start starts every queue. i40e_dev_rx_queue_start only warns of a deferred one. */
 		.honours_deferred_start = false,
 		.frees_sent_mbufs_late = true,
+		/* i40e_dev_rx_queue_count */
+		.used_count_step = 4,
 		.size_buffers = intel_size_buffers,
 		.joins_buffers = intel_joins_buffers,
 	},

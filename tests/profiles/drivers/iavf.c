@@ -2,8 +2,9 @@
  * iavf on a virtual function of a 100G E810. The functions named here are those of drivers/net/intel/iavf in DPDK 26.07.
  *
  * The physical function's kernel driver decides much, and is not part of DPDK. This one is taken to trust the VF, to
- * have its spoof check off, to grant 16 queues and VLAN offloads of version 2, and to drop unlisted VLAN ids while any
- * id is listed. The model's own devarg pf_trust=0 gives Linux's defaults instead: no trust, and the spoof check on.
+ * have its spoof check off, to grant 16 queues and VLAN offloads of version 2 but not PTP, and to drop unlisted VLAN ids
+ * while any id is listed. The model's own devarg pf_trust=0 gives Linux's defaults instead: no trust, and the spoof
+ * check on.
  */
 #include "intel.h"
 
@@ -152,6 +153,8 @@ static const struct profile iavf = {
 		/* iavf_start_queues */
 		.honours_deferred_start = true,
 		.frees_sent_mbufs_late = true,
+		/* iavf_dev_rxq_count */
+		.used_count_step = 4,
 		.size_buffers = intel_size_buffers,
 		.joins_buffers = intel_joins_buffers,
 	},

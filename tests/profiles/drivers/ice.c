@@ -111,6 +111,8 @@ static const struct profile ice = {
 		/* ice_dev_start starts every queue. */
 		.honours_deferred_start = false,
 		.frees_sent_mbufs_late = true,
+		/* ice_rx_queue_count */
+		.used_count_step = 4,
 		.size_buffers = intel_size_buffers,
 		.joins_buffers = intel_joins_buffers,
 	},

@@ -280,8 +280,14 @@ static const struct profile mlx5 = {
 	.link = { .speed_mbps = RTE_ETH_SPEED_NUM_25G, .goes_down_on_stop = false },
 	/* MLX5_ETH_OVERHEAD. mlx5_stats_get has no counter of what the physical port drops. */
 	.mtu = { .overhead = 22 },
-	/* No function of the driver reads rx_deferred_start or tx_deferred_start. */
-	.queues = { .honours_deferred_start = false, .size_buffers = size_buffers, .joins_buffers = joins_buffers },
+	.queues = {
+		/* No function of the driver reads rx_deferred_start or tx_deferred_start. */
+		.honours_deferred_start = false,
+		/* mlx5_rx_queue_count */
+		.used_count_step = 1,
+		.size_buffers = size_buffers,
+		.joins_buffers = joins_buffers,
+	},
 	/* mlx5_stats_get */
 	.stats = { .per_queue = true, .counted_by_driver = true },
 	/* mlx5_traffic_enable */

@@ -36,7 +36,7 @@ static void skip_ipv6_extensions(const struct frame *frame, struct ip_layer *lay
 	}
 }
 
-static struct ip_layer parse_ip(const struct frame *frame, uint16_t ether_type, unsigned int offset)
+struct ip_layer parse_ip(const struct frame *frame, uint16_t ether_type, unsigned int offset)
 {
 	const uint8_t *ip = frame->bytes + offset;
 	struct ip_layer layer = { .offset = offset };

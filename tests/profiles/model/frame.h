@@ -58,6 +58,8 @@ static inline uint16_t frame_tci(const struct frame *frame, unsigned int tag)
 /* Whether a whole header of this protocol follows the IP header. */
 bool layer_carries(const struct ip_layer *layer, uint8_t protocol);
 
+/* The layer at this offset. Its version is 0 if there is none. */
+struct ip_layer parse_ip(const struct frame *frame, uint16_t ether_type, unsigned int offset);
 /* Fills in the frame from its bytes. `vxlan_port` is 0 if the device knows none. */
 void frame_parse(struct frame *frame, uint16_t vxlan_port);
 /* These move the bytes, so the frame must be parsed again before its offsets are used. */

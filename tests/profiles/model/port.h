@@ -3,6 +3,7 @@
 
 #include <pthread.h>
 
+#include <rte_mbuf_dyn.h>
 #include <rte_version.h>
 
 #include "profile.h"
@@ -24,6 +25,7 @@ struct counters {
 struct completion {
 	STAILQ_ENTRY(completion) next;
 	uint64_t flags;
+	uint64_t timestamp;
 	uint32_t packet_type;
 	uint32_t hash;
 	uint32_t mark;
@@ -42,6 +44,9 @@ struct rx_queue {
 	/* How much the device writes to one buffer, and how many buffers it uses for one frame. */
 	unsigned int buffer_bytes;
 	unsigned int max_buffers;
+	/* Where an mbuf has its timestamp. The flag is 0 without the offload. */
+	int timestamp_offset;
+	uint64_t timestamp_flag;
 	bool is_started;
 	STAILQ_HEAD(, completion) completions;
 	unsigned int completion_count;

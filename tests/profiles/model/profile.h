@@ -111,6 +111,8 @@ struct profile {
 		bool honours_deferred_start;
 		/* Sent mbufs go back to their pool only when the Tx ring needs their descriptors. */
 		bool frees_sent_mbufs_late;
+		/* rx_queue_count rounds up to this power of two. 0 if the driver lacks it and rx_descriptor_status. */
+		unsigned int used_count_step;
 		/* Sets the queue's `buffer_bytes` and `max_buffers`, or refuses the queue. */
 		int (*size_buffers)(struct port *port, struct rx_queue *queue);
 		/* Whether the Rx function joins the buffers of a frame. */

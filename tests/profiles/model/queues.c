@@ -106,6 +106,9 @@ static int set_up_rx(struct rte_eth_dev *dev, uint16_t index, uint16_t size, uns
 	STAILQ_INIT(&queue->completions);
 	int error = port->profile->queues.size_buffers(port, queue);
 
+	/* ice_program_hw_rx_queue and mlx5_rxq_timestamp_set */
+	if (!error && queue->conf.offloads & RTE_ETH_RX_OFFLOAD_TIMESTAMP)
+		error = rte_mbuf_dyn_rx_timestamp_register(&queue->timestamp_offset, &queue->timestamp_flag);
 	if (error)
 		free(queue);
 	else
@@ -191,6 +194,29 @@ void tx_queue_describe(struct rte_eth_dev *dev, uint16_t index, struct rte_eth_t
 	info->conf = queue->conf;
 }
 
+/* ice_rx_descriptor_status and mlx5_rx_descriptor_status. Each waiting frame is taken to have one descriptor. */
+static int rx_descriptor_status(void *rx_queue, uint16_t offset)
+{
+	const struct rx_queue *queue = rx_queue;
+	LOCKED(port, queue->port);
+
+	if (offset >= queue->size)
+		return -EINVAL;
+	return offset < queue->completion_count ? RTE_ETH_RX_DESC_DONE : RTE_ETH_RX_DESC_AVAIL;
+}
+
+#if RTE_VERSION >= RTE_VERSION_NUM(25, 11, 0, 0)
+static int count_used(void *rx_queue)
+#else
+static uint32_t count_used(void *rx_queue)
+#endif
+{
+	const struct rx_queue *queue = rx_queue;
+	LOCKED(port, queue->port);
+
+	return RTE_ALIGN_CEIL(queue->completion_count, port->profile->queues.used_count_step);
+}
+
 void add_queue_operations(struct port *port)
 {
 	port->ops.rx_queue_setup = set_up_rx;
@@ -202,6 +228,10 @@ void add_queue_operations(struct port *port)
 		port->ops.rx_queue_stop = stop_rx;
 		port->ops.tx_queue_start = start_tx;
 		port->ops.tx_queue_stop = stop_tx;
+	}
+	if (port->profile->queues.used_count_step != 0) {
+		port->dev->rx_descriptor_status = rx_descriptor_status;
+		port->dev->rx_queue_count = count_used;
 	}
 	if (port->profile->operations & OP_QUEUE_INFO) {
 		port->ops.rxq_info_get = rx_queue_describe;

@@ -60,7 +60,7 @@ static void enqueue(struct rx_queue *queue, const struct completion *found, cons
 static void receive_frame(struct port *port, struct frame *frame)
 {
 	const struct rte_eth_dev_data *data = port->dev->data;
-	struct completion found = { 0 };
+	struct completion found = { .timestamp = port->wire.arrived_at_ns };
 
 	frame_pad(frame);
 	frame_parse(frame, port->vxlan_port);
@@ -128,7 +128,9 @@ static struct rte_mbuf *to_mbufs(const struct rx_queue *queue, const struct comp
 			rte_pktmbuf_chain(head, segment);
 	}
 	head->port = queue->port->dev->data->port_id;
-	head->ol_flags = completion->flags;
+	head->ol_flags = completion->flags | queue->timestamp_flag;
+	if (queue->timestamp_flag != 0)
+		*RTE_MBUF_DYNFIELD(head, queue->timestamp_offset, rte_mbuf_timestamp_t *) = completion->timestamp;
 	head->packet_type = completion->packet_type;
 	head->hash.rss = completion->hash;
 	head->hash.fdir.hi = completion->mark;

@@ -90,8 +90,8 @@ bool wire_receive(struct wire *wire, struct frame *frame)
 			memcpy(frame->bytes, (uint8_t *)slot + slot->tp_mac, length);
 
 		bool is_whole = length == slot->tp_len;
-		bool is_trained = slot->tp_sec * NS_PER_SECOND + slot->tp_nsec >= wire->trained_at_ns;
 
+		wire->arrived_at_ns = slot->tp_sec * NS_PER_SECOND + slot->tp_nsec;
 		frame->length = length;
 		/* The kernel lifts the outer tag out of the frame before AF_PACKET hands it over. */
 		if (is_whole && status & TP_STATUS_VLAN_VALID)
@@ -100,7 +100,7 @@ bool wire_receive(struct wire *wire, struct frame *frame)
 		wire->next_slot = (wire->next_slot + 1) % SLOT_COUNT;
 		if (!is_whole)
 			fprintf(stderr, "model: lost a long frame on %s. Raise net.core.rmem_max.\n", wire->interface);
-		else if (is_trained)
+		else if (wire->arrived_at_ns >= wire->trained_at_ns)
 			return true;
 	}
 }

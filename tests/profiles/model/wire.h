@@ -12,6 +12,8 @@ struct wire {
 	unsigned int next_slot;
 	/* The time of day, as the kernel stamps frames, until which the cable carries nothing. */
 	uint64_t trained_at_ns;
+	/* Of the frame that was received last. */
+	uint64_t arrived_at_ns;
 };
 
 /* Returns 0 or a negative errno. */
