@@ -1321,6 +1321,13 @@
   message: whether the link went down
   reason: The driver powers the PHY down. QEMU's igb stores that bit and keeps the link up (igb_set_phy_ctrl).
   link: https://github.com/qemu/qemu/blob/v10.0.0/hw/net/igb_core.c
+- suite: reconfigure
+  case: ring_sizes
+  driver: net_e1000_igb
+  rows: ["the smallest rings"]
+  message: did not come back
+  reason: The driver returns Rx descriptors to the NIC once it holds more than rx_free_thresh, which is 32 by default. eth_igb_rx_queue_setup accepts a ring of 32 with that threshold, and the port then receives 31 frames and no more.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/intel/e1000/igb_rxtx.c#L1746
 #
 
 # Flow rules, descriptors and device information
