@@ -1328,6 +1328,13 @@
   message: did not come back
   reason: The driver returns Rx descriptors to the NIC once it holds more than rx_free_thresh, which is 32 by default. eth_igb_rx_queue_setup accepts a ring of 32 with that threshold, and the port then receives 31 frames and no more.
   link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/intel/e1000/igb_rxtx.c#L1746
+- suite: tso
+  case: splits_segments
+  driver: net_e1000_igb
+  rows: ["IPv4 with PSH and FIN", "IPv6"]
+  message: frame 2 of 2 (it differs in tcp.flags, tcp.checksum)
+  reason: QEMU's igb clears FIN and PSH for the first segment (net_tx_pkt_tcp_fragment_init), and does not set them again for the last.
+  link: https://github.com/qemu/qemu/blob/00f76608a68dcd832c4a1b66694ef3e9cb52912f/hw/net/net_tx_pkt.c
 #
 
 # Flow rules, descriptors and device information
