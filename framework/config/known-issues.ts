@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { z } from "zod";
@@ -65,7 +66,10 @@ export function readKnownIssues(file: YamlFile, catalog: Catalog, findings: Conf
 }
 
 /** The package's own entries. Those of a suite that the project has replaced with its own do not apply. */
-export function readPackageKnownIssues(catalog: Catalog): KnownIssue[] {
+export function readPackageKnownIssues(catalog: Catalog, selected: readonly string[]): KnownIssue[] {
+  // Parsing the file takes a third of a second, which a run of the user's own suites need not spend.
+  const source = readFileSync(PACKAGE_KNOWN_ISSUES, "utf8");
+  if (!selected.some((suite) => source.includes(`suite: ${suite}`))) return [];
   // An entry whose suite is not in the catalog is a fault that is not the user's, so the findings are dropped.
   const findings = new ConfigFindings();
   const builtIn = new Map([...catalog].filter(([, { file }]) => dirname(file) === PACKAGE_SUITES));

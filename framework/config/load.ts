@@ -4,6 +4,7 @@ import { ConfigFindings, InvalidConfigError } from "./faults.ts";
 import { locateFiles, outputDirOf } from "./files.ts";
 import { PACKAGE_KNOWN_ISSUES, readKnownIssues, readPackageKnownIssues } from "./known-issues.ts";
 import type { Config } from "./model.ts";
+import { SMOKE_SUITE } from "./names.ts";
 import { readRuns, type RunEntry } from "./runs.ts";
 import { readSettings } from "./settings.ts";
 import { isSingleFile, readSingleFile } from "./single-file.ts";
@@ -29,9 +30,10 @@ export function loadConfig({ root, env, catalog, cwd = process.cwd() }: LoadOpti
   const settingsFile = files.settings && readYamlFile(files.settings, findings);
   const settings = settingsFile ? readSettings(settingsFile, catalog, findings) : {};
   const issuesFile = files.knownIssues && readYamlFile(files.knownIssues, findings);
+  const selected = [SMOKE_SUITE, ...runs.flatMap(({ suites }) => suites.map(({ name }) => name))];
   const knownIssues = [
     ...(issuesFile ? readKnownIssues(issuesFile, catalog, findings) : []),
-    ...(files.knownIssues === PACKAGE_KNOWN_ISSUES ? [] : readPackageKnownIssues(catalog)),
+    ...(files.knownIssues === PACKAGE_KNOWN_ISSUES ? [] : readPackageKnownIssues(catalog, selected)),
   ];
   let outputDir = "";
   try {

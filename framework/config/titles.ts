@@ -40,6 +40,7 @@ export const scanKind = (source: string): "perf" | "crypto" | undefined => scanM
 export const scanSubject = (source: string): "dpdk" | undefined => scanMeta(source, "subject", ["dpdk"]);
 
 function scanMeta<Value extends string>(source: string, key: string, values: readonly Value[]): Value | undefined {
+  if (!values.some((value) => source.includes(value)) || !source.includes(key)) return undefined;
   const tokens = tokensOf(source);
   const [first, ...others] = [...tokens.keys()].filter(
     (at) => /^(?:describe|test|it)[.(]$/.test(`${tokens[at]}${tokens[at + 1]}`) && tokens[at - 1] !== ".",
