@@ -6,8 +6,8 @@ import type { Connection } from "./connection.ts";
 
 export type OpenChannel = (command: string) => Promise<{ channel: ClientChannel; connection: Connection }>;
 
-/** OpenSSH's default MaxSessions, less one for each of the two process reapers. */
-const MOST_PROGRAMS = 10 - 2;
+/** A sandbox keeps five programs running, and each concurrent row of a table may need three more. */
+const MOST_PROGRAMS = 32;
 const QUEUE_TIMEOUT_MS = 60_000;
 
 /**
@@ -32,7 +32,7 @@ export function pooledChannels(main: Connection, dialAgain: () => Promise<Connec
   };
 }
 
-/** Queues programs, so that clean-up always has a free channel. `check` throws to refuse a program. */
+/** Queues programs, so that a burst of them does not flood sshd with logins. `check` throws to refuse a program. */
 export function queuedChannels(main: Connection, open: OpenChannel, check: () => void): OpenChannel {
   let openCount = 0;
   let freeSlot = deferred();

@@ -7,12 +7,13 @@ describe.for([10, 2])("MaxSessions %i", (limit) => {
   const ssh = sshSetting({ config: [`MaxSessions ${limit}`] });
   const loginCount = () => ssh.sshd.log().match(/Accepted publickey/g)?.length;
 
-  test("eight programs run at once; the ninth waits its turn, and a signal does not", async () => {
+  test("32 programs run at once; the next waits its turn, and a signal does not", async () => {
     const host = await ssh.connect();
     const first = await host.spawn(["cat"]);
     await Promise.all(Array.from({ length: 7 }, () => host.spawn(["cat"])));
     expect(loginCount()).toBeGreaterThanOrEqual(8 / limit);
     if (limit === 10) expect(loginCount()).toBe(1);
+    await Promise.all(Array.from({ length: 24 }, () => host.spawn(["cat"])));
     const events: string[] = [];
     const queued = run(host, ["echo", "ran"]).then((output) => events.push(output));
 
@@ -27,7 +28,7 @@ describe.for([10, 2])("MaxSessions %i", (limit) => {
 
   test("a burst gets through", async () => {
     const host = await ssh.connect();
-    const words = Array.from({ length: 30 }, (_, index) => String(index));
+    const words = Array.from({ length: 40 }, (_, index) => String(index));
     expect(await Promise.all(words.map((word) => run(host, ["printf", word])))).toEqual(words);
   });
 });
