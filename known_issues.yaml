@@ -519,7 +519,7 @@
   link: https://github.com/DPDK/dpdk/commit/de89988365
 - suite: device_arguments
   case: refused_at_attach
-  fixed_in: ["26.07"]
+  fixed_in: ["26.07", "24.11.8"]
   crash: true
   rows:
     [
@@ -534,7 +534,7 @@
   link: https://github.com/DPDK/dpdk/commit/ea8a023655
 - suite: device_arguments
   case: refused_at_attach
-  fixed_in: ["26.07"]
+  fixed_in: ["26.07", "24.11.8"]
   rows:
     [
       "net_af_packetN,iface=VETH,*junk",
