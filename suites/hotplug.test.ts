@@ -87,6 +87,7 @@ describe.skipIf(lacks("net_af_packet"))("hotplug", { meta: { subject: "dpdk" } }
           const [, devargs] = /^port attach (.*)/.exec(step.command) ?? [];
           const outcome = await orRefusal<unknown>(devargs ? pmd.attach(devargs) : pmd.command(step.command));
 
+          if (outcome instanceof RefusedError && !step.isRefused) throw outcome;
           expect(outcome instanceof RefusedError, `whether "${step.command}" is refused`).toBe(step.isRefused);
           const ports = Object.fromEntries((await pmd.listPorts()).map(({ port, deviceName }) => [port, deviceName]));
           expect(ports, `the ports after "${step.command}"`).toEqual(step.ports);
