@@ -12,11 +12,12 @@ const START_TIMEOUT_MS = 30_000;
 /** The working folder of the programs in a sandbox. */
 const SCRATCH = "/run/scratch";
 
-// DPDK keeps its run-time files under /run, and so do we, so all are removed with the namespaces.
+// DPDK keeps its run-time files under /var/run, and we keep ours under /run. Both are removed with the namespaces.
 // The namespaces last as long as this shell. If its input closes without a line, our process was killed.
 // The shell then kills every process in the lab, because not all of them exit when their input closes.
 const HOLD = `trap '' PIPE
 mount -t tmpfs -o mode=755 dts /run || exit
+[ /var/run -ef /run ] || [ ! -d /var/run ] || mount --bind /run /var/run || exit
 if [ "$1" = sandbox ]; then
   mkdir ${SCRATCH} || exit
   for folder in /sys/bus/pci/devices /dev/vfio; do [ ! -d $folder ] || mount -t tmpfs dts $folder || exit; done
