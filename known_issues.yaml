@@ -1344,6 +1344,13 @@
   reason: Even a port with one queue joins a fanout group, whose id is the pid XOR the ifindex. Linux refuses an id that another process uses on another interface, which happens by chance when rows run side by side.
   link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/af_packet/rte_eth_af_packet.c#L813
 - { <<: *fanout_collision, suite: resource_leaks, case: [attach_and_remove, state_of_removed_port] }
+- suite: resource_leaks
+  case: repeated_changes
+  rows: ["flow isolation on and off"]
+  conditional: true
+  message: "in each round: bytes of DPDK's heap"
+  reason: Each change of tap's isolation replaces one tc rule, but tap_flow_implicit_create adds a new record of it and keeps the old one. It gets that far only if the kernel has tc flower.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/tap_flow.c#L1589
 #
 
 # Flow rules, descriptors and device information

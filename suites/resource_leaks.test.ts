@@ -126,7 +126,8 @@ const CYCLES: Record<string, readonly string[]> = {
     `mcast_addr ${verb} 0 01:00:5e:00:00:01`,
     `mcast_addr ${verb} 0 01:00:5e:00:00:02`,
   ]),
-  "flow rules flushed": [...PORT_STATE["flow rules"]!, "flow flush 0"],
+  "flow rules flushed": [...PORT_STATE["flow rules"]!.filter((each) => !each.includes("isolate")), "flow flush 0"],
+  "flow isolation on and off": ["flow isolate 0 1", "flow isolate 0 0"],
   "GRO and GSO": [
     ...forwarded("set fwd csum", "set port 0 gro on", "set gro flush 2", "set port 0 gso on"),
     ...forwarded("set port 0 gro off", "set gro flush 1", "set port 0 gso off"),
