@@ -15,7 +15,8 @@ export const lockedVersion = (name: string): string =>
 export function installedPackage() {
   const built = mkdtempSync(join(tmpdir(), "dts-package-"));
   beforeAll(async () => {
-    for (const path of ["package.json", "suites"]) cpSync(join(checkout, path), join(built, path), { recursive: true });
+    for (const path of ["package.json", "known_issues.yaml", "suites"])
+      cpSync(join(checkout, path), join(built, path), { recursive: true });
     await execa(process.execPath, ["scripts/build.js", built], { cwd: checkout });
   });
   afterAll(() => rmSync(built, { recursive: true }));
