@@ -50,8 +50,8 @@ const suites = examplesIn("ts").filter(({ name }) => name !== "contributing_1");
 /** measure_1 needs a load generator that sends any packet, so tests/load/suite.test.ts runs it. */
 export const RUNNABLE = suites.map(({ name }) => name).filter((name) => name !== "measure_1");
 
-/** These skip in the namespace lab. */
-export const NEED_A_DEVICE = ["suite_api_3", "queues_and_flows_1", "queues_and_flows_2"];
+/** These skip on af_packet. */
+export const NEED_A_DEVICE = ["suite_api_3", "suite_api_4", "queues_and_flows_1", "queues_and_flows_2"];
 
 /** Has every example as a suite, and runs those named. */
 export const examplesProject = (lab: string, names: string[]) =>
