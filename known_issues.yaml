@@ -480,6 +480,7 @@
 - suite: launch_options
   case: usage
   rows: ["--txonly-nb-flows"]
+  since: "26.03"
   message: "testpmd's output"
   reason: The usage text gives this name to the option --txonly-flows.
   link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/parameters.c#L505
@@ -1166,7 +1167,7 @@
   case: hotplug
   rows: ["* from the primary"]
   fixed_in: "26.07"
-  message: "bytes of libc's heap +176, blocks of libc's heap +2."
+  message: "blocks of libc's heap +2."
   reason: In a secondary, insert_vdev leaves a device's arguments out of EAL's list, so a detach does not free them.
   link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/bus/vdev/vdev.c
 - &telemetry_port_id
