@@ -52,7 +52,6 @@ describe("the life of a real testpmd's ports", () => {
     const pmd = await launch();
 
     await pmd.ingress.setLink("down");
-    await pmd.waitForLinks();
     expect((await pmd.ingress.info()).linkUp).toBe(false);
     await pmd.close();
 
