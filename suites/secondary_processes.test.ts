@@ -1,5 +1,6 @@
 import { type App, describe, type Dpdk, expect, lacks, type Node, type Testpmd, test, type Traffic } from "vitest-dpdk";
 import { ADDRESSES, BURST_SIZE, generatedDuring } from "./shared/bursts.ts";
+import { tapThatIsUp } from "./shared/interfaces.ts";
 import { flows, portStates, PRIMARY, replyTo, typeInto } from "./shared/processes.ts";
 
 const FRAMES = flows(64);
@@ -67,8 +68,8 @@ const PRIMARY_ONLY: Record<string, string[]> = {
 };
 
 /** A tap, and an af_packet port on that tap's interface. */
-function virtualPorts(sut: Node): string[] {
-  const iface = sut.unusedInterfaceName();
+async function virtualPorts(sut: Node): Promise<string[]> {
+  const iface = await tapThatIsUp(sut);
   return [`net_tap8,iface=${iface}`, `net_af_packet8,iface=${iface}`];
 }
 
@@ -103,8 +104,9 @@ describe.skipIf(lacks("secondary_processes"))("secondary_processes", { meta: { s
     async function setUp() {
       const primary = await dpdk.testpmd({
         forwardMode: "rxonly",
-        eal: { ...PRIMARY, links: [], vdevs: virtualPorts(nodes.sut) },
+        eal: { ...PRIMARY, links: [], vdevs: await virtualPorts(nodes.sut) },
       });
+      expect(await names(primary), "the primary's ports").toEqual(["net_tap8", "net_af_packet8"]);
       await primary.start({ txFirst: 1 });
       await primary.stop();
       return { primary, secondary: await primary.secondary() };
@@ -349,7 +351,7 @@ describe.skipIf(lacks("secondary_processes"))("secondary_processes", { meta: { s
   test.skipIf(lacks("proc_info", "net_af_packet"))("proc_info", async ({ dpdk, nodes }) => {
     const primary = await dpdk.testpmd({
       forwardMode: "rxonly",
-      eal: { ...PRIMARY, links: [], vdevs: virtualPorts(nodes.sut) },
+      eal: { ...PRIMARY, links: [], vdevs: await virtualPorts(nodes.sut) },
     });
     await primary.start({ txFirst: 1 });
     await primary.stop();

@@ -9,6 +9,7 @@ import {
   type Testpmd,
   test,
 } from "vitest-dpdk";
+import { tapThatIsUp } from "./shared/interfaces.ts";
 
 type Reply = Record<string, TelemetryValue>;
 
@@ -76,8 +77,8 @@ const STATES: Record<string, (pmd: Testpmd) => Promise<unknown>> = {
 };
 
 /** A tap, and an af_packet port on that tap's interface. Each has two queues. */
-function launch(dpdk: Dpdk, sut: Node): Promise<Testpmd> {
-  const iface = sut.unusedInterfaceName();
+async function launch(dpdk: Dpdk, sut: Node): Promise<Testpmd> {
+  const iface = await tapThatIsUp(sut);
   const vdevs = [`net_tap8,iface=${iface}`, `net_af_packet8,iface=${iface},qpairs=2`];
   // DPDK 22.11 logs a bad parameter with no newline, which would run into the echo of the next command.
   const eal = { telemetry: true, links: [], vdevs, extraArguments: ["--log-level=lib.*:critical"] };

@@ -17,3 +17,14 @@ export async function vethPair(node: Node, mtu = 1500): Promise<[string, string]
   await node.run(["sh", "-c", script, "sh", ...ends, String(mtu)], { root: true });
   return ends;
 }
+
+/**
+ * Makes a tap interface that is up before a tap port takes it over. Linux before 6.13 does not let an af_packet port
+ * join a fanout group on an interface that is down.
+ */
+export async function tapThatIsUp(node: Node): Promise<string> {
+  const name = node.unusedInterfaceName();
+  const script = 'ip tuntap add dev "$1" mode tap multi_queue && ip link set "$1" up';
+  await node.run(["sh", "-c", script, "sh", name], { root: true });
+  return name;
+}
