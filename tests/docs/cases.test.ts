@@ -101,7 +101,7 @@ test("docs/reference/cases.md is current (npm run docs:cases)", async () => {
     "# Cases",
     "This page lists what each shipped case checks and needs, and its verdict on each lab. `npm run docs:cases` generates it.",
     `There are ${all.length} cases. They include all 118 of DTS 26.07, one of DTS 24.11 and nine from patches proposed for DTS. The rest are new.`,
-    "The verdicts come from runs with two links. tap, af_packet and the [sandbox](suite-api.md#where-a-case-runs) ran DPDK 26.07. igb and virtio ran DPDK 24.11 under QEMU 10. No case has run on a physical NIC: see the [status](../explanation/status.md).",
+    "The verdicts come from runs with two links. tap, af_packet and the [sandbox](suite-api.md#where-a-case-runs) ran DPDK 26.07. igb and virtio ran DPDK 24.11 under QEMU 10, as did the sandbox's cases that need the guest's tc. No case has run on a physical NIC: see the [status](../explanation/status.md).",
     `${passing.length} cases pass on at least one lab. A *known* failure has a cause that \`known_issues.yaml\` records. A table counts once, and passes if all its rows do but the known ones.`,
     "Performance and crypto cases ran separately, briefly and with no baselines. The [crypto device](crypto.md) was `crypto_aesni_mb`.",
     table(
