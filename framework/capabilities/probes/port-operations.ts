@@ -1,6 +1,7 @@
 import { CommandError, DeviceError } from "../../support/errors.ts";
 import type { FlowRule } from "../../testpmd/flow-rule.ts";
 import type { Port } from "../../testpmd/port/port.ts";
+import type { Queue } from "../../testpmd/port/queues.ts";
 import { orRefusal, refusalIn, RefusedError } from "../../testpmd/replies.ts";
 import type { Switch } from "../../testpmd/setting.ts";
 import { ExitedError } from "../../testpmd/shell.ts";
@@ -24,24 +25,8 @@ export async function portOperations(pmd: Testpmd, port: Port, subject: string):
     ...(await queueOperations(pmd, port, "rx", subject)),
     ...(await queueOperations(pmd, port, "tx", subject)),
     // testpmd has the same words for a missing operation and a wrong offset.
-    [
-      "rx_descriptor_status",
-      await trial(subject, () =>
-        port
-          .rxQueue(0)
-          .descriptorStatus(0)
-          .then(() => undefined),
-      ),
-    ],
-    [
-      "tx_descriptor_status",
-      await trial(subject, () =>
-        port
-          .txQueue(0)
-          .descriptorStatus(0)
-          .then(() => undefined),
-      ),
-    ],
+    ["rx_descriptor_status", await trial(subject, () => readDescriptor(port.rxQueue(0)))],
+    ["tx_descriptor_status", await trial(subject, () => readDescriptor(port.txQueue(0)))],
     ["tx_cleanup", await trial(subject, () => pmd.command(`port cleanup ${port.id} txq 0 1`).then(() => undefined))],
     ["flow_rules", await trial(subject, () => flowRules(port, subject))],
     ["flow_ctrl", await trial(subject, () => port.flowControl())],
@@ -109,6 +94,10 @@ async function trial(subject: string, attempt: () => Promise<unknown>): Promise<
     if (error instanceof DeviceError) return error.message;
     throw error;
   }
+}
+
+async function readDescriptor(queue: Pick<Queue, "descriptorStatus">): Promise<void> {
+  await queue.descriptorStatus(0);
 }
 
 async function joinAndLeave(port: Port): Promise<void> {
