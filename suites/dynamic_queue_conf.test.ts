@@ -62,7 +62,9 @@ async function stopQueues({ dpdk, traffic, random, skip }: Context, direction: "
       await using recording = await traffic.listen();
       await enqueue(recording, flowsOn(true));
       await recording.send(flowsOn(false));
-      const capture = await recording.end({ count: flowsOn(false).length });
+      // A port may move the flows of a stopped queue to other queues, so those frames must not end the capture.
+      const awaited = new Set(flowsOn(false).map((packet) => packet.get(ipv4)?.dst));
+      const capture = await recording.end({ count: awaited.size, where: (each) => awaited.has(each.get(ipv4)?.dst) });
 
       expect(capture, "on the queues that were not stopped").toHaveForwarded(flowsOn(false));
       expect(await counts(), "the counters of the stopped queues").toEqual(countsBefore);
