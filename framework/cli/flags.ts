@@ -37,6 +37,7 @@ export const RUN_FLAGS: Flags = [
   ["-v, --verbose", "DTS_VERBOSE", "print debug lines"],
   ["--re_run, --re-run <count>", "DTS_RERUN", "retry a failed case this many times"],
   ["--random-seed <number>", "DTS_RANDOM_SEED", "replaces random_seed"],
+  ["-j, --jobs <count>", "DTS_JOBS", "how many namespace labs run at once; default: suits the cores"],
   ["--fresh", "DTS_FRESH", "start a new testpmd for every case"],
   ["--fail-on-skip", "DTS_FAIL_ON_SKIP", "fail the run if a case is skipped"],
   ["--keep-on-failure", "DTS_KEEP_ON_FAILURE", "after a failure, keep the testbed until Enter or a signal"],

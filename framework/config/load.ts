@@ -9,7 +9,7 @@ import { readRuns, type RunEntry } from "./runs.ts";
 import { readSettings } from "./settings.ts";
 import { isSingleFile, readSingleFile } from "./single-file.ts";
 import { readSplitFiles } from "./split-files.ts";
-import { type Env, readVariables, timeoutsOf } from "./variables.ts";
+import { type Env, jobsOf, readVariables, timeoutsOf } from "./variables.ts";
 import { readYamlFile } from "./yaml-file.ts";
 
 interface LoadOptions {
@@ -54,6 +54,7 @@ export function loadConfig({ root, env, catalog, cwd = process.cwd() }: LoadOpti
     verbose: variables.get("DTS_VERBOSE").value ?? false,
     reRun: variables.get("DTS_RERUN").value ?? 0,
     failOnSkip: variables.get("DTS_FAIL_ON_SKIP").value ?? false,
+    jobs: jobsOf(variables),
     isFresh: variables.get("DTS_FRESH").value ?? false,
     keepOnFailure: variables.get("DTS_KEEP_ON_FAILURE").value ?? false,
   });

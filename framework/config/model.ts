@@ -19,6 +19,8 @@ export interface Config {
   readonly failOnSkip: boolean;
   /** Whether a test run that had a failure waits for the user before its testbed is restored. */
   readonly keepOnFailure: boolean;
+  /** How many labs may run at once. */
+  readonly jobs: number;
   /** Whether every case starts its own testpmd. */
   readonly isFresh: boolean;
 }

@@ -1,4 +1,4 @@
-import { homedir } from "node:os";
+import { availableParallelism, homedir, totalmem } from "node:os";
 import { resolve } from "node:path";
 import { z } from "zod";
 import { MAX_TIMER_MS } from "../support/wait.ts";
@@ -12,6 +12,11 @@ import { validate } from "./validate.ts";
 export type Env = Readonly<Record<string, string | undefined>>;
 
 const seconds = z.number().positive();
+
+const MAX_JOBS = 64;
+/** One process relays for all workers, and each lab sets itself up, so more labs than this gain little. */
+const MAX_DEFAULT_JOBS = 8;
+const BYTES_FOR_JOB = 2 ** 30;
 
 const schema = z
   .object({
@@ -32,6 +37,7 @@ const schema = z
     DTS_TIMEOUT_SCALE: z.number().positive(),
     DTS_VERBOSE: z.boolean(),
     DTS_RERUN: z.int().min(0),
+    DTS_JOBS: z.int().min(1).max(MAX_JOBS),
     DTS_FRESH: z.boolean(),
     DTS_FAIL_ON_SKIP: z.boolean(),
     DTS_KEEP_ON_FAILURE: z.boolean(),
@@ -75,6 +81,15 @@ export function timeoutsOf(variables: Variables): Timeouts {
     lockMs: lockSeconds === undefined ? undefined : scaledMs(lockSeconds),
     scale,
   };
+}
+
+/** By default there is one more job than cores, because a case often waits for the kernel. */
+export function jobsOf(variables: Variables): number {
+  // A user who has the terminal needs the other labs to be quiet.
+  if (variables.get("DTS_KEEP_ON_FAILURE").value) return 1;
+  const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  const fitting = Math.min(availableParallelism() + 1, Math.floor(memory / BYTES_FOR_JOB), MAX_DEFAULT_JOBS);
+  return variables.get("DTS_JOBS").value ?? Math.max(fitting, 1);
 }
 
 /** The absolute form of a path on this machine, with a leading `~` expanded. */

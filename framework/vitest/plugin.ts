@@ -3,12 +3,14 @@ import { inspect } from "node:util";
 import type { Plugin, ViteUserConfig } from "vitest/config";
 import type { Vitest } from "vitest/node";
 import { outputDirOf } from "../config/files.ts";
+import type { Config, TestRun } from "../config/model.ts";
 import { stretched } from "../remote/host.ts";
 import { discardEarlierResults } from "../results/folder-lock.ts";
 import { ConfigError, messageOf } from "../support/errors.ts";
 import { checkOptions } from "../support/options.ts";
 import { attach } from "./main/attach.ts";
 import { checkSuiteSettings } from "./main/check-settings.ts";
+import { groupOf } from "./main/groups.ts";
 import { loadCheckedConfig } from "./main/load-config.ts";
 import { loadSuites } from "./main/load-suites.ts";
 import { PLUGIN_NAME, type PluginApi } from "./main/plugin-api.ts";
@@ -47,7 +49,7 @@ async function configure(user: ViteUserConfig, api: PluginApi, options?: object)
     configureVitest({ vitest, project }) {
       try {
         checkMainInternals(vitest);
-        checkVitestOptions(vitest);
+        checkVitestOptions(vitest, config, user);
       } catch (error) {
         throwWithoutStack(error);
       }
@@ -61,7 +63,7 @@ async function configure(user: ViteUserConfig, api: PluginApi, options?: object)
   const context = { root, config, catalog, user, shared: { ...forSuites, plugins: [forSuites.plugins, attachOnce] } };
   return {
     test: {
-      projects: config.runs.map((run, index) => projectFor(run, index, context)),
+      projects: config.runs.map((run) => projectFor(run, context)),
       teardownTimeout: user.test?.teardownTimeout ?? stretched(TEARDOWN_TIMEOUT_MS, config.timeouts.scale),
     },
   };
@@ -76,10 +78,15 @@ function refusePluginOptions(options: object | undefined): void {
   }
 }
 
-function checkVitestOptions({ config, projects }: Vitest): void {
-  if (projects.some((project) => project.config.maxWorkers !== 1)) {
+function checkVitestOptions({ config, projects }: Vitest, ours: Config, user: ViteUserConfig): void {
+  const hasOtherWorkers = (run: TestRun): boolean => {
+    const allowed = [1, groupOf(run, ours, user).maxWorkers];
+    return projects.some((project) => project.name === run.name && !allowed.includes(project.config.maxWorkers));
+  };
+  if (ours.runs.some(hasOtherWorkers)) {
     throw new ConfigError(
-      "Suites share a testbed, so they cannot run in parallel. Use --shard, with a testbed for each.",
+      "Suites on one testbed cannot run in parallel. Set DTS_JOBS for the number of namespace labs, " +
+        "or use --shard with a testbed for each shard.",
     );
   }
   if ("preParse" in config.experimental && config.experimental.preParse) {

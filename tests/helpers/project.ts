@@ -82,6 +82,8 @@ export function makeProject({ runs, nodes = NODES, files = {}, setupFiles = [] }
       const inherited = Object.entries(process.env).filter(
         ([name]) => !/^(VITEST|DTS_(?!TIMEOUT_SCALE)|NODE_ENV$|TEST$)/.test(name),
       );
+      // Most tests depend on the order of their suites, and `npm test` keeps the cores busy already.
+      const ours = { DTS_JOBS: "1", NO_COLOR: "1", PROJECT_MARK: root, TMPDIR: join(root, "tmp") };
       const [file, ...words] = [
         ...wrapper,
         process.execPath,
@@ -91,7 +93,7 @@ export function makeProject({ runs, nodes = NODES, files = {}, setupFiles = [] }
       return execa(file, words, {
         cwd: root,
         extendEnv: false,
-        env: { ...Object.fromEntries(inherited), NO_COLOR: "1", PROJECT_MARK: root, TMPDIR: join(root, "tmp"), ...env },
+        env: { ...Object.fromEntries(inherited), ...ours, ...env },
         reject: false,
         // execa would follow a SIGTERM with SIGKILL while the nodes are being restored.
         forceKillAfterDelay: false,

@@ -10,16 +10,28 @@ export type ControlRequest =
   | { readonly loadModule: string }
   | { readonly route: Routing };
 
-/** The first line of each connection from a worker to the testbed manager. */
-export type Request = { readonly inSandbox?: boolean } &
+/** Who sends a request, and which testbed it is about. */
+export interface Caller {
+  readonly run: string;
+  /** Identifies the worker among those that are running. */
+  readonly worker: string;
+  readonly inSandbox?: boolean;
+}
+
+export type Message =
+  /** The socket stays open as long as the worker lives. */
+  | { readonly attend: true }
+  | { readonly beginFile: string }
+  | { readonly endFile: true }
   /** With `case`, the socket stays open until the case ends, if the case may run. */
-  (
-    | { readonly acquire: string; readonly case?: string }
-    | { readonly reportSmokeFailure: Fault }
-    | { readonly reportTeardownFailure: Fault }
-    | { readonly control: ControlRequest }
-    | { readonly spawn: SpawnRequest; readonly on: "sut" | "tg" }
-  );
+  | { readonly acquire: true; readonly case?: string }
+  | { readonly reportSmokeFailure: Fault }
+  | { readonly reportTeardownFailure: Fault }
+  | { readonly control: ControlRequest }
+  | { readonly spawn: SpawnRequest; readonly on: "sut" | "tg" };
+
+/** The first line of each connection from a worker to the testbed manager. */
+export type Request = Caller & Message;
 
 /** Reads one JSON line, and leaves what follows it in the socket for the next reader. */
 export function readFirst<T>(socket: Socket): Promise<T> {

@@ -34,14 +34,14 @@ export function attach(vitest: Vitest, config: Config, catalog: Catalog): Open {
     onTestModuleQueued({ project }) {
       vitest.onCancel(interruptSetUp);
       // Set up the testbed while the worker loads. The worker gets any error from its own `acquire`.
-      if (reporter.hasRunStarted) manager.acquire(project.name).catch(() => {});
+      if (reporter.hasRunStarted) manager.prepare(project.name);
     },
   });
   // Watch mode keeps its testbed anyway.
   if (config.keepOnFailure && !vitest.config.watch) {
     const pause = pauseForUser(print);
     vitest.config.reporters.push({
-      onTestModuleEnd: (module) => (module.ok() ? undefined : manager.keep(pause)),
+      onTestModuleEnd: (module) => (module.ok() ? undefined : manager.keep(module.project.name, pause)),
     });
   }
   if (vitest.config.watch) {

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import type { PauseHook } from "../../run/manager/manager.ts";
+import type { PauseHook } from "../../run/manager/managed-testbed.ts";
 
 /** Prints how to enter the testbed, then waits for Enter or a signal. End of input is ignored: a CI job has no input. */
 export const pauseForUser =

@@ -7,6 +7,7 @@ import { stretched } from "../../remote/host.ts";
 import { literal, ownFile } from "../shared/paths.ts";
 import { repeatedSuites, sandboxSuites } from "../shared/sandbox-suites.ts";
 import { SMOKE_SUITE, suitesToRun } from "../shared/selection.ts";
+import { groupOf } from "./groups.ts";
 import type { SuiteSource } from "./load-suites.ts";
 
 /** Only ends a hang. Each step of a case has its own timeout, with a more useful message. */
@@ -21,7 +22,7 @@ interface ProjectContext extends SuiteSource {
 }
 
 /** The vitest project of one test run. */
-export function projectFor(run: TestRun, index: number, context: ProjectContext): TestProjectInlineConfiguration {
+export function projectFor(run: TestRun, context: ProjectContext): TestProjectInlineConfiguration {
   const { root, config, catalog, user, shared } = context;
   const { testTimeout, hookTimeout, retry, setupFiles = [] } = user.test ?? {};
   const { name, suites, kinds } = run;
@@ -31,6 +32,7 @@ export function projectFor(run: TestRun, index: number, context: ProjectContext)
   const isOnHosts = run.sut.backend.kind === "ssh";
   const ofRun = { name, suites, kinds, isOnHosts, sandboxSuites: sandboxSuites(catalog) };
   const dtsPlan = { ...ofRun, outputDir, isFresh, settings, knownIssues };
+  const { groupOrder, maxWorkers } = groupOf(run, config, user);
   return {
     ...shared,
     // vitest 5 would otherwise run the root's plugins and global setup again for each project.
@@ -43,11 +45,11 @@ export function projectFor(run: TestRun, index: number, context: ProjectContext)
       setupFiles: [ownFile("vitest/worker/setup-file"), ...[setupFiles].flat()],
       runner: ownFile("vitest/worker/runner"),
       provide: { ...shared.test?.provide, dtsPlan },
-      // One testbed serves one case at a time, and one worker keeps its traffic agent from file to file.
-      fileParallelism: false,
+      // One testbed serves one case at a time, and a worker keeps its testbed and traffic agent from file to file.
+      maxWorkers,
       isolate: false,
       maxConcurrency: 1,
-      sequence: { groupOrder: index + 1 },
+      sequence: { groupOrder },
       testTimeout: testTimeout ?? timeout,
       hookTimeout: hookTimeout ?? timeout,
       expect: { ...shared.test?.expect, poll },

@@ -1,6 +1,7 @@
 import type { BaseSequencer, TestSequencerConstructor, TestSpecification } from "vitest/node";
 import type { Config } from "../../config/model.ts";
 import { isDefaultSequencer } from "../shared/internals.ts";
+import { byTestRun } from "../shared/plan.ts";
 import { SMOKE_SUITE, suiteOf } from "../shared/selection.ts";
 
 /** Puts the smoke suite first. The others follow in config order, unless the user chose a shuffle or a sequencer. */
@@ -13,9 +14,6 @@ export function smokeSuiteFirst(Chosen: TestSequencerConstructor, { runs }: Conf
     const index = suites.findIndex(({ name }) => name === suite);
     return index < 0 ? suites.length : index;
   };
-  // vitest reuses a worker only for consecutive files of one project.
-  const group = ({ project }: TestSpecification): number => project.config.sequence.groupOrder;
-
   const sharded = new WeakSet<TestSpecification>();
 
   return class extends (Chosen as typeof BaseSequencer) {
@@ -28,10 +26,8 @@ export function smokeSuiteFirst(Chosen: TestSequencerConstructor, { runs }: Conf
     }
 
     override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
-      const sorted = (await super.sort(files)).toSorted((a, b) => group(a) - group(b) || rank(a) - rank(b));
-      for (const [project, moduleId] of new Map(sorted.map((file) => [file.project, file.moduleId])))
-        project.provide("dtsLastFile", moduleId);
-      return sorted;
+      // vitest reuses a worker only for consecutive files of one project.
+      return (await super.sort(files)).toSorted((a, b) => byTestRun(a, b) || rank(a) - rank(b));
     }
   };
 }

@@ -11,21 +11,24 @@ type Listener = (message: unknown) => void;
 
 /**
  * vitest starts a new worker for each rerun, which would load the framework and start the traffic agent again. In
- * watch mode each test run keeps its worker instead, and only the user's modules are reloaded.
+ * watch mode each test run keeps its workers instead, and only the user's modules are reloaded.
  */
 export function reuseWorkers(vitest: Vitest): void {
   if (!isVitest4(vitest)) return;
-  const workers = new Map<TestProject, ReusableWorker>();
+  const workers = new Set<ReusableWorker>();
 
   async function endAll(): Promise<void> {
-    await Promise.all([...workers.values()].map((worker) => worker.quit()));
+    await Promise.all([...workers].map((worker) => worker.quit()));
   }
 
   function createPoolWorker(options: PoolOptions): ReusableWorker {
-    const earlier = workers.get(options.project);
-    if (earlier?.canServe(options)) return earlier;
-    const worker = new ReusableWorker(options, earlier?.quit());
-    workers.set(options.project, worker);
+    const earlier = [...workers].filter((worker) => worker.project === options.project);
+    const idle = earlier.find((worker) => worker.claim(options));
+    if (idle) return idle;
+    const replaced = earlier.filter((worker) => !worker.isBusy || options.project.config.maxWorkers === 1);
+    for (const worker of replaced) workers.delete(worker);
+    const worker = new ReusableWorker(options, Promise.all(replaced.map((each) => each.quit())));
+    workers.add(worker);
     return worker;
   }
 
@@ -39,24 +42,30 @@ export function reuseWorkers(vitest: Vitest): void {
 /** Answers vitest's `start` and `stop` messages itself. Its process sees only one file after another. */
 class ReusableWorker extends ForksPoolWorker {
   override readonly name = POOL;
-  readonly #project: TestProject;
+  readonly project: TestProject;
   readonly #config: unknown;
-  readonly #predecessor: Promise<void> | undefined;
+  readonly #predecessors: Promise<unknown>;
   readonly #listeners: [event: string, listener: Listener][] = [];
   #state: "new" | "working" | "idle" | "resumed" | "ended" = "new";
   #isQuitting = false;
 
-  /** `predecessor` resolves when the previous worker has ended. Until then, that worker's testpmd may hold the ports. */
-  constructor(options: PoolOptions, predecessor: Promise<void> | undefined) {
+  /** `predecessors` resolves when the replaced workers have ended. Until then, their testpmd may hold the ports. */
+  constructor(options: PoolOptions, predecessors: Promise<unknown>) {
     super(options);
-    this.#predecessor = predecessor;
-    this.#project = options.project;
+    this.#predecessors = predecessors;
+    this.project = options.project;
     this.#config = configOf(options);
   }
 
-  /** A worker reads its config once, so a new name filter needs a new worker. */
-  canServe(options: PoolOptions): boolean {
-    return this.#state === "idle" && isDeepStrictEqual(this.#config, configOf(options));
+  get isBusy(): boolean {
+    return this.#state !== "idle" && this.#state !== "ended";
+  }
+
+  /** Returns false unless it can serve. A worker reads its config once, so a new name filter needs a new worker. */
+  claim(options: PoolOptions): boolean {
+    const canServe = this.#state === "idle" && isDeepStrictEqual(this.#config, configOf(options));
+    if (canServe) this.#state = "resumed";
+    return canServe;
   }
 
   /** Ends the worker now if it is idle, or else when its files are done. */
@@ -68,8 +77,8 @@ class ReusableWorker extends ForksPoolWorker {
   }
 
   override async start(): Promise<void> {
-    if (this.#state === "idle") return void (this.#state = "resumed");
-    await this.#predecessor;
+    if (this.#state === "resumed") return;
+    await this.#predecessors;
     await super.start();
     this.#state = "working";
     super.on("exit", () => (this.#state = "ended"));
@@ -89,7 +98,7 @@ class ReusableWorker extends ForksPoolWorker {
     if (message.type === "start") return this.#answer("started");
     if (message.type !== "run" && message.type !== "collect") return super.send(message);
     this.#state = "working";
-    const files = [...(this.#project.vite.environments.ssr?.moduleGraph.fileToModulesMap.keys() ?? [])];
+    const files = [...(this.project.vite.environments.ssr?.moduleGraph.fileToModulesMap.keys() ?? [])];
     super.send({ ...message, context: { ...message.context, invalidates: files.filter((file) => !isOurs(file)) } });
   }
 

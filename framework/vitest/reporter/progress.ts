@@ -1,6 +1,7 @@
 import type { SerializedError, TestModule, TestSpecification } from "vitest/node";
 import { type Fault, messageOf } from "../../support/errors.ts";
 import { isWorkerLoss } from "../shared/internals.ts";
+import { byTestRun } from "../shared/plan.ts";
 
 /** A fault outside any suite. It is listed as a case of the suite `testbed`, under the name of its step. */
 export interface UnattributedFault {
@@ -24,8 +25,7 @@ export class RunProgress {
   #current: string | undefined;
 
   constructor(specifications: readonly TestSpecification[]) {
-    const orderOf = ({ project }: TestSpecification): number => project.config.sequence.groupOrder;
-    this.specifications = specifications.toSorted((a, b) => orderOf(a) - orderOf(b));
+    this.specifications = specifications.toSorted(byTestRun);
     this.runs = runsOf(this.specifications);
   }
 
@@ -55,17 +55,24 @@ export class RunProgress {
       .filter((error) => !isWorkerLoss(error))
       .map((error) => workerFault(this.#runOfError.get(error) ?? this.#run, `Unhandled error: ${error.message}`));
 
-    // One worker runs all files of a test run. vitest reports lost workers only at the end, in run order.
+    // vitest reports lost workers only at the end, in run order. A single worker is given all the files of its test run
+    // at once. Workers that run side by side are given one at a time, and a lost one is replaced.
     const isOpen = (each: TestSpecification) =>
       /pending|queued/.test(this.#modules.get(keyOf(each))?.state() ?? "queued");
-    const abandoned = runsOf(this.specifications.filter(isOpen));
+    const abandoned = this.specifications
+      .filter(isOpen)
+      .map(({ project }) => project)
+      .filter((project, index, all) => project.config.maxWorkers > 1 || all.indexOf(project) === index);
+    const groupOf = (run: string): number =>
+      this.specifications.find(({ project }) => project.name === run)?.project.config.sequence.groupOrder ?? 0;
     const losses = errors.filter(isWorkerLoss).flatMap(({ cause, message }, index) => {
-      const run = abandoned[index] ?? this.#run;
+      const run = abandoned[index]?.name ?? this.#run;
       // The signal that ended the run may have ended its worker too.
-      if (wasInterrupted && this.runs.indexOf(run) >= this.runs.indexOf(this.#run)) return [];
+      if (wasInterrupted && groupOf(run) >= groupOf(this.#run)) return [];
+      const ended = (abandoned[index]?.config.maxWorkers ?? 1) > 1 ? "its suite" : "this test run";
       return workerFault(
         run,
-        `The process that ran the cases died, so this test run ended early: ${messageOf(cause ?? message)}`,
+        `The process that ran the cases died, so ${ended} ended early: ${messageOf(cause ?? message)}`,
       );
     });
     return [...unhandled, ...losses, ...this.#crashes];

@@ -10,6 +10,7 @@ import { writeMetrics, writeReport, writeResults } from "../../results/write.ts"
 import type { TestbedManager } from "../../run/manager/manager.ts";
 import type { Fault } from "../../support/errors.ts";
 import { holdBackBlob, isCancelling, showSkipReason, titleSeparator, unhandledErrors } from "../shared/internals.ts";
+import { planOf } from "../shared/plan.ts";
 import { suiteOf } from "../shared/selection.ts";
 import { ArtifactWriter } from "./artifacts.ts";
 import { collectRun, type Progress, suiteOrder } from "./collect.ts";
@@ -64,7 +65,7 @@ export class DtsReporter implements Reporter {
         ? await new vitest.config.sequence.sequencer(vitest).shard([...specifications])
         : specifications,
     );
-    await manager.beginAgain();
+    await manager.begin(planOf(this.#progress.specifications));
     this.#artifacts = this.#newArtifactWriter();
     this.#artifacts.clear(
       this.#progress.specifications.map(({ project, moduleId }) => ({ run: project.name, suite: suiteOf(moduleId) })),

@@ -25,8 +25,6 @@ declare module "vitest" {
     dtsVitestVersion: string;
     /** Absent when tests are only being listed. */
     dtsSocket: string | undefined;
-    /** The last file of this test run. */
-    dtsLastFile: string | undefined;
   }
 
   interface TaskMeta {

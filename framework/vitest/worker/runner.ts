@@ -14,13 +14,16 @@ export default class DtsRunner extends TestRunner {
       file.meta.leftOutByTags = casesIn(file).flatMap((each) => (matchesTags(each) ? [] : each.id));
   }
 
-  /** Quits a test run's last testpmd. The manager would also end it, but would not notice a crash at exit. */
+  /** Quits a worker's last testpmd. The manager would also end it, but would not notice a crash at exit. */
   // oxlint-disable-next-line typescript/no-misused-promises -- vitest awaits it, although the base method returns void
-  override async onAfterRunFiles(files: readonly RunnerTestFile[] = []): Promise<void> {
+  override async onAfterRunFiles(): Promise<void> {
     super.onAfterRunFiles();
     const [pool, socket] = [worker.runContext?.pool, inject("dtsSocket")];
-    if (!pool || !socket || !files.some(({ filepath }) => filepath === inject("dtsLastFile"))) return;
+    if (!socket) return;
+    const manager = connectToManager(socket, inject("dtsPlan").name);
+    const { mayBeLast } = await manager.endFile();
+    if (!pool || !mayBeLast) return;
     await pool.clear();
-    for (const fault of pool.faults.splice(0)) await connectToManager(socket).reportTeardownFailure(fault);
+    for (const fault of pool.faults.splice(0)) await manager.reportTeardownFailure(fault);
   }
 }

@@ -27,8 +27,8 @@ checkWorkerInternals(inject("dtsVitestVersion"), expect);
 installMatchers();
 followMainProcess();
 const inSandbox = plan.sandboxSuites.includes(suite);
-const manager = socket === undefined ? undefined : connectToManager(socket, { inSandbox });
-if (socket && manager) await beginFile(manager, connectToManager(socket));
+const manager = socket === undefined ? undefined : connectToManager(socket, plan.name, { inSandbox });
+if (socket && manager) await beginFile(manager, connectToManager(socket, plan.name));
 
 beforeEach(({ task, skip }) => {
   // A retry inherits the meta of the previous attempt.
@@ -56,17 +56,18 @@ function applyStatus(manager: ManagerClient, status: RunStatus): void {
 async function beginCase(manager: ManagerClient, task: RunnerTask): Promise<CaseClient | Fault> {
   const noRoom = faultOfFolder(plan.outputDir);
   if (noRoom) return faultOf(noRoom);
-  const { status, caseClient } = await manager.acquireForCase(plan.name, `${suite}/${caseName(titlesOf(task))}`);
+  const { status, caseClient } = await manager.acquireForCase(`${suite}/${caseName(titlesOf(task))}`);
   applyStatus(manager, status);
   return caseClient ?? status.blocked ?? { message: `The testbed is gone. ${status.unmet}`, exitCode: 1 };
 }
 
 /** `manager` serves the testbed that this file runs on. `ofRun` serves the test run's own, which the results describe. */
 async function beginFile(manager: ManagerClient, ofRun: ManagerClient): Promise<void> {
-  if (inSandbox !== (worker.isInSandbox ?? false)) await leaveTestbed(ofRun);
+  if (worker.isInSandbox === undefined) await ofRun.attend();
+  else if (inSandbox !== worker.isInSandbox) await leaveTestbed(ofRun);
   worker.isInSandbox = inSandbox;
-  const status = await manager.acquire(plan.name);
-  const { facts } = inSandbox ? await ofRun.acquire(plan.name) : status;
+  const status = await manager.beginFile(suite);
+  const { facts } = inSandbox ? await ofRun.acquire() : status;
   const { blocked } = status;
   applyStatus(manager, status);
   const sandbox = inSandbox ? { driver: status.facts?.driver } : undefined;

@@ -17,6 +17,7 @@ export const worker: {
   runContext?: RunContext;
   caseClient?: CaseClient;
   caseScope?: CaseScope;
+  /** Absent before the worker's first file. */
   isInSandbox?: boolean;
   /** The source of vitest's `-t` pattern. */
   namePattern?: string;

@@ -71,7 +71,7 @@ describe("a worker's change to the kernel", { timeout: 60_000 }, () => {
     await sut.control.route({ interfaces: [through("10.0.1.1/24", "10.0.1.2")] }, newScope());
 
     for (const socket of sut.sockets) socket.destroy();
-    await connectToManager(sut.path).acquire("next");
+    await connectToManager(sut.path, "next").acquire();
     expect(await sut.state()).toBe("0\n");
   });
 

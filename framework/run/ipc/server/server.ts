@@ -30,7 +30,7 @@ export async function serveWorkers(manager: TestbedManager, cleanup: Cleanup): P
 async function answer(manager: TestbedManager, leases: Leases, socket: Socket): Promise<void> {
   const request = await readFirst<Request>(socket);
   if ("spawn" in request) {
-    const { testbed, scope } = manager.active(request.inSandbox);
+    const { testbed, scope } = manager.active(request);
     const host = testbed.hosts[request.on];
     if (!host) throw new TestbedError("This test run has no TG.");
     const served = serveProcess(socket, host, request.spawn);
@@ -40,7 +40,7 @@ async function answer(manager: TestbedManager, leases: Leases, socket: Socket): 
     return;
   }
   if ("control" in request) {
-    const { testbed, scope, health } = manager.active(request.inSandbox);
+    const { testbed, scope, health } = manager.active(request);
     if (!testbed.control) throw new TestbedError("This testbed's kernel cannot be changed.");
     const undo = serveControl(socket, testbed.control, request.control, scope, (message) =>
       health.lose({ message, exitCode: 1 }),
@@ -48,13 +48,21 @@ async function answer(manager: TestbedManager, leases: Leases, socket: Socket): 
     scope.cleanup.deferUntil(leases.add(socket, undo), undo);
     return;
   }
+  if ("attend" in request) return void leases.add(socket.resume(), async () => manager.leave(request));
   // Clean up after a dead worker before the next file or case starts.
   await leases.reclaim();
-  if ("reportSmokeFailure" in request) manager.reportSmokeFailure(request.reportSmokeFailure);
-  if ("reportTeardownFailure" in request) manager.reportTeardownFailure(request.reportTeardownFailure);
-  const status = "acquire" in request ? await manager.acquire(request.acquire, request.inSandbox) : undefined;
-  writeJson(socket, status ?? {});
-  if (!("case" in request) || !request.case || !status?.facts || status.blocked) return void socket.resume().end();
-  const { health, scope } = manager.active(request.inSandbox);
+  const finish = (reply: object = {}): void => {
+    writeJson(socket, reply);
+    socket.resume().end();
+  };
+  if ("beginFile" in request) return finish(await manager.beginFile(request, request.beginFile));
+  if ("endFile" in request) return finish({ mayBeLast: manager.endFile(request) });
+  if ("reportSmokeFailure" in request) manager.reportSmokeFailure(request.run, request.reportSmokeFailure);
+  if ("reportTeardownFailure" in request) manager.reportTeardownFailure(request.run, request.reportTeardownFailure);
+  if (!("acquire" in request)) return finish();
+  const status = await manager.acquire(request);
+  if (!request.case || !status.facts || status.blocked) return finish(status);
+  writeJson(socket, status);
+  const { health, scope } = manager.active(request);
   void leases.add(socket, serveCase(socket, request.case, health, scope.log));
 }
