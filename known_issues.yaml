@@ -1336,15 +1336,6 @@
   message: frame 2 of 2 (it differs in tcp.flags, tcp.checksum)
   reason: QEMU's igb clears FIN and PSH for the first segment (net_tx_pkt_tcp_fragment_init), and does not set them again for the last.
   link: https://github.com/qemu/qemu/blob/00f76608a68dcd832c4a1b66694ef3e9cb52912f/hw/net/net_tx_pkt.c
-- &fanout_collision
-  suite: hotplug
-  case: [sequences, interface_lost]
-  fixed_in: ["25.03"]
-  conditional: true
-  message: could not set PACKET_FANOUT
-  reason: Even a port with one queue joins a fanout group, whose id is the pid XOR the ifindex. Linux refuses an id that another process uses on another interface, which happens by chance when rows run side by side.
-  link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/af_packet/rte_eth_af_packet.c#L813
-- { <<: *fanout_collision, suite: resource_leaks, case: [attach_and_remove, state_of_removed_port] }
 - suite: resource_leaks
   case: repeated_changes
   rows: ["flow isolation on and off"]

@@ -7,6 +7,9 @@ const TG_MTU = 9216;
  */
 const FIRST_IFINDEX = { sut: 0x1000, tg: 0x3000 };
 
+/** Whether the driver's words show that it could not join its group. Another testpmd may have that group by chance. */
+export const isFanoutRefusal = (words: string): boolean => words.includes("could not set PACKET_FANOUT");
+
 /** A veth pair, for a driver that opens a packet socket on the SUT's end. Such a driver keeps no mbufs in its queues. */
 export function planVethPair({ index, sutMac, tg }: LinkEnds, ...moreArguments: string[]): LinkPlan {
   const name = `sut${index}`;
