@@ -3,7 +3,8 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { quote } from "../remote/quote.ts";
 import { ConfigError, messageOf } from "../support/errors.ts";
-import { manifest, shipped } from "./package.ts";
+import { completeManifest } from "./init-manifest.ts";
+import { shipped } from "./package.ts";
 import { VITEST_CONFIGS } from "./project.ts";
 
 const json = (value: object): string => `${JSON.stringify(value, undefined, 2)}\n`;
@@ -29,15 +30,6 @@ function configName(folder: string): string {
 }
 
 const starters = (folder: string): Starter[] => [
-  {
-    path: "package.json",
-    text: json({
-      private: true,
-      type: "module",
-      scripts: { test: "vitest run" },
-      devDependencies: { ...manifest.peerDependencies, "vitest-dpdk": `^${manifest.version}` },
-    }),
-  },
   { path: configName(folder), text: shipped("examples/starter/vitest.config.ts"), alternatives: VITEST_CONFIGS },
   { path: "vitest.setup.ts", text: shipped("examples/starter/vitest.setup.ts") },
   {
@@ -81,28 +73,53 @@ export function addInitCommand(program: Command): void {
         ...starter,
         existing: [starter.path, ...(starter.alternatives ?? [])].find((path) => existsSync(join(folder, path))),
       }));
+      const manifest = writeManifest(folder);
       for (const { path, text, existing } of plan) {
         if (existing === undefined) create(folder, path, text);
         else console.log(existing === path ? `kept     ${path}` : `left out ${path}, because ${existing} exists`);
       }
+      const test = manifest?.hasScript("test") ? "npm test --" : "npx vitest run";
+      const commands = [
+        ["npx dts doctor", "check that a run can start"],
+        [`${test} my_driver`, "your suite"],
+        [test.replace(/ --$/, ""), "every suite"],
+        [manifest?.hasScript("typecheck") ? "npm run typecheck" : "npx tsc", "find misspelt names and options"],
+      ] as const;
       const steps = [
         resolve(folder) !== process.cwd() && `cd ${quote(folder)}`,
-        !existsSync(join(folder, "node_modules/vitest-dpdk")) && "npm install",
-        "npx dts doctor             # check that a run can start",
-        "npx vitest run my_driver   # your suite",
-        "npx vitest run             # every suite",
+        manifest?.packages.some((name) => !existsSync(join(folder, "node_modules", name))) && "npm install",
+        ...commands.map(([command, purpose]) => `${command.padEnd(26)} # ${purpose}`),
       ];
       console.log(["\nNext:", ...steps.filter(Boolean)].join("\n  "));
     });
 }
 
-function create(folder: string, path: string, text: string): void {
+/** Creates package.json, or adds to the user's own. */
+function writeManifest(folder: string) {
+  const path = "package.json";
   const file = join(folder, path);
+  const exists = existsSync(file);
+  const manifest = completeManifest(exists ? readFileSync(file, "utf8") : json({ private: true, type: "module" }));
+  if (!manifest) console.log(`kept     ${path}, which is not valid. Correct it, then run dts init again`);
+  else if (!exists) create(folder, path, manifest.text);
+  else if (manifest.added.length === 0) console.log(`kept     ${path}`);
+  else {
+    write(file, manifest.text, "w");
+    console.log(`updated  ${path}: added ${manifest.added.join(", ")}`);
+  }
+  return manifest;
+}
+
+function create(folder: string, path: string, text: string): void {
+  write(join(folder, path), text, "wx");
+  console.log(`created  ${path}`);
+}
+
+function write(file: string, text: string, flag: "w" | "wx"): void {
   try {
     mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(file, text, { flag: "wx" });
+    writeFileSync(file, text, { flag });
   } catch (cause) {
-    throw new ConfigError(`Cannot create ${file}: ${messageOf(cause)}`, { cause });
+    throw new ConfigError(`Cannot write ${file}: ${messageOf(cause)}`, { cause });
   }
-  console.log(`created  ${path}`);
 }

@@ -122,6 +122,32 @@ describe("dts init", () => {
       expect(readFileSync(join(root, `${name}.yaml`), "utf8")).toContain(`=node_modules/vitest-dpdk/schemas/${name}.`);
   });
 
+  test("replaces npm's placeholder test script, and adds TypeScript and a script that runs it", async () => {
+    const own = { name: "lab", scripts: { test: 'echo "Error: no test specified" && exit 1' } };
+    const root = project({ "package.json": JSON.stringify({ ...own, dependencies: { vitest: "4.1.0" } }, null, "\t") });
+
+    const { stdout } = await dtsIn(root, ["init"]);
+
+    const text = readFileSync(join(root, "package.json"), "utf8");
+    const { scripts, devDependencies } = JSON.parse(text);
+    expect(text).toMatch(/^{\n\t"name": "lab",\n/);
+    expect(scripts).toMatchObject({ test: "vitest run", typecheck: "tsc" });
+    expect(Object.keys(devDependencies)).toEqual(["@types/node", "typescript", "vitest-dpdk"]);
+    expect(devDependencies["vitest-dpdk"]).toMatch(/^(git\+)?file:\//);
+    expect(stdout).toContain("  npm test -- my_driver ");
+    expect((await dtsIn(root, ["init"])).stdout).toContain("kept     package.json\n");
+  });
+
+  test("keeps a user's own scripts, and does not advise them", async () => {
+    const scripts = { test: "make check", typecheck: "mypy ." };
+    const root = project({ "package.json": JSON.stringify({ scripts }) });
+
+    const { stdout } = await dtsIn(root, ["init"]);
+
+    expect(JSON.parse(readFileSync(join(root, "package.json"), "utf8")).scripts).toMatchObject(scripts);
+    expect(stdout).toMatch(/npx vitest run my_driver [^]*npx tsc /);
+  });
+
   test("its next steps can be pasted, whatever the folder's name", async () => {
     const { stdout } = await dtsIn(project({}), ["init", "my $lab"]);
 

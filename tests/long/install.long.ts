@@ -54,10 +54,11 @@ describe("an installed package", () => {
   async function expectToWork(root: string, { vitest, env = {} }: { vitest: RegExp; env?: object }) {
     const $ = shellIn(root, env);
     await $`npx --no -- dts init`;
+    await $`npm install ${QUIET}`;
     expect((await $`npx --no -- vitest --version`).stdout).toMatch(vitest);
 
     writeFileSync(join(root, "tests_config.yaml"), "hello_world: { msg: Good morning }\n");
-    const { all } = await $`npx --no -- vitest run --project af_packet my_driver hello_world l2fwd`;
+    const { all } = await $`npm test -- --project af_packet my_driver hello_world l2fwd`;
     expect(all).not.toMatch(/warning|deprecat|\(!\)/i);
     const results = () => JSON.parse(readFileSync(join(root, "output/results.json"), "utf8"));
     expect(Object.keys(results().test_suites), all).toEqual(["hello_world", "l2fwd", "my_driver"]);
@@ -68,7 +69,7 @@ describe("an installed package", () => {
     // The built-in suites use most of the API, so compiling a copy of them checks most of the packed types.
     cpSync(join(root, "node_modules/vitest-dpdk/suites"), join(root, "copies"), { recursive: true });
     writeFileSync(join(root, "copies/wrong-types.ts"), WRONG_TYPES);
-    await $`${join(clone, "node_modules/.bin/tsc")} --project ${root}`;
+    await $`npm run typecheck`;
 
     // The commands of docs/how-to/ci.md.
     const suites = "--test-suite my_driver --test-suite hello_world --test-suite os_udp".split(" ");
