@@ -5,7 +5,7 @@ import { MIN_VALUES } from "../results/compare/noise.ts";
 import type { CasePair } from "../results/compare/pairs.ts";
 import { readResults, resultsFile } from "../results/compare/read.ts";
 import { percent } from "../results/measurement.ts";
-import { firstLine } from "../results/notes.ts";
+import { headline } from "../results/terminal-text.ts";
 import { printJson } from "./print.ts";
 
 const WORSE = 1;
@@ -92,5 +92,5 @@ function sections<Kind extends string, Item extends Pick<CasePair, "run" | "suit
 }
 
 function describeVerdict({ old, new: now, reason = "" }: VerdictChange): string {
-  return `: ${old ?? "none"} -> ${now ?? "none"}  ${firstLine(reason).slice(0, LONGEST_REASON)}`;
+  return `: ${old ?? "none"} -> ${now ?? "none"}  ${headline(reason).slice(0, LONGEST_REASON)}`;
 }

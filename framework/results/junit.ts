@@ -1,6 +1,6 @@
 import { knownIssueNote } from "./known-issues.ts";
 import { measurementText } from "./measurement.ts";
-import { type CaseResult, casesOf, count, type RunResult, type SuiteResult } from "./model.ts";
+import { type CaseResult, casesOf, count, isKnown, type RunResult, type SuiteResult } from "./model.ts";
 import { reusedFailureOf, firstLine } from "./notes.ts";
 
 // XML 1.0 cannot hold these at all, even as references.
@@ -18,7 +18,6 @@ const timeOf = (cases: readonly CaseResult[]): string =>
   (cases.reduce((sum, { durationMs }) => sum + durationMs, 0) / 1000).toFixed(3);
 
 /** CI fails a build on any `<failure>`, so a known failure is written as skipped, like pytest's xfail. */
-const isKnown = ({ known }: CaseResult): boolean => known?.status === "known";
 const skippedCount = (cases: readonly CaseResult[]): number => count(cases).SKIP + cases.filter(isKnown).length;
 
 /** JUnit has no BLOCK. It counts as an error, so that CI does not take it for a skip. */

@@ -1,7 +1,7 @@
 import { driverMismatch, failureMismatch, type KnownIssue, versionMismatch } from "../support/known-issue.ts";
 import { suggest } from "../support/suggest.ts";
 import { type CaseResult, mapCases, type RunResult, type TestbedRecord } from "./model.ts";
-import { nameList } from "./skips.ts";
+import { nameList } from "./terminal-text.ts";
 
 const MAX_NOTES = 3;
 const MAX_ROWS = 20;

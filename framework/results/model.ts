@@ -36,11 +36,14 @@ export interface CaseResult {
   readonly measurements?: readonly Measurement[];
   /** The suite's `file:line` at which it failed. */
   readonly location?: string;
+  /** The calls that led to the failure, innermost first. Absent if `location` is the only one. */
+  readonly stack?: readonly string[];
   /** The shell command that runs this case alone. */
   readonly repeat?: string;
-  /** Both are relative to the output folder. */
+  /** These are relative to the output folder. */
   readonly logFile?: string;
   readonly captureFile?: string;
+  readonly reproducer?: string;
   readonly timeline?: readonly TimelineEntry[];
 }
 
@@ -154,6 +157,19 @@ export type Counts = Record<Verdict, number> & { PASS_RATE: number };
 
 export const casesOf = (...runs: RunResult[]): CaseResult[] =>
   runs.flatMap(({ suites }) => suites.flatMap(({ cases }) => cases));
+
+/** A case with its test run and its suite. */
+export interface PlacedCase {
+  readonly run: RunResult;
+  readonly suite: SuiteResult;
+  readonly result: CaseResult;
+}
+
+export const placedCases = (runs: readonly RunResult[]): PlacedCase[] =>
+  runs.flatMap((run) => run.suites.flatMap((suite) => suite.cases.map((result) => ({ run, suite, result }))));
+
+/** Whether a case failed as a known issue says. */
+export const isKnown = ({ known }: CaseResult): boolean => known?.status === "known";
 
 export function count(cases: readonly CaseResult[]): Counts {
   const counts = { PASS: 0, FAIL: 0, ERROR: 0, BLOCK: 0, SKIP: 0 };

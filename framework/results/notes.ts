@@ -1,5 +1,6 @@
 import { knownIssueNote } from "./known-issues.ts";
 import type { CaseResult } from "./model.ts";
+import { headline } from "./terminal-text.ts";
 
 export const firstLine = (text: string): string => text.split("\n", 1)[0] ?? "";
 
@@ -12,10 +13,10 @@ export function passWarnings(result: CaseResult): string[] {
   const { flaky } = result;
   const reusedFailure = reusedFailureOf(result);
   return [
-    ...(flaky ? [`Flaky: passed on try ${flaky.retries + 1}, after: ${firstLine(flaky.reason)}`] : []),
+    ...(flaky ? [`Flaky: passed on try ${flaky.retries + 1}, after: ${headline(flaky.reason)}`] : []),
     ...(reusedFailure === undefined
       ? []
-      : [`Passed on a fresh testpmd, after it failed on a reused one: ${firstLine(reusedFailure)}`]),
+      : [`Passed on a fresh testpmd, after it failed on a reused one: ${headline(reusedFailure)}`]),
   ];
 }
 

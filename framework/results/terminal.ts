@@ -1,84 +1,81 @@
-import { stripVTControlCharacters } from "node:util";
-import type { Crash } from "../support/errors.ts";
 import { groupBy } from "../support/group.ts";
 import { knownIssueNote } from "./known-issues.ts";
 import { measurementText } from "./measurement.ts";
-import { type CaseResult, casesOf, count, type RunResult, type Verdict } from "./model.ts";
-import { reusedFailureOf, firstLine, leftChangedNotes, passWarnings } from "./notes.ts";
-import { nameList, skipLines } from "./skips.ts";
+import { type CaseResult, casesOf, count, isKnown, type PlacedCase, placedCases, type RunResult } from "./model.ts";
+import { leftChangedNotes, passWarnings, reusedFailureOf } from "./notes.ts";
+import { skipLines, type SkipOptions } from "./skips.ts";
+import { caseNames, failureLines, type FailureOptions } from "./terminal-failures.ts";
+import { headline, indented, namesWithin, type Paint, printable, shortened } from "./terminal-text.ts";
 
 const ORDER = ["PASS", "FAIL", "ERROR", "BLOCK", "SKIP"] as const;
 
-const SHOWN_NAMES = 6;
-const LINE_CHARACTERS = 300;
-const BACKTRACE_LINES = 8;
+/** More known failures than this get a line for each suite. */
+const LISTED_KNOWN = 10;
+/** More passes than this that left a node changed are only named. */
+const LISTED_CHANGES = 3;
 
-type Paint = (verdict: Verdict, text: string) => string;
+type SummaryOptions = FailureOptions & SkipOptions;
 
-/** Removes control codes, so that text from a device or a suite cannot control the terminal. */
-export const printable = (text: string): string => stripVTControlCharacters(text).replace(/[^\P{Cc}\n\t]/gu, "\uFFFD");
-
-const shortened = (line: string): string =>
-  line.length > LINE_CHARACTERS ? `${line.slice(0, LINE_CHARACTERS)}…` : line;
-
-/** The first line, with the second if that is indented and so completes it. */
-const headline = (reason: string): string => firstLine(reason.replace(/^(.*)\n +(?=\S)/, "$1 "));
-
-/** The start of a backtrace. Ids and addresses are left out, so that the cases with one fault are listed together. */
-const crashLines = ({ backtrace }: Crash): string[] =>
-  backtrace
-    .split("\n", BACKTRACE_LINES)
-    .map((line) => line.replace(/(?<=^Thread) \d+|^==\d+==|(?<=#\d+) 0x\w+ in| on address .*/g, ""))
-    .map((line) => `  ${line.trim()}`);
-
-/** A failure is shortened, because vitest has shown it in full. A BLOCK's reason may appear only here, so it is kept. */
-function reasonOf(result: CaseResult): string {
-  const { verdict, reason = "" } = result;
-  const { crash } = result;
-  const lines = crash
-    ? [firstLine(reason), ...(result.known?.status === "known" ? [] : crashLines(crash))]
-    : [headline(reason)];
-  const shown = verdict === "BLOCK" ? reason : lines.map(shortened).join("\n");
-  return [shown, knownIssueNote(result), ...[...passWarnings(result), ...leftChangedNotes(result)].map(shortened)]
-    .filter(Boolean)
-    .join("\n");
-}
-
-/** Cases of one verdict that share a reason are named together under it. */
-function grouped(run: RunResult, verdict: Verdict, paint: Paint): string[] {
-  const namesByReason = new Map<string, string[]>();
-  for (const { name: suite, cases } of run.suites) {
-    const matching = cases.filter((each) => each.verdict === verdict && reasonOf(each) !== "");
-    for (const [reason, alike] of groupBy(matching, reasonOf)) {
-      const names = alike.map(({ name }) => name);
-      const label =
-        names.length > 1 && names.length === cases.length
-          ? `${suite} (all ${names.length})`
-          : `${suite}: ${nameList(names, SHOWN_NAMES)}`;
-      namesByReason.set(reason, [...(namesByReason.get(reason) ?? []), label]);
-    }
-  }
-  return [...namesByReason].flatMap(([reason, names]) => [
-    `  ${paint(verdict, verdict.padEnd(5))} ${printable(nameList(names, SHOWN_NAMES, "; "))}`,
-    ...printable(reason)
-      .split("\n")
-      .map((line) => `        ${line}`.trimEnd()),
-  ]);
-}
-
-const figures = ({ suites }: RunResult): string[] =>
-  suites.flatMap(({ name: suite, cases }) =>
-    cases.flatMap(({ name, measurements = [] }) =>
-      measurements.length === 0
-        ? []
-        : [`  Measured in ${suite}: ${name}`, ...measurements.map((each) => `        ${measurementText(each)}`)],
-    ),
+const figures = (all: readonly PlacedCase[]): string[] =>
+  all.flatMap(({ run, suite, result: { name, measurements = [] } }) =>
+    measurements.length === 0
+      ? []
+      : [
+          `Measured in [${run.name}] ${suite.name}: ${name}`,
+          ...measurements.map((each) => `    ${measurementText(each)}`),
+        ],
   );
+
+function knownLines(all: readonly PlacedCase[], { isVerbose, width }: SummaryOptions): string[] {
+  const known = all.filter(({ result }) => isKnown(result));
+  if (known.length === 0) return [];
+  const heading = `Known failures: ${known.length}. They do not fail the run. The report has each one's cause.`;
+  if (isVerbose || known.length <= LISTED_KNOWN) {
+    const lines = known.map(({ run, suite, result: { name, known: issue } }) => {
+      const line = `  [${run.name}] ${suite.name}: ${name} - ${headline(issue?.reason ?? "")}`;
+      return isVerbose ? `${line} ${issue?.link}` : shortened(line);
+    });
+    return [heading, ...lines];
+  }
+  const lines = [...groupBy(known, ({ suite }) => suite.name)].map(([suite, cases]) => {
+    const runs = [...new Set(cases.map(({ run }) => run.name))];
+    const start = `${String(cases.length).padStart(5)}  [${namesWithin(runs, width / 3)}] ${suite}: `;
+    const names = [...new Set(cases.map(({ result }) => result.rowsOf ?? result.name))];
+    return start + namesWithin(names, width - start.length);
+  });
+  return [heading, ...lines];
+}
+
+/** The passes that have a note: a known issue that did not show, a retry, or a change that was rolled back. */
+function passLines(all: readonly PlacedCase[], { paint, isVerbose, width }: SummaryOptions): string[] {
+  const passes = all.filter(({ result }) => result.verdict === "PASS");
+  const changing = passes.filter(({ result }) => result.leftChanged?.length);
+  const listsChanges = isVerbose || changing.length <= LISTED_CHANGES;
+  const notesOf = ({ result }: PlacedCase): string =>
+    [knownIssueNote(result) ?? [], passWarnings(result), listsChanges ? leftChangedNotes(result) : []]
+      .flat()
+      .join("\n");
+  const lines = [...groupBy(passes, notesOf)].flatMap(([notes, alike]) =>
+    notes === ""
+      ? []
+      : [
+          ...caseNames(alike).map((names) => `${paint("PASS", "PASS")} ${names}`),
+          ...indented(notes, "    ").map((line) => shortened(line, 500)),
+        ],
+  );
+  if (listsChanges) return lines;
+  const start = `${changing.length} passes left a node changed (rolled back): `;
+  const names = [...new Set(changing.map(({ suite, result }) => `${suite.name}/${result.name}`))];
+  return [...lines, printable(start + namesWithin(names, width - start.length))];
+}
 
 function tally(cases: readonly CaseResult[], paint: Paint): string {
   const counts = count(cases);
-  const parts = ORDER.filter((verdict) => counts[verdict] > 0).map((each) => paint(each, `${counts[each]} ${each}`));
-  const known = cases.filter((each) => each.known?.status === "known").length;
+  const parts = ORDER.filter((verdict) => counts[verdict] > 0).map((verdict) => {
+    const areAllKnown = cases.every((each) => each.verdict !== verdict || isKnown(each));
+    return paint(areAllKnown ? "quiet" : verdict, `${counts[verdict]} ${verdict}`);
+  });
+  const known = cases.filter(isKnown).length;
   const flaky = cases.filter((each) => each.flaky).length;
   const differing = cases.filter((each) => reusedFailureOf(each) !== undefined).length;
   const uncompared = cases.filter(
@@ -94,29 +91,29 @@ function tally(cases: readonly CaseResult[], paint: Paint): string {
   return (parts.join(", ") || "no case") + (remarks.length > 0 ? ` (${remarks.join("; ")})` : "");
 }
 
-interface SummaryOptions {
-  readonly paint?: Paint;
-  /** Gives every reason for a skip, however many there are. */
-  readonly isVerbose?: boolean;
+/** Says whether the failures in the counts need attention. */
+function conclusion(runs: readonly RunResult[], paint: Paint): string[] {
+  const cases = casesOf(...runs);
+  const isGood = cases.every(({ exitCode }) => exitCode === 0) && runs.every(({ faults }) => faults.length === 0);
+  return isGood && cases.some(isKnown) ? [paint("PASS", "No new failure.")] : [];
 }
 
-/** The closing lines of a run: what was measured, what did not pass and why, then the counts. */
-export function terminalSummary(
-  runs: readonly RunResult[],
-  { paint = (_, text) => text, isVerbose }: SummaryOptions = {},
-): string {
-  const width = Math.max(0, ...runs.map(({ name }) => name.length));
+/** The closing lines of a run. What needs attention comes last, just before the counts. */
+export function terminalSummary(runs: readonly RunResult[], given: Partial<SummaryOptions> = {}): string {
+  const options = { ...given, paint: given.paint ?? ((_, text) => text), width: given.width ?? 120 } as SummaryOptions;
+  const { paint } = options;
+  const all = placedCases(runs);
+  const sections = [
+    skipLines(all, options).map(printable),
+    knownLines(all, options).map((line) => paint("quiet", printable(line))),
+    figures(all).map(printable),
+    passLines(all, options),
+  ];
+  const nameWidth = Math.max(0, ...runs.map(({ name }) => name.length));
   return [
-    ...runs.flatMap((run) => {
-      const lines = [
-        ...figures(run).map(printable),
-        ...skipLines(run, { isVerbose }).map(
-          (line, index) => `  ${index === 0 ? paint("SKIP", "SKIP") : "    "}${printable(line)}`,
-        ),
-        ...(["PASS", "BLOCK", "ERROR", "FAIL"] as const).flatMap((verdict) => grouped(run, verdict, paint)),
-      ];
-      return lines.length > 0 ? [`Test run ${run.name}`, ...lines, ""] : [];
-    }),
-    ...runs.map((run) => `${run.name.padEnd(width)}  ${tally(casesOf(run), paint)}`),
+    ...sections.flatMap((lines) => (lines.length > 0 ? [...lines, ""] : [])),
+    ...failureLines(all, options),
+    ...runs.map((run) => `${run.name.padEnd(nameWidth)}  ${tally(casesOf(run), paint)}`),
+    ...conclusion(runs, paint),
   ].join("\n");
 }

@@ -56,7 +56,7 @@ async function configure(user: ViteUserConfig, api: PluginApi, options?: object)
       inheritDefines(project);
       leaveOutRepeatedSuites(project, { root, config, catalog });
       project.provide("dtsVitestVersion", vitest.version);
-      api.open ??= attach(vitest, config, catalog);
+      api.open ??= attach(vitest, config, catalog, user);
     },
   };
   const forSuites = await optionsForSuites(user);

@@ -1,5 +1,6 @@
 import { join } from "node:path";
-import type { TestProject, Vitest } from "vitest/node";
+import type { ViteUserConfig } from "vitest/config";
+import type { TestModule, TestProject, Vitest } from "vitest/node";
 import type { Catalog } from "../../config/catalog.ts";
 import type { Config } from "../../config/model.ts";
 import { setUpLogPath } from "../../results/paths.ts";
@@ -7,7 +8,9 @@ import { serveWorkers } from "../../run/ipc/server/server.ts";
 import { TestbedManager } from "../../run/manager/manager.ts";
 import { Cleanup } from "../../support/cleanup.ts";
 import { fileLog } from "../../support/log-file.ts";
+import { LiveReporter } from "../reporter/live.ts";
 import { DtsReporter } from "../reporter/reporter.ts";
+import { hideFrameworkFrames } from "../reporter/stacks.ts";
 import { Terminal } from "../reporter/terminal.ts";
 import { disableStaticParse, isVitest4 } from "../shared/internals.ts";
 import { pauseForUser } from "./pause.ts";
@@ -18,9 +21,12 @@ import { reuseWorkers } from "./watch-pool.ts";
 /** The global setup calls this. It returns the teardown. */
 export type Open = (root: TestProject) => Promise<() => Promise<void>>;
 
+const hasFailure = (module: TestModule): boolean =>
+  !module.ok() || [...module.children.allTests()].some((each) => each.meta().isKnownFailure);
+
 /** Adds the testbed manager, the reporter and the sequencer to a vitest instance. */
-export function attach(vitest: Vitest, config: Config, catalog: Catalog): Open {
-  const terminal = new Terminal(vitest);
+export function attach(vitest: Vitest, config: Config, catalog: Catalog, user: ViteUserConfig): Open {
+  const terminal = new Terminal(vitest, { hasReportersInConfig: [user.test?.reporters ?? []].flat().length > 0 });
   const { print } = terminal;
   const manager = new TestbedManager(config, (run) =>
     terminal.logFor(run, fileLog(join(config.outputDir, setUpLogPath(run))), config.verbose),
@@ -28,6 +34,8 @@ export function attach(vitest: Vitest, config: Config, catalog: Catalog): Open {
   const reporter = new DtsReporter({ vitest, config, catalog, manager, terminal });
   // `--reporter` replaces the reporters in the config, but not one that is added here.
   vitest.config.reporters.push(reporter);
+  vitest.config.reporters.unshift(new LiveReporter(terminal, { isVerbose: config.verbose }));
+  vitest.projects.forEach(hideFrameworkFrames);
   // An IDE's Stop and watch mode's keys send no signal. vitest removes cancel listeners when each run starts.
   const interruptSetUp = (): void => (manager.isSettingUp ? manager.interrupt() : undefined);
   vitest.config.reporters.push({
@@ -41,7 +49,7 @@ export function attach(vitest: Vitest, config: Config, catalog: Catalog): Open {
   if (config.keepOnFailure && !vitest.config.watch) {
     const pause = pauseForUser(print);
     vitest.config.reporters.push({
-      onTestModuleEnd: (module) => (module.ok() ? undefined : manager.keep(module.project.name, pause)),
+      onTestModuleEnd: (module) => (hasFailure(module) ? manager.keep(module.project.name, pause) : undefined),
     });
   }
   if (vitest.config.watch) {

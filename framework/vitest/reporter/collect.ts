@@ -10,9 +10,18 @@ import { quote } from "../../support/quote-text.ts";
 import { suggest } from "../../support/suggest.ts";
 import { hadBegun, picksCases } from "../shared/internals.ts";
 import { caseName, isSelected, namedCases, reportedTitlesOf, SMOKE_SUITE, suiteOf } from "../shared/selection.ts";
-import { blockedBy, type CaseOutcome, hasRun, NOT_REACHED, outcomeOf, verdictOf } from "../shared/verdicts.ts";
+import {
+  blockedBy,
+  brokenParentOf,
+  type CaseOutcome,
+  hasRun,
+  NOT_REACHED,
+  outcomeOf,
+  verdictOf,
+} from "../shared/verdicts.ts";
 import type { UnattributedFault } from "./progress.ts";
-import { ambiguousTitles, type Invocation, rerunCommand, shownPath } from "./rerun-command.ts";
+import { ambiguousTitles, type Invocation, rerunCommand } from "./rerun-command.ts";
+import { originOf } from "./stacks.ts";
 
 /** The state of a vitest run so far. */
 export interface Progress {
@@ -89,7 +98,7 @@ function collectCases(run: TestRun, specification: TestSpecification, catalog: C
     const hasLoaded = module !== undefined && module.state() !== "queued";
     if (!failure && !hasLoaded && !pattern && unreached.length === 0) unreached.push("setup");
     return [
-      ...(failure ? [step("setup", failure)] : []),
+      ...(failure ? [{ ...step("setup", failure), ...originOf(module?.errors() ?? [], specification.moduleId) }] : []),
       ...unreached.map((title) => ({ name: title, ...outcome, durationMs: 0 })),
     ];
   }
@@ -121,7 +130,7 @@ function collectCases(run: TestRun, specification: TestSpecification, catalog: C
       measurements: each.meta().measurements,
       table: each.meta().table,
       leftChanged: each.meta().leftChanged,
-      location: locationOf(each),
+      ...originOf(errorsOf(each), module.moduleId),
       repeat: repeat(each),
     }));
 
@@ -138,7 +147,7 @@ function collectCases(run: TestRun, specification: TestSpecification, catalog: C
   return [
     ...(setUp.length > 0 ? [step("setup", outcomeOf(setUp))] : []),
     ...cases,
-    ...(late.length > 0 ? [step("teardown", outcomeOf(late))] : []),
+    ...(late.length > 0 ? [{ ...step("teardown", outcomeOf(late)), ...originOf(late, module.moduleId) }] : []),
   ];
 }
 
@@ -152,8 +161,8 @@ function unknownNames(run: TestRun, suite: string, titles: readonly string[]): C
     );
 }
 
-/** The innermost call in the suite's own file that led to the first error. */
-function locationOf(testCase: TestCase): string | undefined {
-  const frame = testCase.result().errors?.[0]?.stacks?.find(({ file }) => file === testCase.module.moduleId);
-  return frame && `${shownPath(frame.file)}:${frame.line}`;
-}
+/** A case that a failed `beforeAll` has blocked has no errors of its own. */
+const errorsOf = (testCase: TestCase) =>
+  testCase.result().errors ??
+  (testCase.meta().skipReason === undefined ? brokenParentOf(testCase)?.errors() : []) ??
+  [];

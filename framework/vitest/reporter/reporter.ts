@@ -4,8 +4,7 @@ import type { Catalog } from "../../config/catalog.ts";
 import type { Config } from "../../config/model.ts";
 import { withKnownIssues } from "../../results/known-issues.ts";
 import { mergeResults } from "../../results/merge.ts";
-import { casesOf, exitCodeOf, failingOnSkips, type Results, type RunResult } from "../../results/model.ts";
-import { terminalSummary } from "../../results/terminal.ts";
+import { exitCodeOf, failingOnSkips, type Results, type RunResult } from "../../results/model.ts";
 import { writeMetrics, writeReport, writeResults } from "../../results/write.ts";
 import type { TestbedManager } from "../../run/manager/manager.ts";
 import type { Fault } from "../../support/errors.ts";
@@ -157,9 +156,8 @@ export class DtsReporter implements Reporter {
       return terminal.print(message);
     }
     const code = exitCodeOf(runs);
-    const hasKnownFailure = casesOf(...runs).some(({ known }) => known?.status === "known");
-    if (code !== 0 || hasKnownFailure) process.exitCode = code;
-    terminal.print(terminalSummary(runs, { paint: terminal.paint.bind(terminal), isVerbose: config.verbose }));
+    if (code !== 0) process.exitCode = code;
+    terminal.printSummary(runs, config);
     for (const note of emptyTestRunNotes(this.#progress.specifications, runs)) terminal.print(note);
     terminal.print(`Report: ${shownPath(writeReport(config.outputDir, results))}`);
   }

@@ -1,6 +1,14 @@
 // Every use of vitest beyond its public API. tests/package/vitest-versions.test.ts runs these on each supported version.
-import type { ExpectStatic, RunnerTestCase } from "vitest";
-import type { Reporter, SerializedError, TestCase, TestProject, TestSpecification, Vitest } from "vitest/node";
+import type { ExpectStatic, RunnerTestCase, TestRunner } from "vitest";
+import type {
+  Reporter,
+  SerializedError,
+  TestCase,
+  TestModule,
+  TestProject,
+  TestSpecification,
+  Vitest,
+} from "vitest/node";
 import { ConfigError } from "../../support/errors.ts";
 
 /** Throws unless each named private member is as expected. */
@@ -28,14 +36,11 @@ export const checkMainInternals = (vitest: Vitest): void =>
 export const isVitest4 = ({ version }: Vitest): boolean => version.startsWith("4.");
 
 /** No case exists at start-up, so this member is checked on use. */
-function taskOf(testCase: TestCase): RunnerTestCase {
+export function taskOf(testCase: TestCase): RunnerTestCase {
   const task = Reflect.get(testCase, "task") as RunnerTestCase;
   checkShape(testCase.project.vitest.version, { "TestCase.task": task?.type === "test" });
   return task;
 }
-
-/** A hook that threw stays in the state "run". */
-export const failedInBeforeEach = (testCase: TestCase): boolean => taskOf(testCase).result?.hooks?.beforeEach === "run";
 
 /** vitest reports a cancelled case as skipped. Only its times show that it had begun. */
 export function hadBegun(testCase: TestCase): boolean {
@@ -52,6 +57,35 @@ export function showSkipReason(testCase: TestCase, reason: string): void {
   if (task.mode !== "skip") return;
   task.result = Object.assign({ state: "skip" as const }, { note: reason });
   task.annotations.push({ type: "skip", message: reason });
+}
+
+/** Makes vitest's summary count a case with those of `test.fails`, and not as passed. */
+export function showAsExpectedFailure(testCase: TestCase): void {
+  taskOf(testCase).fails = true;
+}
+
+/** vitest keeps the value of `--reporter` beside the reporters that it has resolved. */
+export const hasReporterFlag = ({ config }: Vitest): boolean =>
+  [Reflect.get(config, "reporter") ?? []].flat().length > 0;
+
+interface TextReporter {
+  printTestModule(module: TestModule): void;
+  printErrorsSummary(files: unknown[], unhandled: unknown[]): void;
+}
+
+/** Makes vitest's default reporter list only some files, and print no errors but the unhandled ones. */
+export function limitDefaultReporter(vitest: Vitest, isListed: (module: TestModule) => boolean): void {
+  const reporters = Reflect.get(vitest, "reporters") as Partial<TextReporter>[];
+  const reporter = reporters.find((each): each is TextReporter =>
+    Boolean(each.printTestModule && each.printErrorsSummary),
+  );
+  if (!reporter) return;
+  const [printModule, printErrors] = [
+    reporter.printTestModule.bind(reporter),
+    reporter.printErrorsSummary.bind(reporter),
+  ];
+  reporter.printTestModule = (module) => (isListed(module) ? printModule(module) : undefined);
+  reporter.printErrorsSummary = (_files, unhandled) => printErrors([], unhandled);
 }
 
 /** vitest tells reporters of a cancellation only at the end of the run. */
@@ -116,7 +150,19 @@ export const workerResponse = (type: "started" | "stopped") => ({ type, __vitest
 export const isMatcherError = ({ constructor }: object): boolean =>
   constructor?.name === "JestExtendError" || String(constructor) === "Function<JestExtendError>";
 
+/** A hook that threw stays in the state "run". */
+export const failedInBeforeEach = ({ result }: RunnerTestCase): boolean => result?.hooks?.beforeEach === "run";
+
 // In a worker.
+
+/** vitest wraps a new runner's `onAfterRunTask` to count failures for `--bail`. Call this later, and `hook` runs first. */
+export function beforeBailCheck(runner: TestRunner, hook: (task: RunnerTestCase) => void): void {
+  const wrapped = runner.onAfterRunTask.bind(runner);
+  runner.onAfterRunTask = (task) => {
+    if (task.type === "test") hook(task);
+    return wrapped(task);
+  };
+}
 
 /** Call before a file is collected. */
 export function checkWorkerInternals(version: string, expect: ExpectStatic): void {

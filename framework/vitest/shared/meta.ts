@@ -44,6 +44,8 @@ declare module "vitest" {
     measurements?: Measurement[];
     testpmd?: TestpmdUse;
     table?: TableRecord;
+    /** The case failed as a known issue says. Its task counts as passed, but keeps its errors. */
+    isKnownFailure?: true;
     leftChanged?: string[];
     /** Why the last attempt could not test the device. It overrides vitest's result for the case. */
     fault?: Fault & { verdict: "ERROR" | "BLOCK" };

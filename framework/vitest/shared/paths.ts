@@ -3,8 +3,11 @@ import { fileURLToPath } from "node:url";
 
 const here = fileURLToPath(import.meta.url);
 
+/** `framework/` in a checkout, `dist/` in a package. */
+export const FRAMEWORK = resolve(here, "../../..");
+
 /** The file of one of our modules: .ts in a checkout, .js in a package. `path` is relative to `framework/`. */
-export const ownFile = (path: string): string => resolve(here, "../../..", path + extname(here));
+export const ownFile = (path: string): string => resolve(FRAMEWORK, path + extname(here));
 
 /** Lets suites import this package in a folder where it is not installed. */
 export const OWN_ALIASES = [

@@ -1,8 +1,9 @@
 import { stripVTControlCharacters } from "node:util";
+import type { RunnerTestCase } from "vitest";
 import type { TestCase, TestModule, TestSuite } from "vitest/node";
 import type { CaseResult } from "../../results/model.ts";
 import { crashOf } from "../../support/errors.ts";
-import { failedInBeforeEach, hadBegun, hasEnded, isMatcherError } from "./internals.ts";
+import { failedInBeforeEach, hadBegun, hasEnded, isMatcherError, taskOf } from "./internals.ts";
 
 export type CaseOutcome = Pick<CaseResult, "verdict" | "reason" | "exitCode" | "flaky" | "crash">;
 
@@ -28,6 +29,10 @@ function codeOf(error: Thrown): number {
   return typeof error.exitCode === "number" ? error.exitCode : OTHER;
 }
 
+/** Whether an error's message was written for the user. */
+export const isExpectedError = (error: Thrown): boolean =>
+  codeOf(error) === FAILED_CHECK || error.exitCode !== undefined || error.name === "UsageError";
+
 const textOf = ({ name, message, diff }: Thrown): string =>
   stripVTControlCharacters([message || name, diff].filter(Boolean).join("\n\n"));
 
@@ -51,6 +56,14 @@ export const blockedBy = ({ reason, exitCode, crash }: Omit<CaseOutcome, "verdic
   crash,
 });
 
+/** The outcome of a case that has failed, or whose testbed has. */
+export function outcomeOfFailed(task: RunnerTestCase): CaseOutcome {
+  const { fault } = task.meta;
+  if (fault) return { verdict: fault.verdict, reason: fault.message, exitCode: fault.exitCode, crash: fault.crash };
+  const outcome = outcomeOf(task.result?.errors ?? []);
+  return failedInBeforeEach(task) ? blockedBy({ ...outcome, reason: `Set-up failed. ${outcome.reason}` }) : outcome;
+}
+
 export const NOT_REACHED = blockedBy({ reason: "The run ended before this case.", exitCode: OTHER });
 
 const CUT_SHORT: CaseOutcome = { verdict: "ERROR", reason: "The run ended during this case.", exitCode: OTHER };
@@ -69,21 +82,19 @@ export const hasRun = (group: TestSuite | TestModule): boolean =>
       : result.state !== "pending";
   });
 
+/** The group whose `beforeAll` has failed, so that the case could not run. */
+export const brokenParentOf = (testCase: TestCase): TestSuite | TestModule | undefined =>
+  parentsOf(testCase).find((group) => group.errors().length > 0 && !hasRun(group));
+
 export function verdictOf(testCase: TestCase, wasInterrupted: boolean): CaseOutcome {
   const result = testCase.result();
   if (result.state !== "skipped" && hadBegun(testCase) && !hasEnded(testCase)) return CUT_SHORT;
-  const { fault } = testCase.meta();
-  if (fault) return { verdict: fault.verdict, reason: fault.message, exitCode: fault.exitCode, crash: fault.crash };
+  const { fault, isKnownFailure } = testCase.meta();
+  if (fault || isKnownFailure || result.state === "failed") return outcomeOfFailed(taskOf(testCase));
   if (result.state === "passed") {
     const { flaky, retryCount: retries = 0 } = testCase.diagnostic() ?? {};
     const { reason = "" } = outcomeOf(result.errors ?? []);
     return { verdict: "PASS", exitCode: 0, flaky: flaky ? { retries, reason } : undefined };
-  }
-  if (result.state === "failed") {
-    const outcome = outcomeOf(result.errors);
-    return failedInBeforeEach(testCase)
-      ? blockedBy({ ...outcome, reason: `Set-up failed. ${outcome.reason}` })
-      : outcome;
   }
 
   const { blocked } = testCase.module.meta().dts ?? {};
@@ -91,7 +102,7 @@ export function verdictOf(testCase: TestCase, wasInterrupted: boolean): CaseOutc
   const reason = testCase.meta().skipReason;
   if (reason !== undefined) return { verdict: "SKIP", reason, exitCode: 0 };
 
-  const broken = parentsOf(testCase).find((group) => group.errors().length > 0 && !hasRun(group));
+  const broken = brokenParentOf(testCase);
   if (broken) {
     const outcome = outcomeOf(broken.errors());
     return blockedBy({ ...outcome, reason: `The suite's set-up failed. ${outcome.reason}` });

@@ -1,11 +1,17 @@
 import { inject, type RunnerTask, type RunnerTestFile, TestRunner } from "vitest";
 import { connectToManager } from "../../run/ipc/client/client.ts";
+import { beforeBailCheck } from "../shared/internals.ts";
 import { casesIn } from "../shared/selection.ts";
+import { passIfKnownFailure } from "./known-failure.ts";
 import { worker } from "./state.ts";
 
 /** Work that cannot be in a hook, because vitest runs no hook for a file that is all skipped or did not load. */
 export default class DtsRunner extends TestRunner {
+  #hasCollected = false;
+
   onCollected(files: readonly RunnerTestFile[]): void {
+    if (!this.#hasCollected) beforeBailCheck(this, passIfKnownFailure);
+    this.#hasCollected = true;
     // vitest 4.1.0 lacks `matchesTags`. On it, a case that is skipped for another reason is left out too.
     const matchesTags = ({ tags = [], mode }: RunnerTask): boolean =>
       TestRunner.matchesTags?.(tags) ?? (!this.config.tagsFilter || mode !== "skip");

@@ -120,7 +120,7 @@ describe("a run with crashes and reports", () => {
   test("the terminal and junit.xml have the frames", () => {
     const frame = caseOf("plain/crashes/second").crash.backtrace.split("\n")[1];
 
-    expect(output.slice(output.lastIndexOf("Test run plain"))).toContain(frame);
+    expect(output).toContain(frame);
     expect(project.read("output/junit.xml")).toContain(frame);
   });
 

@@ -109,7 +109,7 @@ describe("the verdicts of a run", () => {
   test("a skip's reason reaches the terminal and JUnit, and a wholly skipped suite runs no hook", () => {
     const reason = "needs selective_rx: port 0 (net_af_packet) does not report selective Rx";
 
-    expect(outcome.stdout).toContain(reason);
+    expect(outcome.stdout).toContain(reason.replace("selective_rx", "selective Rx"));
     expect(project.read("output/junit.xml")).toContain(`<skipped message="${reason}"/>`);
     expect(project.read("output/results_summary.txt")).toContain(`reason: ${reason}`);
     expect(existsSync(join(project.root, "hook-ran"))).toBe(false);

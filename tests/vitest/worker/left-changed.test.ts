@@ -89,7 +89,8 @@ describe.for([
       "sut: an interface was left: mine",
       "sut: an interface was left: mine2",
     ]);
-    expect(output).toContain("mine/changes a port left a node changed");
+    expect(output).toMatch(/left a node changed \(rolled back\)/i);
+    expect(project.read(`output/${lab}/set-up.log`)).toContain("mine/changes a port left a node changed");
   });
 
   test.for(["looks", "uses setters", "tidies up", "finds all as it was"])("is nothing where a case %s", (title) => {

@@ -36,7 +36,9 @@ export function serveCase(socket: Socket, name: string, health: HealthMonitor, l
       // This call also waits for a stalled connection to fail. A stall may be why the case failed.
       if (hasFailed) await watch.checkDiskSpace().catch((error: unknown) => faults.push(faultOf(error)));
     }
-    if (changes.length > 0) log.warn([`${name} left a node changed:`, ...changes].join("\n- "));
+    // The results list the changes, unless the worker has died.
+    const level = socket.writable ? "debug" : "warn";
+    if (changes.length > 0) log[level]([`${name} left a node changed:`, ...changes].join("\n- "));
     else if (suspicion) health.lose(suspicion);
     return { changes, faults };
   }
