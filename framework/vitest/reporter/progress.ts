@@ -1,6 +1,6 @@
 import type { SerializedError, TestModule, TestSpecification } from "vitest/node";
 import { type Fault, messageOf } from "../../support/errors.ts";
-import { isWorkerLoss } from "../shared/internals.ts";
+import { fileOfUnhandled, isWorkerLoss } from "../shared/internals.ts";
 import { byTestRun } from "../shared/plan.ts";
 
 /** A fault outside any suite. It is listed as a case of the suite `testbed`, under the name of its step. */
@@ -35,8 +35,8 @@ export class RunProgress {
   }
 
   /** `errors` are the unhandled ones so far. */
-  reach(module: TestModule, errors: readonly unknown[]): void {
-    for (const error of errors) if (!this.#runOfError.has(error)) this.#runOfError.set(error, this.#run);
+  reach(module: TestModule, errors: readonly SerializedError[]): void {
+    for (const error of errors) this.#runOfError.set(error, this.#runOf(error));
     this.#current = module.project.name;
     this.#modules.set(keyOf(module), module);
   }
@@ -53,7 +53,7 @@ export class RunProgress {
     });
     const unhandled = errors
       .filter((error) => !isWorkerLoss(error))
-      .map((error) => workerFault(this.#runOfError.get(error) ?? this.#run, `Unhandled error: ${error.message}`));
+      .map((error) => workerFault(this.#runOf(error), `Unhandled error: ${error.message}`));
 
     // vitest reports lost workers only at the end, in run order. A single worker is given all the files of its test run
     // at once. Workers that run side by side are given one at a time, and a lost one is replaced.
@@ -76,6 +76,12 @@ export class RunProgress {
       );
     });
     return [...unhandled, ...losses, ...this.#crashes];
+  }
+
+  /** Test runs may overlap, so an error belongs to the one that last reached the file in which it arose. */
+  #runOf(error: SerializedError): string {
+    const module = this.modules.findLast(({ moduleId }) => moduleId === fileOfUnhandled(error));
+    return this.#runOfError.get(error) ?? module?.project.name ?? this.#run;
   }
 
   get #run(): string {

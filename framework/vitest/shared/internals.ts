@@ -93,6 +93,9 @@ export const isCancelling = (vitest: Vitest): boolean => Reflect.get(vitest, "is
 
 export const unhandledErrors = ({ state }: Vitest) => state.getUnhandledErrors() as SerializedError[];
 
+/** The file that a worker was running when an unhandled error arose. */
+export const fileOfUnhandled = (error: SerializedError): unknown => error.VITEST_TEST_PATH;
+
 /** Separates the titles of a group and a case in the name that `-t` is matched against. */
 export const titleSeparator = (vitest: Vitest): string => (isVitest4(vitest) ? " " : " > ");
 
