@@ -82,7 +82,7 @@ describe.skipIf(lacks("one_link"))("checksum_edges", () => {
   test.skipIf(lacks("port_rx_offload_checksum"))(
     "rx_unusual_packets",
     { meta: PLAIN_FEATURES },
-    async ({ dpdk, traffic, rows }) => {
+    async ({ dpdk, traffic, rows, task }) => {
       const pmd = await dpdk.testpmd({ forwardMode: "rxonly", rxChecksums: true, verbose: "received" });
       await pmd.start();
       const withWrong = (layer: "IP" | "L4", kinds: string[]) => (each: Stack) => {
@@ -108,6 +108,8 @@ describe.skipIf(lacks("one_link"))("checksum_edges", () => {
       const packets = table.map((each, number) => packetOf(each).with(ether, { src: numberedMac(number) }));
       const dumps = await sendAndDump(pmd, traffic, packets);
 
+      // A port that checks no checksum passes too, and that proves nothing.
+      if (!dumps.some(({ flags }) => /_CKSUM_(?:GOOD|BAD)/.test(flags.join()))) task.meta.features = [];
       await rows(table.entries(), { name: ([, { name }]) => name }, ([number, { never }]) => {
         for (const flag of never) expect(dumps[number]?.flags.join(" "), "the flags").not.toContain(flag);
       });

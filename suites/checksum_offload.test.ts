@@ -98,20 +98,29 @@ describe.skipIf(lacks("one_link", "port_rx_offload_checksum"))("checksum_offload
   });
 
   // In a mix of valid and invalid IPv4 and IPv6 packets, each gets the right checksum flags.
-  test("validate_rx_checksum", async ({ dpdk, traffic }) => {
-    await expectFlaggedAndCorrected(await startCsumForwarding(dpdk), traffic, [...allBad(), ...valid(), ...allBad()]);
-  });
+  test(
+    "validate_rx_checksum",
+    { meta: { features: ["L3 checksum offload", "L4 checksum offload"] } },
+    async ({ dpdk, traffic }) => {
+      await expectFlaggedAndCorrected(await startCsumForwarding(dpdk), traffic, [...allBad(), ...valid(), ...allBad()]);
+    },
+  );
 
   // The port checks the checksums of VLAN-tagged packets too.
-  test.skipIf(lacks("tagged_frames"))("vlan_checksum", async ({ dpdk, traffic }) => {
-    const tag = vlan({ id: 1 });
-    const packets = [...allBad(tag), ...udpAndTcp([tag, ipv4()]), ...udpAndTcp([tag, ipv6()])];
-    await expectFlaggedAndCorrected(await startCsumForwarding(dpdk), traffic, packets);
-  });
+  test.skipIf(lacks("tagged_frames"))(
+    "vlan_checksum",
+    { meta: { features: ["L3 checksum offload", "L4 checksum offload"] } },
+    async ({ dpdk, traffic }) => {
+      const tag = vlan({ id: 1 });
+      const packets = [...allBad(tag), ...udpAndTcp([tag, ipv4()]), ...udpAndTcp([tag, ipv6()])];
+      await expectFlaggedAndCorrected(await startCsumForwarding(dpdk), traffic, packets);
+    },
+  );
 
   // The port flags only valid SCTP CRCs as good.
   test.skipIf(lacks("port_rx_offload_sctp_cksum", "port_tx_offload_sctp_cksum"))(
     "validate_sctp_checksum",
+    { meta: { features: ["L4 checksum offload"] } },
     async ({ dpdk, traffic }) => {
       // The length of an SCTP packet must be a multiple of four.
       const packets = [sctp(), sctp(BAD)].map((each) => ether().over(ipv4(), each).sized(62));

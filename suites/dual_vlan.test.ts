@@ -5,14 +5,18 @@ const withTags = (...tags: Packet[]) => ether().over(...tags, ipv4(), udp());
 
 describe.skipIf(lacks("one_link", "tagged_frames"))("dual_vlan", () => {
   // VLAN insertion on a tagged frame adds an outer tag.
-  test.skipIf(lacks("two_links", "port_tx_offload_vlan_insert"))("insert_second_vlan", async ({ dpdk, traffic }) => {
-    const pmd = await dpdk.testpmd({ forwardMode: "mac" });
-    await pmd.egress.vlanInsert.enable(3);
-    await pmd.start();
-    const packet = withTags(vlan({ id: 1 }));
+  test.skipIf(lacks("two_links", "port_tx_offload_vlan_insert"))(
+    "insert_second_vlan",
+    { meta: { features: ["VLAN offload"] } },
+    async ({ dpdk, traffic }) => {
+      const pmd = await dpdk.testpmd({ forwardMode: "mac" });
+      await pmd.egress.vlanInsert.enable(3);
+      await pmd.start();
+      const packet = withTags(vlan({ id: 1 }));
 
-    expect(await traffic.send(packet)).toHaveForwarded(packet, { as: withTags(vlan({ id: 3 }), vlan({ id: 1 })) });
-  });
+      expect(await traffic.send(packet)).toHaveForwarded(packet, { as: withTags(vlan({ id: 3 }), vlan({ id: 1 })) });
+    },
+  );
 
   // VLAN stripping and filtering, in every combination, act only on the outer tag.
   test.skipIf(lacks("port_rx_offload_vlan_strip", "port_rx_offload_vlan_filter"))(

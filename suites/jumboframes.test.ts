@@ -23,6 +23,7 @@ describe.skipIf(lacks("one_link"))("jumboframes", () => {
   // With a standard MTU, the shortest jumbo frame is dropped.
   test.skipIf(lacks("physical_function", "long_frames_reach_sut"))(
     "test_jumboframes_jumbo_nojumbo",
+    { meta: { features: ["MTU update"] } },
     async ({ dpdk, traffic, skip }) => {
       await forwardingAt(dpdk, STANDARD_MTU, skip);
 
@@ -38,15 +39,20 @@ describe.skipIf(lacks("one_link"))("jumboframes", () => {
   });
 
   // With a jumbo MTU, jumbo frames from the shortest to the longest are forwarded.
-  test.skipIf(lacks("jumbo_frames"))("test_jumboframes_jumbo_jumbo", async ({ dpdk, traffic, skip }) => {
-    await forwardingAt(dpdk, JUMBO_MTU, skip);
+  test.skipIf(lacks("jumbo_frames"))(
+    "test_jumboframes_jumbo_jumbo",
+    { meta: { features: ["MTU update"] } },
+    async ({ dpdk, traffic, skip }) => {
+      await forwardingAt(dpdk, JUMBO_MTU, skip);
 
-    await expectSizes(traffic, { forwarded: [1505, justOver(STANDARD_MTU), 8995, 9000] }, JUMBO_MTU);
-  });
+      await expectSizes(traffic, { forwarded: [1505, justOver(STANDARD_MTU), 8995, 9000] }, JUMBO_MTU);
+    },
+  );
 
   // With a jumbo MTU, a frame over that MTU is dropped.
   test.skipIf(lacks("physical_function", "jumbo_frames", "long_frames_reach_sut"))(
     "test_jumboframes_bigger_jumbo",
+    { meta: { features: ["MTU update"] } },
     async ({ dpdk, traffic, skip }) => {
       await forwardingAt(dpdk, JUMBO_MTU, skip);
 

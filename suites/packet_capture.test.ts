@@ -19,7 +19,6 @@ const ALL = [...OTHERS, ...TCP];
 
 describe.skipIf(lacks("two_links", "io_forwarding", "tagged_frames", "dumpcap", "secondary_processes"))(
   "packet_capture",
-  { meta: { features: ["Multiprocess aware"] } },
   () => {
     // dumpcap records each frame once and byte for byte, as received on one port and as transmitted on the other.
     test("dumpcap", async ({ dpdk, traffic }) => {

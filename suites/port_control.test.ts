@@ -32,7 +32,7 @@ describe.skipIf(lacks("one_link"))("port_control", () => {
   });
 
   // Stopped ports forward nothing, and forward again once they are started.
-  test("stop_ports", { meta: { features: ["Link status"] } }, async ({ dpdk, traffic, links, log }) => {
+  test("stop_ports", async ({ dpdk, traffic, links, log }) => {
     const pmd = await dpdk.testpmd({ forwardMode: "mac" });
     await expectForwarding(pmd, traffic);
 

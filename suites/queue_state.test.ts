@@ -50,26 +50,31 @@ describe.skipIf(lacks("one_link"))("queue_state", () => {
   });
 
   // A queue can be stopped and started repeatedly, also with frames waiting. No other queue's state changes.
-  test.skipIf(lacks("rx_queue_start_stop", "tx_queue_start_stop"))("repeated_stops", async ({ dpdk, traffic }) => {
-    const { pmd, last } = await withQueues(dpdk);
-    await using waiting = await traffic.listen();
-    await waiting.send(flows(16));
+  test.skipIf(lacks("rx_queue_start_stop", "tx_queue_start_stop"))(
+    "repeated_stops",
+    { meta: { features: ["Queue start/stop"] } },
+    async ({ dpdk, traffic }) => {
+      const { pmd, last } = await withQueues(dpdk);
+      await using waiting = await traffic.listen();
+      await waiting.send(flows(16));
 
-    for (const direction of [...DIRECTIONS, ...DIRECTIONS]) {
-      const queue = portOf(pmd, direction)[`${direction}Queue`](last);
-      await queue.stop();
-      await expectStates(pmd, `with one ${direction} queue stopped`, (each, n) => each !== direction || n !== last);
-      await queue.start();
-      await expectStates(pmd, `with that ${direction} queue started again`, () => true);
-    }
+      for (const direction of [...DIRECTIONS, ...DIRECTIONS]) {
+        const queue = portOf(pmd, direction)[`${direction}Queue`](last);
+        await queue.stop();
+        await expectStates(pmd, `with one ${direction} queue stopped`, (each, n) => each !== direction || n !== last);
+        await queue.start();
+        await expectStates(pmd, `with that ${direction} queue started again`, () => true);
+      }
 
-    await waiting[Symbol.asyncDispose]();
-    await expectEveryFlow(pmd, traffic, "after the last start");
-  });
+      await waiting[Symbol.asyncDispose]();
+      await expectEveryFlow(pmd, traffic, "after the last start");
+    },
+  );
 
   // A queue that was stopped on its own starts with its port's next start.
   test.skipIf(lacks("rx_queue_start_stop", "tx_queue_start_stop"))(
     "stopped_then_restart",
+    { meta: { features: ["Queue start/stop"] } },
     async ({ dpdk, traffic }) => {
       const { pmd, last } = await withQueues(dpdk);
       await pmd.ingress.rxQueue(last).stop();
@@ -87,17 +92,21 @@ describe.skipIf(lacks("one_link"))("queue_state", () => {
   );
 
   // A queue with deferred start is stopped after each start of its port, even if it ran before.
-  test.skipIf(lacks("rx_queue_start"))("deferred_across_restart", async ({ dpdk, traffic }) => {
-    const { pmd, last } = await withQueues(dpdk);
-    const queue = pmd.ingress.rxQueue(last);
-    await queue.deferredStart.enable();
+  test.skipIf(lacks("rx_queue_start"))(
+    "deferred_across_restart",
+    { meta: { features: ["Queue start/stop"] } },
+    async ({ dpdk, traffic }) => {
+      const { pmd, last } = await withQueues(dpdk);
+      const queue = pmd.ingress.rxQueue(last);
+      await queue.deferredStart.enable();
 
-    for (const round of ["first", "second"]) {
-      await expectStates(pmd, `after the ${round} start`, (direction, n) => direction === "tx" || n !== last);
-      await pmd.command(`port ${pmd.ingress.id} rxq ${last} start`);
-      await expectEveryFlow(pmd, traffic, `after the ${round} start`);
-      await pmd.stopPorts();
-      await pmd.startPorts();
-    }
-  });
+      for (const round of ["first", "second"]) {
+        await expectStates(pmd, `after the ${round} start`, (direction, n) => direction === "tx" || n !== last);
+        await pmd.command(`port ${pmd.ingress.id} rxq ${last} start`);
+        await expectEveryFlow(pmd, traffic, `after the ${round} start`);
+        await pmd.stopPorts();
+        await pmd.startPorts();
+      }
+    },
+  );
 });

@@ -53,6 +53,7 @@ describe.skipIf(lacks("one_link"))("restart_retention", () => {
   // An added unicast address is still received after a restart, and another is still dropped.
   test.skipIf(lacks("physical_function", "mac_filtering", "mac_address_list"))(
     "added_addresses",
+    { meta: { features: ["Unicast MAC filter"] } },
     async ({ dpdk, traffic }) => {
       const pmd = await dpdk.testpmd(filtering());
       await pmd.ingress.macAddresses.add(ADDED);
@@ -66,6 +67,7 @@ describe.skipIf(lacks("one_link"))("restart_retention", () => {
   // All-multicast mode stays on across a restart, and does not become promiscuous mode.
   test.skipIf(lacks("physical_function", "mac_filtering", "all_multicast_mode"))(
     "all_multicast",
+    { meta: { features: ["Allmulticast mode"] } },
     async ({ dpdk, traffic }) => {
       const pmd = await dpdk.testpmd(filtering());
       await pmd.ingress.allMulticast.enable();
@@ -77,39 +79,51 @@ describe.skipIf(lacks("one_link"))("restart_retention", () => {
   );
 
   // The VLAN filter keeps its ids across a restart.
-  test.skipIf(lacks("physical_function", "port_rx_offload_vlan_filter"))("vlan_ids", async ({ dpdk, traffic }) => {
-    const pmd = await dpdk.testpmd({ forwardMode: "mac", promiscuous: false });
-    await pmd.ingress.vlanFilter.allow(7);
+  test.skipIf(lacks("physical_function", "port_rx_offload_vlan_filter"))(
+    "vlan_ids",
+    { meta: { features: ["VLAN filter"] } },
+    async ({ dpdk, traffic }) => {
+      const pmd = await dpdk.testpmd({ forwardMode: "mac", promiscuous: false });
+      await pmd.ingress.vlanFilter.allow(7);
 
-    await restart(pmd);
+      await restart(pmd);
 
-    const [unlisted, listed] = [
-      ether().over(vlan({ id: 8 }), ipv4(), udp()),
-      ether().over(vlan({ id: 7 }), ipv4(), udp()),
-    ];
-    const capture = await traffic.send([unlisted, listed]);
-    expect(capture, AFTER).toHaveForwarded(listed);
-    expect(capture, AFTER).not.toHaveForwarded(unlisted);
-  });
+      const [unlisted, listed] = [
+        ether().over(vlan({ id: 8 }), ipv4(), udp()),
+        ether().over(vlan({ id: 7 }), ipv4(), udp()),
+      ];
+      const capture = await traffic.send([unlisted, listed]);
+      expect(capture, AFTER).toHaveForwarded(listed);
+      expect(capture, AFTER).not.toHaveForwarded(unlisted);
+    },
+  );
 
   // Under a new RSS key, each flow has the same hash after a restart as before it.
-  test.skipIf(lacks("port_rx_offload_rss_hash"))("rss_key", async ({ dpdk, traffic, random, skip }) => {
-    const pmd = await startHashing(dpdk, skip);
-    const { hashKeySize = 0 } = await pmd.ingress.info();
-    skip(hashKeySize === 0, "needs an RSS key");
-    await orSkip(pmd.ingress.rss.setKey(random.bytes(hashKeySize)), "a choice of the RSS key", skip);
+  test.skipIf(lacks("port_rx_offload_rss_hash"))(
+    "rss_key",
+    { meta: { features: ["RSS key update"] } },
+    async ({ dpdk, traffic, random, skip }) => {
+      const pmd = await startHashing(dpdk, skip);
+      const { hashKeySize = 0 } = await pmd.ingress.info();
+      skip(hashKeySize === 0, "needs an RSS key");
+      await orSkip(pmd.ingress.rss.setKey(random.bytes(hashKeySize)), "a choice of the RSS key", skip);
 
-    await expectSameAfterRestart("rssHash", pmd, traffic);
-  });
+      await expectSameAfterRestart("rssHash", pmd, traffic);
+    },
+  );
 
   // Under a new redirection table, each flow has the same queue after a restart as before it.
-  test.skipIf(lacks("port_rx_offload_rss_hash"))("rss_table", async ({ dpdk, traffic, skip }) => {
-    const pmd = await startHashing(dpdk, skip);
-    skip(!(await pmd.ingress.info()).retaSize, "needs a redirection table");
-    await orSkip(pmd.ingress.rss.setTable([1]), "a choice of the redirection table", skip);
+  test.skipIf(lacks("port_rx_offload_rss_hash"))(
+    "rss_table",
+    { meta: { features: ["RSS reta update"] } },
+    async ({ dpdk, traffic, skip }) => {
+      const pmd = await startHashing(dpdk, skip);
+      skip(!(await pmd.ingress.info()).retaSize, "needs a redirection table");
+      await orSkip(pmd.ingress.rss.setTable([1]), "a choice of the redirection table", skip);
 
-    await expectSameAfterRestart("queue", pmd, traffic);
-  });
+      await expectSameAfterRestart("queue", pmd, traffic);
+    },
+  );
 
   // A port that checks checksums still marks a good one after a restart, and does not mark a bad one as good.
   test.skipIf(lacks("port_rx_offload_checksum"))("checksum_mode", async ({ dpdk, traffic }) => {

@@ -114,21 +114,21 @@ describe.skipIf(lacks("one_link", "port_rx_offload_buffer_split", "selective_rx"
     });
 
     // The port refuses Rx segments without the buffer split offload.
-    test("selective_rx_no_offload", async ({ dpdk }) => {
+    test("selective_rx_no_offload", { meta: { features: [] } }, async ({ dpdk }) => {
       await expectRefused(dpdk, { ...KEEP_HEADERS, rxOffloads: ["scatter"] }, "No Rx segmentation offload configured", {
         rxOffloads: ["buffer_split", "scatter"],
       });
     });
 
     // The port refuses a segment that is larger than its mbuf.
-    test("selective_rx_segment_exceeds_mbuf", async ({ dpdk }) => {
+    test("selective_rx_segment_exceeds_mbuf", { meta: { features: [] } }, async ({ dpdk }) => {
       await expectRefused(dpdk, { rxSegments: [4096, 0], mbufSize: [128, 0] }, "mbuf_data_room_size", {
         mbufSize: [4096 + 128, 0],
       });
     });
 
     // A configuration that discards every segment is refused.
-    test("selective_rx_all_discard", async ({ dpdk }) => {
+    test("selective_rx_all_discard", { meta: { features: [] } }, async ({ dpdk }) => {
       await expectRefused(dpdk, { rxSegments: [0], mbufSize: [0] }, "No mempool allocation", KEEP_HEADERS);
     });
   },

@@ -17,7 +17,7 @@ const settings = suiteSettings(
   }),
 );
 
-describe.skipIf(lacks("one_link"))("speed_capabilities", { meta: { features: ["Speed capabilities"] } }, () => {
+describe.skipIf(lacks("one_link"))("speed_capabilities", () => {
   // Each link runs at the speed that the settings give for its port. Without a setting, any known speed passes.
   test("validate_port_speed", async ({ dpdk, log, skip }) => {
     const pmd = await dpdk.testpmd();

@@ -1,6 +1,6 @@
 import { describe, type Dpdk, expect, lacks, test, type Testpmd, tolerances, type Traffic } from "vitest-dpdk";
 import { ether, ipv4, type Packet, randomPackets, udp, vlan } from "vitest-dpdk/packet";
-import { basicCounts, basicXstats, queueSums, sum, ZEROS } from "./shared/counters.ts";
+import { BASIC_XSTATS, basicCounts, basicXstats, queueSums, sum, ZEROS } from "./shared/counters.ts";
 import { plainForwarding } from "./shared/forward-mode.ts";
 import { orSkip } from "./shared/refusal-text.ts";
 
@@ -16,11 +16,16 @@ async function forward(pmd: Testpmd, traffic: Traffic, packets = frames()): Prom
 
 const launch = (dpdk: Dpdk) => dpdk.testpmd(plainForwarding());
 
+/** ethdev makes these xstats for every driver. If a port has no others, a case proves nothing about "Extended stats". */
+const isGeneric = (name: string): boolean =>
+  Object.values<string>(BASIC_XSTATS).includes(name) || /^[rt]x_q\d+_(?:packets|bytes|errors)$/.test(name);
+
 describe.skipIf(lacks("one_link"))("statistics", () => {
   // The xstats that stand for the basic counters have their values. Traffic changes neither the names nor their order.
-  test("xstats_equal_basic_counters", { meta: { features: ["Extended stats"] } }, async ({ dpdk, traffic }) => {
+  test("xstats_equal_basic_counters", { meta: { features: ["Extended stats"] } }, async ({ dpdk, traffic, task }) => {
     const pmd = await launch(dpdk);
     const names = Object.keys(await pmd.ingress.extendedStats());
+    if (names.every(isGeneric)) task.meta.features = [];
 
     await forward(pmd, traffic);
 
@@ -79,8 +84,9 @@ describe.skipIf(lacks("one_link"))("statistics", () => {
   test.skipIf(lacks("stats_reset"))(
     "clearing_xstats",
     { meta: { features: ["Extended stats"] } },
-    async ({ dpdk, traffic, skip }) => {
+    async ({ dpdk, traffic, skip, task }) => {
       const pmd = await launch(dpdk);
+      if (Object.keys(await pmd.ingress.extendedStats()).every(isGeneric)) task.meta.features = [];
       await forward(pmd, traffic);
 
       await traffic.retryOnStrays(async () => {

@@ -6,6 +6,7 @@ import {
   orRefusal,
   RefusedError,
   test,
+  type TestContext,
   type Testpmd,
   type Traffic,
 } from "vitest-dpdk";
@@ -74,13 +75,15 @@ const tunnelled = (headers: Packet[], tunnel: Names, payloads: Payload[]): Row[]
     further: [IPV4, inner(l4)],
   }));
 
+type Context = { traffic: Traffic } & Pick<TestContext, "task">;
+
 const receiving = (dpdk: Dpdk) => dpdk.testpmd({ ...plainForwarding(), verbose: "received" });
 
 /**
  * Checks the hardware types that the port advertises, and the types that the software parser knows. Returns the number
  * of checks.
  */
-async function expectPacketTypes(pmd: Testpmd, traffic: Traffic, rows: Row[]): Promise<number> {
+async function expectPacketTypes(pmd: Testpmd, { traffic, task }: Context, rows: Row[]): Promise<number> {
   const known = { hardwareTypes: await pmd.ingress.packetTypes(), softwareTypes: IN_SOFTWARE };
   const packets = rows.map(({ stack }, number) => ether({ src: numberedMac(number) }).over(...stack));
   await pmd.start();
@@ -95,33 +98,37 @@ async function expectPacketTypes(pmd: Testpmd, traffic: Traffic, rows: Row[]): P
       const isKnown = (names: Names) => names.some((name) => known[parser].includes(name));
       const expected = required.every(isKnown) ? [...required, ...further].filter(isKnown) : [];
       return expected.map((names) => ({
+        isOfPort: parser === "hardwareTypes",
         isMet: names.some((name) => dump[parser].includes(name)),
         fault: `${dump.packet.toString()}: ${parser} [${dump[parser].join(" ")}] lack ${names.join(" or ")}`,
       }));
     }),
   );
   const faults = checks.flatMap(({ isMet, fault }) => (isMet ? [] : fault));
+  // The software parser is DPDK's. The verdict is about the port only if a check of the port's types decides it.
+  const deciding = checks.filter(({ isMet }) => faults.length === 0 || !isMet);
+  if (!deciding.some(({ isOfPort }) => isOfPort)) task.meta.features = [];
   expect.assert(faults.length === 0, faults.join("\n"));
   return checks.length;
 }
 
 describe.skipIf(lacks("one_link"))("unified_packet", { meta: { features: ["Packet type parsing"] } }, () => {
   // The port reports the packet types of PTP and ARP frames.
-  test.skipIf(lacks("l2_packet_types"))("l2_packet_detect", async ({ dpdk, traffic }) => {
-    await expectPacketTypes(await receiving(dpdk), traffic, [
+  test.skipIf(lacks("l2_packet_types"))("l2_packet_detect", async ({ dpdk, traffic, task }) => {
+    await expectPacketTypes(await receiving(dpdk), { traffic, task }, [
       { stack: [ptp()], required: [["L2_ETHER_TIMESYNC"]], further: [] },
       { stack: [arp()], required: [["L2_ETHER_ARP"]], further: [] },
     ]);
   });
 
   // IPv4 packets get the right packet types, for UDP, TCP, SCTP, ICMP and fragments.
-  test("l3_l4_packet_detect", async ({ dpdk, traffic }) => {
-    await expectPacketTypes(await receiving(dpdk), traffic, plain(ipv4Payloads));
+  test("l3_l4_packet_detect", async ({ dpdk, traffic, task }) => {
+    await expectPacketTypes(await receiving(dpdk), { traffic, task }, plain(ipv4Payloads));
   });
 
   // IPv6 packets get the right packet types, for UDP, TCP and fragments.
-  test("ipv6_l4_packet_detect", async ({ dpdk, traffic }) => {
-    await expectPacketTypes(await receiving(dpdk), traffic, [
+  test("ipv6_l4_packet_detect", async ({ dpdk, traffic, task }) => {
+    await expectPacketTypes(await receiving(dpdk), { traffic, task }, [
       { stack: bareIpv6.stack, required: [IPV6], further: [ETHER] },
       ...plain([
         { stack: [ipv6(), udp()], l3: IPV6, l4: ["L4_UDP"] },
@@ -132,37 +139,37 @@ describe.skipIf(lacks("one_link"))("unified_packet", { meta: { features: ["Packe
   });
 
   // IP-in-IPv4 packets get the right tunnel and inner packet types.
-  test("l3_tunnel_packet_detect", async ({ dpdk, traffic }) => {
+  test("l3_tunnel_packet_detect", async ({ dpdk, traffic, task }) => {
     await expectPacketTypes(
       await receiving(dpdk),
-      traffic,
+      { traffic, task },
       tunnelled([], ["TUNNEL_IP"], [...ipv4Payloads, fragmentOfIpv6]),
     );
   });
 
   // GRE packets get the right tunnel and inner packet types.
-  test("gre_tunnel_packet_detect", async ({ dpdk, traffic }) => {
+  test("gre_tunnel_packet_detect", async ({ dpdk, traffic, task }) => {
     await expectPacketTypes(
       await receiving(dpdk),
-      traffic,
+      { traffic, task },
       tunnelled([gre()], ["TUNNEL_GRE", "TUNNEL_GRENAT"], ipv4Payloads),
     );
   });
 
   // The port reports the packet types of NSH and of the layers inside it.
-  test.skipIf(lacks("nsh_packet_type"))("nsh_packet_detect", async ({ dpdk, traffic }) => {
+  test.skipIf(lacks("nsh_packet_type"))("nsh_packet_detect", async ({ dpdk, traffic, task }) => {
     const rows = [...ipv4Payloads, bareIpv6].map(({ stack, l3, l4 }) => ({
       stack: [nsh(), ...stack],
       required: [["L2_ETHER_NSH"]],
       further: [l3, l4],
     }));
-    await expectPacketTypes(await receiving(dpdk), traffic, rows);
+    await expectPacketTypes(await receiving(dpdk), { traffic, task }, rows);
   });
 
   // The port reports the tunnel and inner packet types of VXLAN packets.
   test.skipIf(lacks("physical_function", "vxlan_packet_type"))(
     "vxlan_tunnel_packet_detect",
-    async ({ dpdk, traffic, skip }) => {
+    async ({ dpdk, traffic, task, skip }) => {
       const pmd = await receiving(dpdk);
       // A port that does not support adding a VXLAN UDP port uses the standard one.
       const refusal = await orRefusal(pmd.ingress.vxlanPorts.add(4789));
@@ -170,7 +177,7 @@ describe.skipIf(lacks("one_link"))("unified_packet", { meta: { features: ["Packe
       const headers = [udp({ dstPort: 4789 }), vxlan(), ether()];
 
       const rows = tunnelled(headers, ["TUNNEL_VXLAN", "TUNNEL_GRENAT"], [...ipv4Payloads, fragmentOfIpv6]);
-      const checked = await expectPacketTypes(pmd, traffic, rows);
+      const checked = await expectPacketTypes(pmd, { traffic, task }, rows);
 
       skip(checked === 0, "needs inner packet types: the port advertises the tunnel and nothing in it");
     },

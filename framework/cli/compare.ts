@@ -3,7 +3,8 @@ import { changesBetween, type VerdictChange } from "../results/compare/changes.t
 import { describeFigure, FIGURE_HEADINGS, figuresBetween } from "../results/compare/figures.ts";
 import { MIN_VALUES } from "../results/compare/noise.ts";
 import type { CasePair } from "../results/compare/pairs.ts";
-import { readResults, resultsFile } from "../results/compare/read.ts";
+import { readResults } from "../results/compare/read.ts";
+import { resultsFile } from "../results/file.ts";
 import { percent } from "../results/measurement.ts";
 import { headline } from "../results/terminal-text.ts";
 import { printJson } from "./print.ts";

@@ -20,7 +20,8 @@ const CONDITIONS = new Set(["skipIf", "runIf"]);
 const COMPUTING_MEMBERS = new Set(["for", "each", "extend"]);
 const COMPUTED = Symbol("computed");
 
-const tokensOf = (source: string): string[] => (source.match(TOKEN) ?? []).filter((token) => !/^\/[/*]/.test(token));
+const isComment = (token: string): boolean => /^\/[/*]/.test(token);
+const tokensOf = (source: string): string[] => (source.match(TOKEN) ?? []).filter((token) => !isComment(token));
 
 /** The titles of the `test(…)` and `it(…)` calls in a suite's source. */
 export function scanTitles(source: string): { cases: string[]; hasComputedTitles: boolean } {
@@ -31,6 +32,40 @@ export function scanTitles(source: string): { cases: string[]; hasComputedTitles
   const cases = [...new Set(titles.filter((title) => typeof title === "string"))];
   // A file that shows no case at all must get its cases from another module.
   return { cases, hasComputedTitles: cases.length === 0 || titles.includes(COMPUTED) };
+}
+
+/** A `test(…)` or `it(…)` call. Lines count from 1. */
+export interface CaseCall {
+  /** The text between the quotes of its title, if that is one string. It may hold `%s`, `$name` or `${…}`. */
+  readonly title: string | undefined;
+  readonly firstLine: number;
+  readonly lastLine: number;
+}
+
+/** Where a suite's source declares its cases. */
+export function scanCalls(source: string): CaseCall[] {
+  let [line, offset] = [1, 0];
+  const found = [...source.matchAll(TOKEN)].filter(([token]) => !isComment(token));
+  const tokens = found.map(([token]) => token);
+  const lines = found.map(({ index }) => {
+    for (; offset < index; offset++) if (source[offset] === "\n") line++;
+    return line;
+  });
+  return tokens.flatMap((token, start) => {
+    if ((token !== "test" && token !== "it") || tokens[start - 1] === ".") return [];
+    let open = start + 1;
+    while (tokens[open] === ".") open = afterMember(tokens, open);
+    if (tokens[open] !== "(") return [];
+    const [, , title] = /^(["'`])(.*)\1$/s.exec(tokens[open + 1] ?? "") ?? [];
+    const [firstLine = 1, lastLine = firstLine] = [lines[start], lines[afterArguments(tokens, open) - 1]];
+    return { title: title?.replace(/\\(.)/g, "$1"), firstLine, lastLine };
+  });
+}
+
+/** Skips `.only`, or a member that has arguments of its own, such as `.skipIf(…)`. */
+function afterMember(tokens: readonly string[], dot: number): number {
+  const member = tokens[dot + 1] ?? "";
+  return CONDITIONS.has(member) || COMPUTING_MEMBERS.has(member) ? afterArguments(tokens, dot + 2) : dot + 2;
 }
 
 /** The kind of all of a suite's cases, where one `describe` holds them all and is the only place that states one. */
@@ -47,8 +82,7 @@ function scanMeta<Value extends string>(source: string, key: string, values: rea
   );
   if (first === undefined || tokens[first] !== "describe") return undefined;
   let open = first + 1;
-  while (tokens[open] === ".")
-    open = CONDITIONS.has(tokens[open + 1] ?? "") ? afterArguments(tokens, open + 2) : open + 2;
+  while (tokens[open] === ".") open = afterMember(tokens, open);
   const end = afterArguments(tokens, open);
   const [head = "", ...rest] = tokens
     .slice(open, end)

@@ -31,6 +31,7 @@ const outcome = (each: CaseResult) => ({
   log: each.logFile,
   capture: each.captureFile,
   known_issue: each.known,
+  features: each.features,
   rows: each.table && { passed: each.table.passed, failed: each.table.failed },
   rows_of: each.rowsOf,
   flaky: each.flaky,
@@ -41,19 +42,23 @@ const outcome = (each: CaseResult) => ({
   repeat: each.repeat,
 });
 
+const capabilities = ({ testbed }: OnTestbed, isPresent: boolean): string[] =>
+  Object.entries(testbed?.capabilities ?? {}).flatMap(([name, answer]) =>
+    (answer === true) === isPresent ? name : [],
+  );
+
 const facts = (run: OnTestbed) => ({
   ...versions(run),
   ports: ports(run) ?? [],
   driver: run.testbed?.driver ?? null,
   random_seed: run.testbed?.seed ?? null,
-  capabilities: Object.entries(run.testbed?.capabilities ?? {}).flatMap(([name, answer]) =>
-    answer === true ? name : [],
-  ),
+  capabilities: capabilities(run, true),
 });
 
 const listedRun = (run: RunResult) => ({
   name: run.name,
   ...facts(run),
+  missing_capabilities: capabilities(run, false),
   shards: run.shards?.map((shard) => ({ shard: shard.name, suites: shard.suites, ...facts(shard) })),
   test_suites: run.suites.map(({ name, sandbox, cases }) => ({
     test_suite_name: className(name),

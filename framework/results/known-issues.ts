@@ -32,14 +32,14 @@ function marked(result: CaseResult, issues: readonly KnownIssue[]): CaseResult {
 
 /** One result for the rows of a table that each known issue covers. The case's own verdict is that of its other rows. */
 function knownRows(result: CaseResult, issues: readonly KnownIssue[]): CaseResult[] {
-  const { name, table, logFile, repeat } = result;
+  const { name, table, features, declaration, logFile, repeat } = result;
   return (table?.known ?? []).flatMap(({ location, rows: [first, ...others], outcome }) => {
     const issue = issues.find((each) => each.location === location);
     if (!issue) return [];
     const more =
       others.length > 0 ? `\n\nThe same known issue covers these rows: ${nameList(others, MAX_ROWS, "; ")}` : "";
     const own = { name: `${name} > ${first}`, rowsOf: name, reason: `${outcome.reason}${more}`, durationMs: 0 };
-    return { ...outcome, ...own, logFile, repeat, ...knownAs(issue) };
+    return { ...outcome, ...own, features, declaration, logFile, repeat, ...knownAs(issue) };
   });
 }
 

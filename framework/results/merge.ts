@@ -37,6 +37,7 @@ function mergeRun(name: string, parts: readonly Results[], order: readonly strin
   const suites = [...groupBy(allSuites, (suite) => suite.name)].map(([suite, group]) => ({
     name: suite,
     sandbox: group[0]?.sandbox,
+    source: group[0]?.source,
     cases: group.flatMap(({ cases }) => cases),
   }));
   return {

@@ -26,6 +26,8 @@ export interface CaseResult {
   readonly flaky?: { readonly retries: number; readonly reason: string };
   /** Set if a process crashed or hung, or a sanitizer reported it. `reason` holds it as text too. */
   readonly crash?: Crash | undefined;
+  /** The rows of DPDK's feature matrix that it checks. */
+  readonly features?: readonly string[];
   readonly testpmd?: TestpmdUse;
   /** Set if the case checks the rows of a table. */
   readonly table?: TableRecord;
@@ -38,6 +40,7 @@ export interface CaseResult {
   readonly location?: string;
   /** The calls that led to the failure, innermost first. Absent if `location` is the only one. */
   readonly stack?: readonly string[];
+  readonly declaration?: Declaration;
   /** The shell command that runs this case alone. */
   readonly repeat?: string;
   /** These are relative to the output folder. */
@@ -45,6 +48,14 @@ export interface CaseResult {
   readonly captureFile?: string;
   readonly reproducer?: string;
   readonly timeline?: readonly TimelineEntry[];
+}
+
+/** Where a case is in its suite's `source`. Lines count from 1. */
+export interface Declaration {
+  readonly firstLine: number;
+  readonly lastLine: number;
+  /** The comment above it. */
+  readonly purpose: string | undefined;
 }
 
 /** How the rows of a case's tables ended. */
@@ -72,7 +83,7 @@ export interface TestpmdUse {
 export interface TimelineEntry {
   /** Since the first row. */
   readonly atMs: number;
-  readonly kind: LogEvent["kind"] | "output" | "note" | "warning" | "gap";
+  readonly kind: LogEvent["kind"] | "program" | "output" | "note" | "warning" | "gap";
   readonly text: string;
   /** The start of a frame, and its whole length. */
   readonly hex?: string;
@@ -83,6 +94,8 @@ export interface SuiteResult {
   readonly name: string;
   /** Set if the suite is about DPDK itself, and so ran on the sandbox's ports and not on the test run's. */
   readonly sandbox?: { readonly driver?: string };
+  /** The suite's file, for the report. Set at the end of a run. */
+  readonly source?: { readonly path: string; readonly text: string };
   readonly cases: readonly CaseResult[];
 }
 
@@ -187,6 +200,13 @@ export const exitCodeOf = (runs: readonly RunResult[]): number =>
     (code, each) => Math.max(code, each.exitCode),
     0,
   );
+
+/** These come from outside a process, such as SIGKILL from a kernel that is out of memory. */
+const OUTSIDE_SIGNALS = ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP"];
+
+/** Whether DPDK or the device is at fault, and not the testbed or the suite: a failed check, a crash or a hang. */
+export const isDeviceFault = ({ verdict, crash }: CaseResult): boolean =>
+  verdict === "FAIL" || (crash !== undefined && !OUTSIDE_SIGNALS.includes(crash.signal ?? ""));
 
 export const mapCases = (
   run: RunResult,

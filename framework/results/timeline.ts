@@ -16,6 +16,8 @@ export const BUDGETS = {
 } satisfies Record<string, Budget>;
 
 const KINDS = { DEBUG: "output", INFO: "note", WARNING: "warning" } as const;
+/** The log writes a program's command line after a prompt, which may name the node. */
+const PROGRAM = /^[\w.-]*\$ /;
 /** The fraction of a budget that goes to the start of the log. The cause of a failure is usually near the end. */
 const HEAD = 0.25;
 
@@ -35,7 +37,7 @@ function entriesOf(entries: readonly LogEntry[], { rowCharacters, frameBytes }: 
   const timeline: TimelineEntry[] = [];
   for (const { timeMs, level, text, event } of entries) {
     if (text === "") continue;
-    const kind = event?.kind ?? KINDS[level];
+    const kind = event?.kind ?? (level === "DEBUG" && PROGRAM.test(text) ? "program" : KINDS[level]);
     const last = timeline.at(-1);
     if (kind === "output" && last?.kind === "output") {
       timeline[timeline.length - 1] = { ...last, text: `${last.text}\n${text}` };
@@ -55,10 +57,18 @@ function countWithin(timeline: readonly TimelineEntry[], rows: number, character
   return over < 0 ? timeline.length : over;
 }
 
-/** The start and the end of a log, within a budget. */
+/** The start and the end of each try in a log. The last try gets the budget, and the earlier ones share another. */
 export function timelineOf(entries: readonly LogEntry[], budget: Budget): TimelineEntry[] {
   const all = entriesOf(entries, budget);
-  const { rows, characters } = budget;
+  const ends = [...all.keys()].filter((index) => all[index]?.kind === "retry");
+  const share = { rows: budget.rows / ends.length, characters: budget.characters / ends.length };
+  return [...ends, all.length].flatMap((end, index) => [
+    ...shortened(all.slice((ends[index - 1] ?? -1) + 1, end), index < ends.length ? share : budget),
+    ...all.slice(end, end + 1),
+  ]);
+}
+
+function shortened(all: TimelineEntry[], { rows, characters }: Pick<Budget, "rows" | "characters">): TimelineEntry[] {
   if (countWithin(all, rows, characters) === all.length) return all;
   const head = countWithin(all, rows * HEAD, characters * HEAD);
   const end = all.length - countWithin(all.toReversed(), rows * (1 - HEAD), characters * (1 - HEAD));

@@ -1,6 +1,8 @@
 /** What an entry is, for the report's timeline and the capture file. */
 export type LogEvent =
   | { readonly kind: "command" | "counters" }
+  /** Says how a try at a case ended. The entries after it belong to the next try. */
+  | { readonly kind: "retry" }
   | {
       /** A stray is a captured frame that the case did not send. */
       readonly kind: "sent" | "captured" | "stray";

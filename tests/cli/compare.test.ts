@@ -1,10 +1,10 @@
-import { Command } from "commander";
 import { join } from "node:path";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { addCompareCommand } from "../../framework/cli/compare.ts";
 import { resultsJson } from "../../framework/results/json.ts";
 import { project } from "../config/project.ts";
 import { result as caseResult, rate, runOf } from "../results/samples.ts";
+import { runInProcess } from "./in-process.ts";
 
 const listed = (suites, more = {}) => ({
   ...more,
@@ -18,14 +18,10 @@ const oneRun = (cases) => ({ test_runs: [listed({ TestVlan: cases })] });
 function compare(older, newer, ...flags) {
   const text = (results) => (typeof results === "string" ? results : JSON.stringify(results));
   const root = project({ "old.json": `\uFEFF${text(older)}`, "new/results.json": text(newer) });
-  const log = vi.spyOn(console, "log").mockImplementation(() => {});
-  onTestFinished(() => log.mockRestore());
-  const program = new Command();
-  addCompareCommand(program);
-  program.parse(["compare", join(root, "old.json"), join(root, "new"), ...flags], { from: "user" });
+  const { stdout } = runInProcess(addCompareCommand, ["compare", join(root, "old.json"), join(root, "new"), ...flags]);
   const { exitCode = 0 } = process;
   process.exitCode = undefined;
-  return { exitCode, lines: log.mock.lastCall[0].split("\n").filter(Boolean) };
+  return { exitCode, lines: stdout.split("\n").filter(Boolean) };
 }
 
 test("sorts every change of verdict, and fails on a new failure", () => {

@@ -28,12 +28,14 @@ describe("docs/images", () => {
   needsLab("tap");
   const open = needsBrowser();
 
-  test("report.png shows a run of the shipped config", async () => {
+  test("report.png shows a run of some shipped suites", async () => {
     using copy = copyCheckout();
-    const { exitCode, all } = await copy.run("npm start");
+    const { exitCode, all } = await copy.run(
+      "npm start -- suites/qinq suites/tso suites/vlan suites/checksum suites/mac_filter suites/dual_vlan suites/statistics",
+    );
     expect(exitCode, all).toBe(0);
 
-    const { page } = await open(join(copy.root, "output/report.html"), view(560));
+    const { page } = await open(join(copy.root, "output/report.html"), view(720));
     // This known failure shows a comparison of two frames.
     await page.goto(`${page.url()}#run=af_packet&suite=qinq&case=test_qinq_forwarding`);
     await page.getByText("Known issue.").waitFor();

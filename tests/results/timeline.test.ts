@@ -28,3 +28,13 @@ test.for([1, 100_000])(
     expect(timeline.map(({ text }) => text).join("").length).toBeLessThan(BUDGETS.brief.characters + 100);
   },
 );
+
+test("keeps the start and the end of each try, and what parts them", () => {
+  const attempt = (name) => Array.from({ length: 500 }, (_, index) => entry(`${name} ${index}`, { kind: "command" }));
+  const entries = ["a", "b", "c"].flatMap((name) => [entry("Try", { kind: "retry" }), ...attempt(name)]).slice(1);
+
+  const texts = timelineOf(entries, BUDGETS.brief).map(({ text }) => text);
+
+  expect(texts.join()).toMatch(/^a 0,.*,a 499,Try,b 0,.*,b 499,Try,c 0,.*,c 499$/);
+  expect(texts.length).toBeLessThan(2.1 * BUDGETS.brief.rows);
+});

@@ -69,11 +69,17 @@ function infoFindings(info: PortInfo, subject: string): Finding[] {
       maxRxPacketLength >= JUMBO_FRAME || `${subject} takes frames of at most ${maxRxPacketLength} bytes`,
     ],
     ["selective_rx", selectiveRx === true || `${subject} does not report selective Rx`],
+    ["rss_types", info.rssTypes.length > 0 || `${subject} lists no flow type for RSS`],
+    ["rss_key", Boolean(info.hashKeySize) || `${subject} reports no size of an RSS key`],
+    ["rss_table", Boolean(info.retaSize) || `${subject} reports no size of a redirection table`],
+    ["firmware_version", info.firmwareVersion !== undefined || `${subject} reports no firmware version`],
   ];
 }
 
-const packetTypeFindings = (advertised: readonly string[], subject: string): Finding[] =>
-  Object.entries(PACKET_TYPE_CAPABILITIES).map(([name, types]) => [
+const packetTypeFindings = (advertised: readonly string[], subject: string): Finding[] => [
+  ["packet_types", advertised.length > 0 || `${subject} advertises no packet type`],
+  ...Object.entries(PACKET_TYPE_CAPABILITIES).map(([name, types]): Finding => [
     name,
     types.some((type) => advertised.includes(type)) || `${subject} advertises no packet type ${types.join(" or ")}`,
-  ]);
+  ]),
+];

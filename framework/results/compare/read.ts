@@ -1,8 +1,5 @@
-import { statSync } from "node:fs";
-import { resolve } from "node:path";
 import { z } from "zod";
-import { ConfigError, messageOf } from "../../support/errors.ts";
-import { readTextFile } from "../../support/text-file.ts";
+import { openResults } from "../file.ts";
 import { type Measurement, measurementSchema } from "../measurement.ts";
 import { type Verdict, VERDICTS } from "../model.ts";
 
@@ -28,8 +25,6 @@ export interface RecordedRun {
 }
 
 export const isBad = (verdict: Verdict | null): boolean => verdict !== null && verdict !== "PASS" && verdict !== "SKIP";
-
-const MAX_BYTES = 128 * 2 ** 20;
 
 const outcome = z.object({ result: z.enum(VERDICTS), reason: z.string().nullish() });
 const measurement = measurementSchema.omit({ baseline: true }).strip();
@@ -60,27 +55,9 @@ const keyedShape = z.object({
   execution_errors: errors,
 });
 
-/** A results.json may be given as the file or as its folder. */
-export const resultsFile = (path: string): string =>
-  resolve(path, statSync(path, { throwIfNoEntry: false })?.isDirectory() ? "results.json" : "");
-
 export function readResults(path: string): RecordedRun[] {
-  const file = resultsFile(path);
-  const text = readTextFile(file, { maxBytes: MAX_BYTES });
-  let json: unknown;
-  try {
-    json = JSON.parse(text);
-  } catch (cause) {
-    throw new ConfigError(`${file} is not JSON: ${messageOf(cause)}`, { cause });
-  }
-  const parse = <Shape extends z.ZodType>(shape: Shape): z.output<Shape> => {
-    const { data, error } = shape.safeParse(json);
-    const [issue] = error?.issues ?? [];
-    if (!issue) return data as z.output<Shape>;
-    const where = z.core.toDotPath(issue.path) || "its top";
-    throw new ConfigError(`${file} is not a results.json of DTS. At ${where}: ${issue.message}.`);
-  };
-  return Object.hasOwn(Object(json), "test_runs") ? fromList(parse(listShape)) : [fromKeys(parse(keyedShape))];
+  const { isList, parse } = openResults(path);
+  return isList ? fromList(parse(listShape)) : [fromKeys(parse(keyedShape))];
 }
 
 const fromList = ({ test_runs }: z.output<typeof listShape>): RecordedRun[] =>

@@ -1,5 +1,6 @@
 import { gzipSync } from "node:zlib";
-import type { CaseResult, Results, RunResult } from "../model.ts";
+import { featuresOf } from "../features/status.ts";
+import { type CaseResult, casesOf, type Results, type RunResult, type SuiteResult } from "../model.ts";
 import { reusedFailureOf } from "../notes.ts";
 import { clip } from "../timeline.ts";
 import { chartsOf } from "./charts.ts";
@@ -8,7 +9,7 @@ const HEADLINE_CHARACTERS = 400;
 const REASON_CHARACTERS = 40_000;
 
 /** Compresses items that the page unpacks on demand. Neighbouring cases are similar, so they compress well. */
-function packed(items: readonly object[]): string {
+function packed(items: readonly (object | string)[]): string {
   // As one string, a long suite's JSON would take several times its size in memory.
   const parts = items.map((item, index) => Buffer.from((index > 0 ? "," : "") + JSON.stringify(item)));
   return gzipSync(Buffer.concat([Buffer.from("["), ...parts, Buffer.from("]")])).toString("base64");
@@ -26,19 +27,33 @@ const cell = (each: CaseResult) => ({
   failsRun: each.exitCode !== 0,
   known: each.known,
   retries: each.flaky?.retries,
-  crashed: each.crash?.process,
   differs: reusedFailureOf(each) !== undefined || undefined,
   measurements: each.measurements?.length,
 });
 
+/** A row names each of its cases by its place among the test run's cases. */
+function featureRows(run: RunResult) {
+  const places = new Map(casesOf(run).map((each, index) => [each, index]));
+  return featuresOf(run).map((row) => ({ ...row, cases: row.cases.map(({ result }) => places.get(result)) }));
+}
+
 export function reportData({ runs, startMs, endMs, shard }: Results, exists: (path: string) => boolean) {
+  // The test runs share their suites' files, so each text is stored once.
+  const sources = [...new Set(runs.flatMap(({ suites }) => suites.flatMap(({ source }) => source?.text ?? [])))];
+  const sourceOf = ({ source }: SuiteResult) => source && { path: source.path, index: sources.indexOf(source.text) };
   const link = (path: string | undefined) => (path !== undefined && exists(path) ? path : undefined);
   const detail = (each: CaseResult) => ({
     reason: clip(whyOf(each) ?? "", REASON_CHARACTERS),
+    crash: each.crash && { ...each.crash, backtrace: clip(each.crash.backtrace, REASON_CHARACTERS) },
     location: each.location,
+    stack: each.stack,
+    declaration: each.declaration,
+    features: each.features,
+    rowsOf: each.rowsOf,
     repeat: each.repeat,
     log: link(each.logFile),
     capture: link(each.captureFile),
+    reproducer: link(each.reproducer),
     processes: each.testpmd?.processes,
     leftChanged: each.leftChanged,
     charts: chartsOf(each.measurements),
@@ -55,14 +70,18 @@ export function reportData({ runs, startMs, endMs, shard }: Results, exists: (pa
     startMs,
     endMs,
     shard,
+    sources: packed(sources),
     runs: runs.map((run) => ({
       name: run.name,
       faults: run.faults.map(({ message }) => clip(message, REASON_CHARACTERS)),
       testbeds: testbeds(run),
-      suites: run.suites.map(({ name, cases }) => ({
-        name,
-        cases: cases.map(cell),
-        details: packed(cases.map(detail)),
+      features: featureRows(run),
+      suites: run.suites.map((suite) => ({
+        name: suite.name,
+        isInSandbox: suite.sandbox && true,
+        source: sourceOf(suite),
+        cases: suite.cases.map(cell),
+        details: packed(suite.cases.map(detail)),
       })),
     })),
   };

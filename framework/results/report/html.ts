@@ -5,7 +5,20 @@ import { terminalSummary } from "../terminal.ts";
 import { reportData } from "./data.ts";
 
 /** Each module is listed after those that it imports. */
-const MODULES = ["dom", "cases", "reason", "timeline", "charts", "detail", "matrix", "testbeds", "main"];
+const MODULES = [
+  "dom",
+  "cases",
+  "reason",
+  "source",
+  "timeline",
+  "charts",
+  "detail",
+  "matrix",
+  "testbeds",
+  "features",
+  "overview",
+  "main",
+];
 
 const read = (name: string): string =>
   readFileSync(new URL(`page/${name}`, import.meta.url), "utf8").replaceAll("\r", "");
@@ -17,8 +30,11 @@ const joinedScript = (): string =>
 const hashOf = (text: string): string => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
 const escaped = (text: string): string => text.replace(/[<>&]/g, (character) => `&#${character.charCodeAt(0)};`);
 
-/** One self-contained file. `exists` says which logs and captures can be linked, by their relative paths. */
-export function reportHtml(results: Results, exists: (path: string) => boolean): string {
+/**
+ * One self-contained file. `exists` says which logs and captures can be linked, by their relative paths. `isRebuilt`
+ * marks results that were read from results.json, which has neither the run's times nor its exit code.
+ */
+export function reportHtml(results: Results, exists: (path: string) => boolean, { isRebuilt = false } = {}): string {
   const [script, style] = [joinedScript(), read("style.css")];
   const policy = [
     "default-src 'none'",
@@ -28,7 +44,7 @@ export function reportHtml(results: Results, exists: (path: string) => boolean):
     "form-action 'none'",
     "require-trusted-types-for 'script'",
   ];
-  const data = { ...reportData(results, exists), exitCode: exitCodeOf(results.runs) };
+  const data = { ...reportData(results, exists), exitCode: exitCodeOf(results.runs), isRebuilt };
   // Jenkins serves artifacts with scripts forbidden, and then the <pre> is all that shows.
   return `<!doctype html>
 <html lang="en">

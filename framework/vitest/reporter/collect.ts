@@ -21,6 +21,7 @@ import {
 } from "../shared/verdicts.ts";
 import type { UnattributedFault } from "./progress.ts";
 import { ambiguousTitles, type Invocation, rerunCommand } from "./rerun-command.ts";
+import { readSource } from "./source.ts";
 import { originOf } from "./stacks.ts";
 
 /** The state of a vitest run so far. */
@@ -31,7 +32,7 @@ export interface Progress {
   /** Separates the titles in the name that the pattern is matched against. */
   readonly titleSeparator: string;
   readonly wasInterrupted: boolean;
-  /** Set at the end of a run, to give each case its rerun command. */
+  /** Set at the end of a run, to give each case its rerun command and its source. */
   readonly invocation?: Invocation;
   readonly unattributed: readonly UnattributedFault[];
 }
@@ -45,11 +46,15 @@ export function collectRun(run: TestRun, catalog: Catalog, progress: Progress): 
     .filter(({ project }) => project.name === run.name)
     .map((specification) => {
       const name = suiteOf(specification.moduleId);
-      const cases = collectCases(run, specification, catalog, progress);
+      const { source, declarationOf } = progress.invocation ? readSource(specification.moduleId) : {};
+      const cases = collectCases(run, specification, catalog, progress).map((each) => ({
+        ...each,
+        declaration: declarationOf?.(each.name),
+      }));
       const logged = cases.map((each) => ({ ...each, logFile: caseLogPath(run.name, name, each.name) }));
-      if (catalog.get(name)?.subject !== "dpdk") return { name, cases: logged };
+      if (catalog.get(name)?.subject !== "dpdk") return { name, source, cases: logged };
       const module = modules.find(({ moduleId }) => moduleId === specification.moduleId);
-      return { name, sandbox: module?.meta().dts?.sandbox ?? {}, cases: logged };
+      return { name, source, sandbox: module?.meta().dts?.sandbox ?? {}, cases: logged };
     })
     .filter(({ cases }) => cases.length > 0);
 
@@ -126,6 +131,7 @@ function collectCases(run: TestRun, specification: TestSpecification, catalog: C
       name: caseName(reportedTitlesOf(each)),
       ...verdictOf(each, progress.wasInterrupted),
       durationMs: Math.round(each.diagnostic()?.duration ?? 0),
+      features: statedFeatures(each),
       testpmd: each.meta().testpmd,
       measurements: each.meta().measurements,
       table: each.meta().table,
@@ -166,3 +172,9 @@ const errorsOf = (testCase: TestCase) =>
   testCase.result().errors ??
   (testCase.meta().skipReason === undefined ? brokenParentOf(testCase)?.errors() : []) ??
   [];
+
+/** A `test.fails` case passes when its check fails, so it proves nothing. A suite's types may not have been checked. */
+function statedFeatures(testCase: TestCase): string[] | undefined {
+  const { features } = testCase.meta();
+  return features && !testCase.options.fails ? [features].flat().map(String) : undefined;
+}

@@ -37,7 +37,7 @@ declare module "vitest" {
     subject?: "dpdk";
     /** The case resets, detaches or kills under load. On a host's PCI ports it runs only when it is named. */
     disruptive?: boolean;
-    /** The rows of DPDK's feature matrix that the case proves. */
+    /** The rows of DPDK's feature matrix that the case proves. It may empty the list as it runs. */
     features?: readonly Feature[];
     skipReason?: string;
     /** This and `testpmd` describe the case's last attempt. */

@@ -7,6 +7,7 @@ import { fileLog } from "../../support/log-file.ts";
 import { caseName, suiteOf, titlesOf } from "../shared/selection.ts";
 import { mayShare } from "./fresh-retry.ts";
 import { type CaseScope, currentRun, worker } from "./state.ts";
+import { beginTry } from "./tries.ts";
 
 /** Opens the log, the cleanup stack and the case context for one attempt at a case. They close when it ends. */
 export function openCase({ task, onTestFinished }: Pick<TestContext, "task" | "onTestFinished">): CaseScope {
@@ -17,10 +18,12 @@ export function openCase({ task, onTestFinished }: Pick<TestContext, "task" | "o
   const ending = new AbortController();
   const faultSignal = worker.caseClient?.faultSignal;
   const log = fileLog(path, { append: true, onFault: (fault) => faultSignal?.raise(fault) });
+  const endTry = beginTry(task, log);
   const scope = { cleanup: new NestedCleanup(), log, signal: ending.signal, faultSignal };
   // Unlike a fixture's teardown, this runs even if another one throws.
   onTestFinished(async () => {
     worker.caseScope = undefined;
+    endTry();
     // A case that timed out keeps running. From now on, its fixture calls throw.
     ending.abort(new TestbedError("The case has ended."));
     const errors = await scope.cleanup.run();

@@ -22,7 +22,13 @@ describe("mine", () => {
     const packet = ether().over(ipv4(), udp({ dstPort: 4242 }));
     expect(await traffic.send(packet)).toHaveForwarded(packet, { as: ether().over(ipv4({ ttl: 63 }), udp()) });
   });
-  test("wavers", { retry: 2 }, () => expect(++tries, "the first try").toBe(2));
+  // It passes at the second try.
+  test("wavers", { retry: 2, meta: { features: ["LED"] } }, ({ log }) => {
+    log("in try " + ++tries);
+    expect(tries, "the first try").toBe(2);
+  });
+  test.fails("is_wrong", { meta: { features: ["FEC"] } }, () => expect(1).toBe(2));
+  test("finds_no_proof", { meta: { features: ["DCB"] } }, ({ task }) => void (task.meta.features = []));
   test("is_left_out", ({ skip }) => skip("needs a clock"));
 });`;
 
@@ -60,6 +66,12 @@ describe("what a run leaves", () => {
     expect(project.read("output/junit.xml")).toMatch(
       /<flakyFailure message="the first try[^>]*><stackTrace>the first try/,
     );
+  });
+
+  test("results.json has the rows of the feature matrix that a case proves", () => {
+    const rowsOf = (name: string) => project.cases()[`r/mine/${name}`].features;
+
+    expect(["wavers", "is_wrong", "finds_no_proof"].map(rowsOf)).toEqual([["LED"], undefined, []]);
   });
 
   test("DTS's logs and dut_info.json are there, in its formats, and no working file is", () => {
@@ -115,6 +127,12 @@ describe("what a run leaves", () => {
         expect.stringMatching(/captured[^]*link 1[^]*4242/),
         expect.stringMatching(/link 0: Rx 1 /),
       ]);
+      expect(await page.locator(".source .fail").textContent()).toContain("toHaveForwarded");
+      await page.locator("th", { hasText: "wavers" }).click();
+      await page.getByText("It passes at the second try.").first().waitFor();
+      expect(await page.locator("li.note pre").allTextContents()).toEqual(["in try 2"]);
+      await page.getByRole("button", { name: "Try 1" }).click();
+      expect(await page.locator(".ending").textContent()).toContain("Try 1 failed: the first try");
       await page.getByRole("link", { name: "Testbeds" }).click();
       expect(await page.locator(".pairs").textContent()).toContain(NODE);
       expect(await page.locator("img, body script, .timeline b").count()).toBe(0);

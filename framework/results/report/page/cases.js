@@ -7,7 +7,7 @@ export const STATUSES = {
   fail: { sign: "✕", label: "FAIL" },
   error: { sign: "!", label: "ERROR" },
   block: { sign: "■", label: "BLOCK" },
-  known: { sign: "✕", label: "FAIL, known" },
+  known: { sign: "✕", label: "known" },
   flaky: { sign: "↻", label: "PASS, flaky" },
   reuse: { sign: "≠", label: "PASS, only fresh" },
   pass: { sign: "✓", label: "PASS" },
@@ -42,6 +42,10 @@ export const isProblem = ({ status }) => ["fail", "error", "block"].includes(sta
 export const needsAttention = (result) =>
   ["fail", "error", "flaky", "reuse"].includes(result.status) || result.known?.status === "unexpected_pass";
 
+export const isKnown = ({ status }) => status === "known";
+
+export const caseLink = ({ address, suite, name }) => element("a", { href: `#${address}` }, `${suite.name} › ${name}`);
+
 /** The statuses that occur, each with its number. */
 export const tally = (some) =>
   Object.keys(STATUSES)
@@ -51,7 +55,12 @@ export const tally = (some) =>
 export const countLabel = (status, total) => `${total} ${STATUSES[status].label}`;
 
 export const badge = (status, text = STATUSES[status].label) =>
-  element(`span.badge.${status}`, {}, element("span", { "aria-hidden": true }, STATUSES[status].sign), text);
+  element(
+    `span.badge.${status}`,
+    {},
+    element("span", { "aria-hidden": true }, STATUSES[status].sign),
+    text && element("span.text", {}, text),
+  );
 
 export function bar(some) {
   const parts = tally(some).map(([status, total]) => {

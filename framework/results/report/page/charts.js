@@ -1,4 +1,4 @@
-import { badge, detailsOf, results } from "./cases.js";
+import { badge, caseLink, detailsOf, results } from "./cases.js";
 import { element, shape } from "./dom.js";
 
 /** The axis ticks, in round steps. They start at zero, so that a bar's length shows its value. */
@@ -57,11 +57,17 @@ export const measured = results.filter(({ measurements }) => measurements > 0);
 export const measurementsView = () =>
   Promise.all(
     measured.map(async (result) => {
-      const link = element("a", { href: `#${result.address}` }, `${result.suite.name} › ${result.name}`);
       return element(
         "section.card",
         {},
-        element("h2", {}, badge(result.status), " ", link, element("span.quiet", {}, ` ${result.run.name}`)),
+        element(
+          "h2",
+          {},
+          badge(result.status),
+          " ",
+          caseLink(result),
+          element("span.quiet", {}, ` ${result.run.name}`),
+        ),
         chartsView((await detailsOf(result)).charts),
       );
     }),

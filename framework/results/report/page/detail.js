@@ -1,8 +1,9 @@
-import { badge, detailsOf } from "./cases.js";
+import { badge, detailsOf, isKnown } from "./cases.js";
 import { chartsView } from "./charts.js";
-import { duration, element, elements, fill, webLink } from "./dom.js";
-import { reasonView } from "./reason.js";
-import { timelineView } from "./timeline.js";
+import { disclosure, duration, element, elements, fill, section, webLink } from "./dom.js";
+import { aroundBacktrace, backtraceView, reasonView } from "./reason.js";
+import { sourceView } from "./source.js";
+import { ofLastTry, timelineView } from "./timeline.js";
 
 export const KNOWN_NOTES = {
   known: "Known issue.",
@@ -29,13 +30,12 @@ function repeatView(command) {
       target.textContent = "Selected: press Ctrl+C";
     }
   };
-  const heading = [element("h3", {}, "Repeat this case"), element("button", { onclick }, "Copy")];
-  return element("section", {}, element("div.heading", {}, heading), text);
+  return section("Repeat this case", element("button", { onclick }, "Copy"), text);
 }
 
 const note = (kind, title, ...text) => element(`p.callout.${kind}`, {}, element("b", {}, title), " ", text);
 
-function notes({ known, retries, differs, status, failsRun, crashed }) {
+function notes({ known, retries, differs, status, failsRun }, crash) {
   return [
     known && note("known", KNOWN_NOTES[known.status], known.reason, " ", webLink(known.link)),
     retries &&
@@ -43,40 +43,71 @@ function notes({ known, retries, differs, status, failsRun, crashed }) {
     differs &&
       note("reuse", "It passed only on a fresh testpmd.", "Above is why it failed on one that earlier cases had used."),
     status === "skip" && failsRun && note("fail", "Skips fail this run."),
-    crashed
+    crash
       ? element(
           "p.quiet",
           {},
-          `The fault is in ${crashed}. A crash, a hang or a sanitizer's report makes a case ERROR.`,
+          `The fault is in ${crash.process}. A crash, a hang or a sanitizer's report makes a case ERROR.`,
         )
       : MEANINGS[status] && element("p.quiet", {}, MEANINGS[status]),
   ];
 }
 
-export async function showDetail(result) {
-  shownResult = result;
-  const details = await detailsOf(result);
-  if (shownResult !== result) return;
-  const { reason, location, repeat, log, capture, processes = [], leftChanged = [], charts, timeline = [] } = details;
+const fileLink = (path, text) => path && element("a", { href: `./${path}` }, text);
+
+function factsLine(result, { location, log, capture, reproducer, processes = [], features = [] }) {
   const facts = [
     result.run.name,
+    result.suite.isInSandbox && "in the sandbox",
     result.durationMs > 0 && duration(result.durationMs),
     location,
     ...processes.map(({ id, reused }) => `testpmd ${id} (${reused ? "reused" : "fresh"})`),
-    log && element("a", { href: `./${log}` }, "log"),
-    capture && element("a", { href: `./${capture}` }, "pcapng"),
+    ...(result.suite.isInSandbox ? [] : features.map((name) => element("a", { href: "#features" }, name))),
   ];
+  const files = [fileLink(log, "log"), fileLink(capture, "pcapng"), fileLink(reproducer, "reproducer")].filter(Boolean);
+  return [
+    element("p.facts", {}, elements("span", facts.filter(Boolean))),
+    files.length > 0 && element("p.files", {}, files),
+  ];
+}
+
+/** Shows the overview, or anything else that is not a case. */
+export function showInstead(content) {
+  shownResult = undefined;
+  fill(detailPane, content);
+}
+
+export async function showDetail(result) {
+  shownResult = result;
+  const details = await detailsOf(result);
+  const { reason, crash, declaration, repeat, leftChanged = [], charts } = details;
+  // The known rows of a table ran within their case.
+  const owner = result.suite.cases.findIndex(({ name }) => name === details.rowsOf);
+  const { timeline = [] } = owner < 0 ? details : await detailsOf({ ...result, index: owner });
+  const source = await sourceView(result.suite.source, details);
+  if (shownResult !== result) return;
+  const [message, afterBacktrace] = crash
+    ? aroundBacktrace(reason, crash)
+    : [result.verdict === "PASS" ? reason : ofLastTry(reason, timeline)];
   const title = element("h2", {}, element("span.quiet", {}, `${result.suite.name} › `), result.name);
   fill(
     detailPane,
-    element("header", {}, badge(result.status), title),
-    element("p.facts", {}, elements("span", facts.filter(Boolean))),
-    reason && reasonView(reason),
-    notes(result),
+    element("a.back", { href: "#cases" }, "‹ All cases"),
+    element("header", {}, badge(result.status, isKnown(result) ? `${result.verdict}, known` : undefined), title),
+    declaration?.purpose && element("p.purpose", {}, withCode(declaration.purpose)),
+    factsLine(result, details),
+    message && reasonView(message),
+    notes(result, crash),
+    crash && backtraceView(crash),
+    afterBacktrace && disclosure("The rest of the message", () => reasonView(afterBacktrace)),
     leftChanged.map((change) => note("warning", "Left a node changed (rolled back):", change)),
     charts.length > 0 && chartsView(charts),
+    source,
     repeat && repeatView(repeat),
-    timeline.length > 0 && timelineView(timeline),
+    timeline.length > 0 && timelineView(timeline, result.status),
   );
   detailPane.scrollTop = 0;
 }
+
+/** A comment marks code with backticks. */
+const withCode = (text) => text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? element("code", {}, part) : part));

@@ -29,6 +29,10 @@ export function grid(className, headings, rows) {
   return element(`table.${className}`, {}, headings && tableHead(headings), element("tbody", {}, body));
 }
 
+/** A part of a pane, with buttons beside its heading. */
+export const section = (title, buttons, ...content) =>
+  element("section", {}, element("div.heading", {}, element("h3", {}, title), buttons), content);
+
 /** A disclosure whose content is made when it is first opened. */
 export function disclosure(summary, content) {
   const node = element("details", {}, element("summary", {}, summary));

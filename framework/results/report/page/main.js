@@ -1,8 +1,10 @@
-import { badge, countLabel, isProblem, report, results, STATUSES, tally, needsAttention } from "./cases.js";
+import { badge, countLabel, isKnown, isProblem, report, results, STATUSES, tally, needsAttention } from "./cases.js";
 import { measured, measurementsView } from "./charts.js";
-import { detailPane, showDetail } from "./detail.js";
+import { detailPane, showDetail, showInstead } from "./detail.js";
 import { duration, element, fill, joined, plural } from "./dom.js";
+import { featuresView } from "./features.js";
 import { filterMatrix, markSelected, matrixPane, shownResults } from "./matrix.js";
+import { overview } from "./overview.js";
 import { knownIssuesView, testbedsView } from "./testbeds.js";
 
 function outcome() {
@@ -11,7 +13,7 @@ function outcome() {
   if (problems.length > 0) return ["fail", problems.join(", ")];
   if (report.exitCode !== 0) return ["fail", "Skips fail this run"];
   if (results.every(({ status }) => status === "skip")) return ["skip", "Every case was skipped"];
-  return ["pass", results.some(({ status }) => status === "known") ? "No new failure" : "No case failed"];
+  return ["pass", results.some(isKnown) ? "No new failure" : "No case failed"];
 }
 
 const chosen = new Set();
@@ -59,8 +61,9 @@ const knownCount = results.filter(({ known }) => known).length;
 const pages = [
   ["cases", "Cases", element("main.cases", {}, toolbar, matrixPane, detailPane)],
   ...(measured.length > 0 ? [["measurements", "Measurements", element("main.cards"), measurementsView]] : []),
+  ["features", "Features", element("main.cards"), featuresView],
   ["testbeds", "Testbeds", element("main.cards", {}, testbedsView(report.runs))],
-  ["known", `Known issues (${knownCount})`, element("main.cards", {}, knownIssuesView())],
+  ["known", `Known issues (${knownCount})`, element("main.cards"), knownIssuesView],
 ].map(([name, title, body, lateContent]) => ({
   name,
   body,
@@ -77,22 +80,29 @@ function follow() {
     page.body.hidden = page !== current;
     page.tab.setAttribute("aria-current", page === current);
   }
-  current.filled ??= current.lateContent?.().then((content) => fill(current.body, content));
-  const first = (test) => shownResults().find(test);
-  selected = results.find((each) => each.address === address) ?? selected;
-  selected ??= first(({ status }) => status === "fail") ?? first(needsAttention) ?? first(isProblem) ?? first(Boolean);
-  if (!selected || current !== pages[0]) return;
+  current.filled ??= Promise.resolve(current.lateContent?.()).then((content) => content && fill(current.body, content));
+  if (current !== pages[0]) return;
+  const left = selected;
+  selected = address === "" ? firstNewProblem() : results.find((each) => each.address === address);
+  // A narrow screen shows either one case or the list.
+  current.body.classList.toggle("reading", selected !== undefined);
   markSelected(selected);
-  void showDetail(selected);
+  if (selected) return void showDetail(selected).then(() => scrollTo(0, 0));
+  showInstead(overview());
+  left?.link?.scrollIntoView({ block: "center", inline: "nearest" });
 }
 
+function firstNewProblem() {
+  const first = (test) => shownResults().find(test);
+  return first(({ status }) => status === "fail") ?? first(needsAttention) ?? first(isProblem);
+}
+
+/** Goes through the new problems. If there are none, it goes through the known failures. */
 function stepToProblem(direction) {
   const all = shownResults();
   const order = direction > 0 ? all : all.toReversed();
-  const next =
-    order.slice(order.indexOf(selected) + 1).find(needsAttention) ??
-    order.find(needsAttention) ??
-    order.find(isProblem);
+  const isWanted = [needsAttention, isProblem, isKnown].find((test) => all.some(test));
+  const next = isWanted && (order.slice(order.indexOf(selected) + 1).find(isWanted) ?? order.find(isWanted));
   if (!next) return;
   location.replace(`#${next.address}`);
   follow();
@@ -124,10 +134,10 @@ const [tone, headline] = outcome();
 const started = new Date(report.startMs).toLocaleString(undefined, { dateStyle: "full", timeStyle: "short" });
 const about = [
   started,
-  duration(report.endMs - report.startMs),
+  report.isRebuilt ? "made from results.json" : duration(report.endMs - report.startMs),
   `${plural(results.length, "case")} in ${plural(report.runs.length, "test run")}`,
   report.shard && `only shard ${report.shard.index}/${report.shard.count}`,
-  `exit code ${report.exitCode}`,
+  !report.isRebuilt && `exit code ${report.exitCode}`,
 ];
 const tabs = pages.map(({ tab }) => tab);
 document.title = `${STATUSES[tone].sign} ${headline} · DPDK test report`;
@@ -138,7 +148,7 @@ fill(
     {},
     element("div", {}, element("h1", {}, headline), element("p.quiet", {}, joined(...about))),
     element("nav", {}, tabs),
-    element("button", { onclick: switchTheme }, "Light / dark"),
+    element("button.theme", { onclick: switchTheme }, "Light / dark"),
   ),
   pages.map(({ body }) => body),
 );

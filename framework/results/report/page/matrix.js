@@ -1,7 +1,21 @@
-import { badge, bar, countLabel, isProblem, report, results, STATUSES, tally, needsAttention } from "./cases.js";
+import {
+  badge,
+  bar,
+  countLabel,
+  isKnown,
+  isProblem,
+  report,
+  results,
+  STATUSES,
+  tally,
+  needsAttention,
+} from "./cases.js";
 import { element, fill, joined } from "./dom.js";
 
-/** Suites that need attention come first and are open. A row holds one case's result in each test run. */
+/**
+ * Suites that need attention come first and are open. Those with known failures follow, and those that only skip come
+ * last. A row holds one case's result in each test run.
+ */
 function groupSuites() {
   const byName = new Map();
   for (const result of results) {
@@ -12,9 +26,11 @@ function groupSuites() {
     rows.get(result.key)[result.column] = result;
     all.push(result);
   }
-  const rank = ({ all }) => 2 * all.filter(isProblem).some(needsAttention) + all.some(needsAttention);
-  const sorted = [...byName.values()].sort((a, b) => rank(b) - rank(a));
-  return sorted.map((group) => ({ ...group, isOpen: rank(group) > 0 || sorted.length <= 3 }));
+  const hasRun = ({ status }) => status !== "skip";
+  const tests = [(each) => isProblem(each) && needsAttention(each), needsAttention, isKnown, hasRun, () => true];
+  const rank = ({ all }) => tests.findIndex((test) => all.some(test));
+  const sorted = [...byName.values()].sort((a, b) => rank(a) - rank(b));
+  return sorted.map((group) => ({ ...group, isOpen: group.all.some(needsAttention) || sorted.length <= 3 }));
 }
 
 /** With many test runs a cell has room only for its sign. */
@@ -82,10 +98,10 @@ function caseRow([key, row]) {
     );
     return element("td", {}, result.link);
   };
-  const foremost =
-    row.find((each) => each && isShown(each) && needsAttention(each)) ?? row.find((each) => each && isShown(each));
+  const shown = row.filter(isShown);
+  const foremost = shown.find(needsAttention) ?? shown.find(isKnown) ?? shown[0];
   const why =
-    (needsAttention(foremost) || row.every((each) => each.status !== "pass" || !isShown(each))) &&
+    (needsAttention(foremost) || isKnown(foremost) || shown.every(({ status }) => status !== "pass")) &&
     foremost.headline &&
     element("small", {}, shortHeadline(foremost.headline));
   const name = element("th", { scope: "row", onclick: () => foremost.link.click() }, element("span", {}, key), why);
@@ -144,9 +160,11 @@ export function filterMatrix(filter) {
   makeTabStop(view.selected?.link?.isConnected ? view.selected.link : table.querySelector("a, button"));
 }
 
+/** With no result, marks none. */
 export function markSelected(result) {
   view.selected?.link?.removeAttribute("aria-current");
   view.selected = result;
+  if (!result) return;
   const group = groups.find(({ name }) => name === result.suite.name);
   if (!isOpen(group)) {
     view.toggled.set(group, true);

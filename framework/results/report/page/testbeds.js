@@ -1,4 +1,4 @@
-import { badge, results } from "./cases.js";
+import { badge, caseLink, results } from "./cases.js";
 import { KNOWN_NOTES } from "./detail.js";
 import { disclosure, element, elements, grid, joined, unpack, webLink } from "./dom.js";
 import { timelineView } from "./timeline.js";
@@ -33,10 +33,10 @@ function factsView(facts) {
   const absent = answers.filter(([, answer]) => answer !== true);
   return [
     grid("pairs", undefined, factRows(facts)),
-    facts.ports.length > 0 && grid("list", ["Port", "Address", "MAC", "Device"], facts.ports.map(portRow)),
+    facts.ports.length > 0 && grid("list.stacked", ["Port", "Address", "MAC", "Device"], facts.ports.map(portRow)),
     element("h3", {}, `Has ${present.length} of ${answers.length} capabilities`),
     element("ul.tags", {}, elements("li", present)),
-    disclosure(`The ${absent.length} that it lacks, and why`, () => grid("list", undefined, absent)),
+    disclosure(`The ${absent.length} that it lacks, and why`, () => grid("list.stacked", undefined, absent)),
   ];
 }
 
@@ -56,23 +56,19 @@ export const testbedsView = (runs) =>
   );
 
 export function knownIssuesView() {
-  const row = ({ status, address, run, suite, name, known }) => [
-    badge(status),
-    element("a", { href: `#${address}` }, `${suite.name} › ${name}`),
-    run.name,
-    [
-      known.status !== "known" && element("b", {}, `${KNOWN_NOTES[known.status]} `),
-      known.reason,
-      " ",
-      webLink(known.link),
-    ],
+  const cause = ({ status, reason, link }) => [
+    status !== "known" && element("b", {}, `${KNOWN_NOTES[status]} `),
+    reason,
+    " ",
+    webLink(link),
   ];
+  const row = (result) => [badge(result.status), caseLink(result), result.run.name, cause(result.known)];
   const rows = results.filter(({ known }) => known).map(row);
   return element(
     "section.card",
     {},
     rows.length > 0
-      ? grid("list", ["Verdict", "Case", "Test run", "Cause"], rows)
+      ? grid("list.stacked", ["Verdict", "Case", "Test run", "Cause"], rows)
       : element("p", {}, "known_issues.yaml lists none of these cases for these drivers and versions."),
   );
 }

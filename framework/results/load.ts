@@ -1,0 +1,110 @@
+// The reverse of json.ts. The file has no timelines, no sources and no facts about the nodes.
+import { z } from "zod";
+import { ConfigError } from "../support/errors.ts";
+import { openResults, resultsFile } from "./file.ts";
+import { measurementSchema } from "./measurement.ts";
+import { type CaseResult, type RunResult, type TestbedRecord, VERDICTS } from "./model.ts";
+
+const MISSING = "the probe did not find it";
+
+const text = z
+  .string()
+  .nullish()
+  .transform((value) => value ?? undefined);
+
+const measurement = measurementSchema
+  .extend({
+    baseline: z
+      .object({ value: z.number(), tolerance: z.number() })
+      .nullish()
+      .transform((value) => value ?? undefined),
+  })
+  .strip();
+
+const savedCase = z.object({
+  test_case_name: z.string(),
+  result: z.enum(VERDICTS),
+  reason: text,
+  duration_ms: z.number().default(0),
+  crash: z.object({ process: z.string(), signal: z.string().nullable(), backtrace: z.string() }).optional(),
+  known_issue: z
+    .object({ status: z.enum(["known", "unexpected_pass", "other_failure"]), reason: z.string(), link: z.string() })
+    .optional(),
+  flaky: z.object({ retries: z.number(), reason: z.string() }).optional(),
+  testpmd: z
+    .object({ processes: z.array(z.object({ id: z.string(), reused: z.boolean() })), failed_on_reused: text })
+    .optional(),
+  features: z.array(z.string()).optional(),
+  measurements: z.array(measurement).optional(),
+  left_changed: z.array(z.string()).optional(),
+  rows_of: text,
+  location: text,
+  repeat: text,
+  log: text,
+  capture: text,
+  reproducer: text,
+});
+
+const savedRun = z.object({
+  name: z.string(),
+  driver: text,
+  dpdk_version: text,
+  compiler_version: text,
+  random_seed: z.number().nullish(),
+  capabilities: z.array(z.string()).default([]),
+  missing_capabilities: z.array(z.string()).optional(),
+  execution_errors: z.array(z.string()).default([]),
+  test_suites: z.array(z.object({ name: z.string(), subject: text, test_cases: z.array(savedCase) })),
+});
+
+function caseOf(saved: z.output<typeof savedCase>): CaseResult {
+  const { test_case_name: name, result: verdict, known_issue: known, testpmd } = saved;
+  const { reason, crash, flaky, features, measurements, location, repeat, reproducer } = saved;
+  const isAccepted = verdict === "PASS" || verdict === "SKIP" || known?.status === "known";
+  return {
+    ...{ name, verdict, known, reason, crash, flaky, features, measurements, location, repeat, reproducer },
+    // The file does not hold the exact code.
+    exitCode: isAccepted ? 0 : 1,
+    durationMs: saved.duration_ms,
+    testpmd: testpmd && { processes: testpmd.processes, failedOnReused: testpmd.failed_on_reused },
+    leftChanged: saved.left_changed,
+    rowsOf: saved.rows_of,
+    logFile: saved.log,
+    captureFile: saved.capture,
+  };
+}
+
+function testbedOf(saved: z.output<typeof savedRun>): TestbedRecord | undefined {
+  const { capabilities, missing_capabilities: missing = [], random_seed: seed } = saved;
+  if (capabilities.length === 0) return undefined;
+  return {
+    os: { name: "", version: "", kernel: "" },
+    driver: saved.driver,
+    dpdkVersion: saved.dpdk_version,
+    compilerVersion: saved.compiler_version,
+    ports: [],
+    capabilities: Object.fromEntries<true | string>([
+      ...missing.map((name) => [name, MISSING] as const),
+      ...capabilities.map((name) => [name, true] as const),
+    ]),
+    seed: seed ?? 0,
+  };
+}
+
+/** Reads a results.json of this tool, of any release. */
+export function loadRuns(path: string): RunResult[] {
+  const { parse } = openResults(path);
+  if (parse(z.object({ format_version: z.number().optional() })).format_version === undefined) {
+    throw new ConfigError(`${resultsFile(path)} has no format_version, so vitest-dpdk did not write it.`);
+  }
+  return parse(z.object({ test_runs: z.array(savedRun) })).test_runs.map((run) => ({
+    name: run.name,
+    testbed: testbedOf(run),
+    suites: run.test_suites.map(({ name, subject, test_cases: cases }) => ({
+      name,
+      sandbox: subject === "dpdk" ? {} : undefined,
+      cases: cases.map(caseOf),
+    })),
+    faults: run.execution_errors.map((message) => ({ message, exitCode: 1 })),
+  }));
+}
