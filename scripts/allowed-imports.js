@@ -37,6 +37,7 @@ export const FOLDERS = {
     process: "main",
     imports: [...driver, "config", "traffic", "load", "capabilities", "dpdk/provision"],
   },
+  reproducer: { process: "worker", imports: [...driver, "traffic"] },
   "run/context": { process: "both", imports: context },
   "run/ipc": { process: "both", imports: [...base, "run/context"] },
   "run/ipc/client": { process: "worker", imports: [...base, "run/context", "run/ipc"] },
@@ -60,7 +61,7 @@ export const FOLDERS = {
   "vitest/main": { process: "main", imports: [...vitest, "vitest/reporter", "run/manager", "run/ipc/server"] },
   "vitest/worker": {
     process: "worker",
-    imports: [...vitest, ...context, "run/ipc", "run/ipc/client", "run/fixtures"],
+    imports: [...vitest, ...context, "run/ipc", "run/ipc/client", "run/fixtures", "reproducer"],
   },
   cli: {
     process: "main",

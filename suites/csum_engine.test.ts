@@ -1,5 +1,5 @@
 import { describe, type Dpdk, expect, lacks, type LaunchOptions, orRefusal, type Rows, test } from "vitest-dpdk";
-import type { Testpmd, Traffic } from "vitest-dpdk";
+import type { Capture, Testpmd, Traffic } from "vitest-dpdk";
 import { arp, ether, gtpc, ipv4, udp, vlan } from "vitest-dpdk/packet";
 import { allOnes, edgeCases, inStates, paddedInside, PLAIN, sized, withChecksums } from "./shared/checksum-frames.ts";
 import { correctedForms, type CsumSettings, type Offloaded, parseVerbose } from "./shared/csum-mode.ts";
@@ -7,6 +7,7 @@ import { undefinedChecksumAt, verboseFields } from "./shared/csum-mode.ts";
 import { numberedMac } from "./shared/dumps.ts";
 import { DESTINATION, expectBytes, FORWARDING, mixed, returnedIn } from "./shared/full-bursts.ts";
 import { sendInFullBursts, theOnly, withMacs } from "./shared/full-bursts.ts";
+import { failWith } from "./shared/mismatch.ts";
 import { cuts, type Sample, whole } from "./shared/samples.ts";
 import { kindOf, levelsOf, MAIN_TUNNELS, manyTags, packetOf, payloadOf, restated } from "./shared/stacks.ts";
 import { stack, type Stack, stacks, statedIn, TUNNEL_HEADERS } from "./shared/stacks.ts";
@@ -58,6 +59,8 @@ const troublesome = (): Stack[] => [
 
 interface Row {
   readonly name: string;
+  /** The reproducer sends only this frame of this capture. */
+  readonly about: { readonly capture: Capture; readonly bytes: Uint8Array };
   check(): void;
 }
 
@@ -100,11 +103,18 @@ async function forward(
 ) {
   const { csumParseTunnel } = pmd.egress;
   await (settings.parsesTunnels ? csumParseTunnel.enable() : csumParseTunnel.disable());
-  const returned = returnedIn(await sendInFullBursts(pmd, traffic, samples));
+  const capture = await sendInFullBursts(pmd, traffic, samples);
+  const returned = returnedIn(capture);
   const prefix = `${label}, parse-tunnel ${settings.parsesTunnels ? "on" : "off"}`;
-  return samples.flatMap(({ name, stack, isWhole }, number): Row[] =>
+  return samples.flatMap(({ name, stack, bytes, isWhole }, number): Row[] =>
     isWhole
-      ? [{ name: `${prefix}: ${name}`, check: () => expectCorrected(returned[number], number, stack, settings) }]
+      ? [
+          {
+            name: `${prefix}: ${name}`,
+            about: { capture, bytes },
+            check: () => expectCorrected(returned[number], number, stack, settings),
+          },
+        ]
       : [],
   );
 }
@@ -363,7 +373,7 @@ describe.skipIf(lacks("two_links"))("csum_engine", { meta: { subject: "dpdk" } }
         const found = records[number]?.[field];
         return found === String(value) ? [] : [`${field} ${found} should be ${value}`];
       });
-      if (faults.length > 0) expect.fail(`In the output, [${faults.join("; ")}].`);
+      if (faults.length > 0) failWith(`In the output, [${faults.join("; ")}].`, { actual: records[number]?.text });
     });
   });
 

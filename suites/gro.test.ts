@@ -128,7 +128,7 @@ describe("gro", { meta: { subject: "dpdk" } }, () => {
     const pmd = await launch(dpdk);
     await pmd.ingress.gro.enable();
     const bursts = inBursts(groSequences(random));
-    const checks: { name: string; check: () => void }[] = [];
+    const checks: { name: string; check: () => void; capture?: Capture; packets?: readonly Packet[] }[] = [];
 
     for (const { cycles, burst, offloadsChecksums } of SETTINGS) {
       if (offloadsChecksums && !(await pmd.egress.txOffload("tcp_cksum").isEnabled()))
@@ -145,7 +145,7 @@ describe("gro", { meta: { subject: "dpdk" } }, () => {
         );
         for (const { name, packets, atMost, isShuffled, endsHeldRun } of sequences) {
           const add = (aspect: string, check: () => void) =>
-            checks.push({ name: `${aspect}: ${name} (${setting})`, check });
+            checks.push({ name: `${aspect}: ${name} (${setting})`, check, capture, packets });
           add("content", () => expectContent(capture, packets, offloadsChecksums));
           if (!isShuffled)
             add(endsHeldRun ? "order behind held segments" : "order", () => expectOrder(capture, packets));

@@ -61,7 +61,7 @@ export async function connectTelemetry({ host, timeouts, log }: Sut & { log: Log
     if (unsent.push(line) === 1) process.nextTick(() => child.stdin.write(unsent.splice(0).join("")));
   };
 
-  return async (request: string): Promise<TelemetryValue> => {
+  return async (request: string, step: { reply?: string } = {}): Promise<TelemetryValue> => {
     const bytes = Buffer.from(request);
     if (bytes.length === 0 || bytes.length > MAX_REQUEST_BYTES) {
       throw new UsageError(
@@ -74,7 +74,8 @@ export async function connectTelemetry({ host, timeouts, log }: Sut & { log: Log
     const reply = await withTimeout(timeouts.commandMs, Promise.race([answer.promise, ended]), () => {
       throw new NoAnswerError(`did not answer telemetry's ${request} within ${seconds(timeouts.commandMs)}`);
     });
-    log.debug(`telemetry> ${request}\n${reply.toString()}`);
+    step.reply = reply.toString();
+    log.debug(`telemetry> ${request}\n${step.reply}`);
     return valueIn(reply, request);
   };
 }

@@ -30,6 +30,7 @@ const outcome = (each: CaseResult) => ({
   duration_ms: each.durationMs,
   log: each.logFile,
   capture: each.captureFile,
+  reproducer: each.reproducer,
   known_issue: each.known,
   features: each.features,
   rows: each.table && { passed: each.table.passed, failed: each.table.failed },

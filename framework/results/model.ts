@@ -46,7 +46,8 @@ export interface CaseResult {
   /** These are relative to the output folder. */
   readonly logFile?: string;
   readonly captureFile?: string;
-  readonly reproducer?: string;
+  /** The Python file that reproduces a FAIL or a crash, relative to the output folder. */
+  readonly reproducer?: string | undefined;
   readonly timeline?: readonly TimelineEntry[];
 }
 
@@ -67,7 +68,7 @@ export interface TableRecord {
   readonly known: {
     readonly location: string | undefined;
     readonly rows: string[];
-    readonly outcome: Pick<CaseResult, "verdict" | "reason" | "exitCode" | "crash">;
+    outcome: Pick<CaseResult, "verdict" | "reason" | "exitCode" | "crash" | "reproducer">;
   }[];
 }
 

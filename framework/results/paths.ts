@@ -19,6 +19,8 @@ export const setUpLogPath = (run: string): string => join(safe(run), "set-up.log
 export const caseLogPath = (run: string, suite: string, name: string): string =>
   join(safe(run), safe(suite), `${safe(name)}.log`);
 export const capturePath = (logPath: string): string => logPath.replace(/\.log$/, ".pcapng");
+export const reproducerPath = (logPath: string): string => logPath.replace(/\.log$/, ".repro.py");
+export const bugReportPath = (reproducer: string): string => reproducer.replace(/\.repro\.py$/, ".bug.txt");
 /** DTS's folder for a suite. Its path names no test run. */
 export const suiteFolder = (suite: string): string => safe(suite);
 export const METRICS_FILE = "performance_metrics.json";

@@ -66,9 +66,15 @@ export class NestedCleanup extends Cleanup {
     }
   }
 
-  override defer(step: () => unknown): void {
+  /** The shorter-lived clean-up that the calling code runs within, if any. */
+  get current(): Cleanup | undefined {
     const cleanup = inner.getStore();
-    if (cleanup && this.#inUse.has(cleanup)) cleanup.defer(step);
+    return cleanup && this.#inUse.has(cleanup) ? cleanup : undefined;
+  }
+
+  override defer(step: () => unknown): void {
+    const cleanup = this.current;
+    if (cleanup) cleanup.defer(step);
     else super.defer(step);
   }
 

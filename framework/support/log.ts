@@ -1,3 +1,5 @@
+import type { Step } from "./step.ts";
+
 /** What an entry is, for the report's timeline and the capture file. */
 export type LogEvent =
   | { readonly kind: "command" | "counters" }
@@ -19,6 +21,8 @@ export interface Log {
   /** For the user: how far a long step is. Call it freely; the terminal shows only some of the calls. */
   progress(text: string): void;
   warn(text: string): void;
+  /** Records a step for the reproducer. Only the log of a case has it. */
+  step?(step: Step): void;
 }
 
 const ignore = (): void => {};
@@ -31,4 +35,5 @@ export const relayedLog = (current: () => Log): Log => ({
   info: (text) => current().info(text),
   progress: (text) => current().progress(text),
   warn: (text) => current().warn(text),
+  step: (step) => current().step?.(step),
 });

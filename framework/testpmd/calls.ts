@@ -52,6 +52,11 @@ export class Calls {
   /** The calls that are still running, or that nothing has awaited. */
   readonly #calls = new Set<Call>();
   readonly #copies = new WeakMap<object, unknown>();
+  readonly #onCall: ((name: string) => void) | undefined;
+
+  constructor(onCall?: (name: string) => void) {
+    this.#onCall = onCall;
+  }
 
   /** Wraps an API object so that its async calls are tracked, and also those of the objects that it returns. */
   watch<T>(value: T, name = "", owner: unknown = value): T {
@@ -115,6 +120,7 @@ export class Calls {
     if (Array.isArray(original)) return original.map((each: unknown) => this.watch(each, "", root));
     if (typeof original === "function") {
       const method = (...args: unknown[]): unknown => {
+        this.#onCall?.(name);
         const result: unknown = original(...args);
         return result instanceof Promise
           ? this.#record(name, result, method, root)

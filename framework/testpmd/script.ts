@@ -4,6 +4,7 @@ import { stop } from "../remote/run.ts";
 import { CommandError } from "../support/errors.ts";
 import { isUnsupported, refusalLines } from "./refusals.ts";
 import type { TestpmdSession } from "./session.ts";
+import { ExitedError } from "./shell.ts";
 
 export interface Answer {
   readonly command: string;
@@ -62,14 +63,19 @@ export function scriptRunner(session: TestpmdSession): (commands: readonly strin
     commands.forEach((command, index) => (running.set(first + index, command), shell.links.noteCommand(command)));
     const lines = [...commands.flatMap((command, index) => [marker(first + index), command]), marker(count - 1)];
     writer.stdin.write(`${lines.join("\n")}\n${END_OF_PART}`);
-    const text = await shell.reply(`load ${path}`, { isQuiet: true });
-    const replies = text
-      .replace(ECHOED, "")
-      .split(MARKER_REPLY)
-      .filter((_, index) => index % 2 === 0);
+    const steps = commands.map((text) => shell.record({ kind: "command", text, origin: "script" }));
+    const noteReplies = (replies: readonly string[]) =>
+      replies.slice(1, -1).forEach((reply, index) => (steps[index]!.reply = reply));
+    const text = await shell.reply(`load ${path}`, { isQuiet: true }).catch((error: unknown) => {
+      // The first command that is left with no reply is the one that ended testpmd.
+      if (error instanceof ExitedError && error.output.includes(`"@${first}"`)) noteReplies(repliesIn(error.output));
+      throw error;
+    });
+    const replies = repliesIn(text);
     if (replies.length !== commands.length + 2) {
       throw new CommandError(`testpmd did not run the whole script:\n${shell.annotate(text)}`);
     }
+    noteReplies(replies);
     for (const index of running.keys()) {
       if (index >= first - COMMANDS_KEPT) break;
       running.delete(index);
@@ -84,6 +90,12 @@ export function scriptRunner(session: TestpmdSession): (commands: readonly strin
     return (await Promise.all(inParts(commands).map((part) => runPart(writer, path, part)))).flat();
   };
 }
+
+const repliesIn = (text: string): string[] =>
+  text
+    .replace(ECHOED, "")
+    .split(MARKER_REPLY)
+    .filter((_, index) => index % 2 === 0);
 
 function inParts(commands: readonly string[]): string[][] {
   const parts: string[][] = [];

@@ -113,9 +113,16 @@ function apply<T>(
   const check = async (): Promise<void> => {
     const found = await setting.read();
     if ((setting.confirms ?? isDeepStrictEqual)(found, value)) return;
-    throw new DeviceError(
-      `testpmd accepted ${JSON.stringify(value)} for ${setting.name}, but reads it back as ${JSON.stringify(found) ?? "absent"}.`,
-    );
+    const message = `testpmd accepted ${JSON.stringify(value)} for ${setting.name}, but reads it back as ${JSON.stringify(found) ?? "absent"}.`;
+    session.context.log.step?.({
+      kind: "failed",
+      matcher: "readBack",
+      isNot: false,
+      actual: found,
+      args: [value],
+      message,
+    });
+    throw new DeviceError(message);
   };
   const change = async (): Promise<void> => {
     await write();

@@ -7,6 +7,7 @@ import { indentedTail, stop } from "../remote/run.ts";
 import { CommandError, type Crash } from "../support/errors.ts";
 import type { FaultSignal } from "../support/fault-signal.ts";
 import type { Log } from "../support/log.ts";
+import type { ProcessStep } from "../support/step.ts";
 import { deferred, seconds, withTimeout } from "../support/wait.ts";
 import { LinkHistory } from "./link-history.ts";
 import { accepted, orRefusal } from "./replies.ts";
@@ -22,6 +23,8 @@ interface ShellOptions extends Omit<StreamListener, "onText" | "onOverflow"> {
   /** A leak or undefined behaviour is then only a warning, because there is no case to fail. */
   isOutsideCase?: boolean | undefined;
 }
+
+type OwnStep<Each = ProcessStep> = Each extends unknown ? Omit<Each, "process"> : never;
 
 export type Signal = Parameters<Process["kill"]>[0];
 
@@ -81,7 +84,12 @@ export class Shell {
     this.#splitter = new Splitter({
       ...options,
       onText: (text) => this.#keep(text),
-      onEvent: (event) => (this.links.noteEvent(event), options.onEvent(event)),
+      onVerbose: (line) => (this.record({ kind: "output", text: `${line}\n` }), options.onVerbose(line)),
+      onEvent: (event) => {
+        this.record({ kind: "output", text: `Port ${event.port}: ${event.kind} event\n` });
+        this.links.noteEvent(event);
+        options.onEvent(event);
+      },
       onOverflow: (what) => void this.#killHung(what),
     });
     child.stdout.setEncoding("utf8").on("data", (chunk: string) => {
@@ -116,6 +124,13 @@ export class Shell {
     return this.#text;
   }
 
+  /** Records a step of this process for the reproducer. The caller fills in the reply of the step that it gets back. */
+  record(step: OwnStep): { reply?: string } {
+    const whole = Object.assign(step, { process: this.#child.name });
+    this.#options.log.step?.(whole);
+    return whole as { reply?: string };
+  }
+
   /** Replaces `unsolicitedText`. */
   resetText(text: string): void {
     this.#text = text;
@@ -137,7 +152,10 @@ export class Shell {
   async reply(command: string, { isQuiet = false } = {}): Promise<string> {
     this.checkTypable(command);
     this.links.noteCommand(command);
+    const step = this.record({ kind: "command", text: command, origin: isQuiet ? "quiet" : undefined });
     const { text, wasEchoed } = await this.#exchange(command, this.#options.timeoutMs);
+    // The dumps of testpmd's memory are large.
+    step.reply = isQuiet && !command.startsWith("show") ? "" : text;
     if (!wasEchoed) throw new CommandError(`testpmd ran something other than "${command}":${indentedTail(text)}`);
     this.links.noteReply(command, text);
     const { log, prompt = "testpmd" } = this.#options;
@@ -155,7 +173,8 @@ export class Shell {
   async complete(words: string): Promise<string> {
     this.checkTypable(words);
     if (this.isOpen) this.#child.stdin.write(`${words} ?\x03`.trimStart());
-    return (await this.#exchange(undefined, this.#options.timeoutMs)).text;
+    const step = this.record({ kind: "completion", text: words });
+    return (step.reply = (await this.#exchange(undefined, this.#options.timeoutMs)).text);
   }
 
   /** Quits and waits for the process to end, because only then are its ports and memory free. */
@@ -169,6 +188,7 @@ export class Shell {
     await this.inspect();
     await (this.#closing ??= this.#quit(signal));
     const exit = await this.#ended;
+    this.record({ kind: "exit", reply: this.#splitter.pending });
     return { code: exit.code, signal: exit.signal, output: this.#splitter.pending };
   }
 
@@ -201,6 +221,7 @@ export class Shell {
       if (wasThrown) return;
       throw error;
     }
+    if (!signal) this.record({ kind: "quit" });
     if (signal) await this.#child.kill(signal);
     else this.#child.stdin.end("quit\n");
     const error = await this.#waitForQuit(signal);
@@ -303,7 +324,10 @@ export class Shell {
   }
 
   #keep(text: string): void {
-    if (text.trim() !== "") this.#options.log.debug(text.trim());
+    if (text.trim() !== "") {
+      this.#options.log.debug(text.trim());
+      this.record({ kind: "output", text });
+    }
     this.#text = (this.#text + text).slice(-KEPT_TEXT_CHARACTERS);
   }
 

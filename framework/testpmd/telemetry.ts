@@ -16,7 +16,8 @@ export function telemetry(session: TestpmdSession) {
     if (shell.isClosed) throw new CommandError("This testpmd has been closed.");
     const ask = await (connecting ??= connectTelemetry(context, origin.group.prefix, beforeClose));
     try {
-      return (await ask([command, ...parameters].join(","))) as Value;
+      const text = [command, ...parameters].join(",");
+      return (await ask(text, shell.record({ kind: "telemetry", text }))) as Value;
     } catch (error) {
       if (error instanceof NoAnswerError) await shell.failAsHung(error.message);
       // If the request has crashed testpmd, that is the error to report.

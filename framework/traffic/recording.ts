@@ -71,6 +71,7 @@ export class Recording {
     });
     recording.#start = { states, counters: await monitor.counters() };
     monitor.isCapturing = true;
+    context.log.step?.({ kind: "listen", ...recording.#received.watched });
     return recording;
   }
 
@@ -113,12 +114,14 @@ export class Recording {
       const frames = all
         .slice(start, start + WINDOW)
         .map((each) => this.#sent.add(each, link, this.#linkAt(link), log));
+      this.#context.log.step?.({ kind: "send", link, frames });
       await reportFaults(this.#context, this.#context.agent.send(link, frames));
     }
   }
 
   /** Waits until the SUT has counted as many frames as were sent. */
   async received(): Promise<void> {
+    this.#context.log.step?.({ kind: "wait" });
     const counters = await this.#counters();
     const uncounted = this.#sent.frames.find(({ link }) => !counters[link]);
     if (uncounted) {
@@ -138,6 +141,7 @@ export class Recording {
 
   /** Waits until the last frame that was sent is back on any link, or until the quiet period has passed. */
   async returned(): Promise<void> {
+    this.#context.log.step?.({ kind: "wait" });
     await this.#received.waitFor(() => this.#received.isLastBackOnAnyLink, QUIET_MS.withoutControl);
   }
 
@@ -176,6 +180,7 @@ export class Recording {
       gap: gapIn(link, span, counters[link]?.txPackets ?? 0, this.#received.count),
     });
     this.#context.onCapture?.(capture);
+    this.#context.log.step?.({ kind: "captured", capture, frames: this.#received.arrivals });
     this.#context.log.debug(summary(capture), { kind: "counters" });
     return capture;
   }

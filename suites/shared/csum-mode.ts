@@ -85,7 +85,7 @@ export function verboseFields(stack: Stack, settings: CsumSettings): Record<stri
   };
 }
 
-/** Reads the mode's verbose output into the same fields, one record for each packet of a port. */
+/** Reads the mode's verbose output into the same fields, one record for each packet of a port. `text` is its source. */
 export function parseVerbose(output: string, port: number): Record<string, string>[] {
   const records = output.split(/port=(?=\d+, mbuf=)/).filter((text) => text.startsWith(`${port}, mbuf=`));
   return records.map((text) => {
@@ -96,6 +96,10 @@ export function parseVerbose(output: string, port: number): Record<string, strin
     const flags = [...text.matchAll(/RTE_MBUF_F_TX_(\w+)/g)].flatMap(([, name = ""]) =>
       /NO_CKSUM|NONE/.test(name) ? [] : name,
     );
-    return { ...Object.fromEntries(fields), flags: flags.sort().join(" ") };
+    return {
+      ...Object.fromEntries(fields),
+      flags: flags.sort().join(" "),
+      text: /pkt_len[^]*(?:flags=|_F_TX_)[\w ]*/.exec(text)?.[0] ?? "",
+    };
   });
 }

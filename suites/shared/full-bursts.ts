@@ -1,6 +1,7 @@
 import { type Capture, expect, type LaunchOptions, type Testpmd, type Traffic, type VerbosePacket } from "vitest-dpdk";
 import { allLayers, decode, ether, type Packet, raw, seededRandom } from "vitest-dpdk/packet";
 import { numberedMac } from "./dumps.ts";
+import { failWith } from "./mismatch.ts";
 
 /** With this launch option, frames that are sent before `start` stay in the port's queue. */
 export const KEEPS_QUEUED_FRAMES = { flushRx: false } as const;
@@ -100,7 +101,10 @@ export function expectBytes(actual: Buffer, expected: Buffer): void {
     (name) => found.get(name) !== wanted.get(name),
   );
   const values = (fields: Map<string, string>) => names.map((name) => fields.get(name) ?? "absent").join(", ");
-  expect.fail(`The frame differs in [${names.join(", ")}]: it has ${values(found)}, not ${values(wanted)}.`);
+  failWith(`The frame differs in [${names.join(", ")}]: it has ${values(found)}, not ${values(wanted)}.`, {
+    actual,
+    expected,
+  });
 }
 
 function fieldsOf(bytes: Uint8Array): Map<string, string> {

@@ -23,7 +23,8 @@ export async function spawnMonitored(
   argv: readonly string[],
   options: MonitorOptions,
 ): Promise<MonitoredProcess> {
-  const { root, cwd, env } = options;
+  const { root, cwd, env, name, program, log } = options;
+  log.step?.({ kind: "start", process: name, argv, program, env });
   const child = await host.spawn(withCrashHook(argv, options), { root, cwd, env: withSanitizerOptions(env) });
   return new MonitoredProcess(host, child, options);
 }
@@ -76,6 +77,7 @@ export class MonitoredProcess implements Process {
     // A signal now would end the process before its stack is read.
     await this.#crash?.backtrace;
     this.#sent.add(signal);
+    this.#options.log.step?.({ kind: "signal", process: this.name, signal });
     await this.#child.kill(signal);
   }
 
@@ -129,6 +131,7 @@ export class MonitoredProcess implements Process {
     const caught = this.#crash;
     // Another thread may have called exit() while the stack was being read.
     const exit = caught?.isOwn ? { code: null, signal: caught.signal } : given;
+    this.#options.log.step?.({ kind: "ended", process: this.name, status: exit.signal ?? exit.code });
     const [backtrace, report] = [await caught?.backtrace, this.#reports.last];
     if (report !== undefined) return { ...exit, crash: this.#record(exit.signal, report) };
     if (caught && exit.code !== 0) return { ...exit, crash: this.#record(caught.signal, backtrace ?? NO_NOTICE) };
@@ -138,6 +141,7 @@ export class MonitoredProcess implements Process {
 
   #record(signal: string | null, backtrace: string): Crash {
     this.#options.log.debug(`${this.name}${signal ? `, ${signal}` : ""}:\n${backtrace}`);
+    this.#options.log.step?.({ kind: "crash", process: this.name });
     return { process: this.name, signal, backtrace };
   }
 }

@@ -113,7 +113,7 @@ export class RunContext implements AsyncDisposable {
           origin && session.shell.isOpen && session.context.joins === origin.group ? session : [],
         ),
     });
-    const calls = new Calls();
+    const calls = new Calls((name) => scope.log.step?.({ kind: "call", name }));
     let lastCapture: Capture | undefined;
     const place = (eal: EalOptions = {}) => {
       const others = [...running.filter(({ session }) => session.shell.isOpen), ...apps];

@@ -1,22 +1,7 @@
-"""Prints what one process holds as a line of JSON, for each line of input. The argument is a variable of that process."""
+# Follows process.py. Prints what one process holds as a line of JSON, for each line of input.
+# The argument is a variable of that process.
 import json
-import os
-import struct
 import sys
-import time
-import _socket as socket
-
-WORD = struct.Struct("N")
-PREVIOUS_IN_USE, FLAG_BITS = 1, 7
-SLEEP_WAIT_SECONDS = 1
-HEAP_TRIES = 5
-# One read holds the headers of many small chunks, and little of a large one.
-WINDOW_BYTES = 8192
-
-
-def read(path):
-    with open(path, "rb") as file:
-        return file.read()
 
 
 def find_process(mark):
@@ -28,72 +13,6 @@ def find_process(mark):
         except OSError:
             pass
     raise OSError("the process is not in /proc")
-
-
-def wait_until_asleep(process):
-    """The main thread prints its prompt a moment before it waits for input. No event marks that."""
-    deadline = time.monotonic() + SLEEP_WAIT_SECONDS
-    while read(process + "/stat").rpartition(b") ")[2][:1] != b"S" and time.monotonic() < deadline:
-        time.sleep(0.001)
-
-
-def walk_chunks(memory, start, end):
-    """The bytes and chunks in use in glibc's main arena, or None if the chunks do not end where the heap does.
-
-    A chunk's second word is its size. The lowest bit of that word says whether the chunk before it is in use.
-    """
-    address, used_bytes, used_chunks, previous = start, 0, 0, 0
-    window, window_start, window_end = b"", 0, 0
-    while address + 2 * WORD.size <= end:
-        if address + 2 * WORD.size > window_end:
-            window = os.pread(memory, min(WINDOW_BYTES, end - address), address)
-            window_start, window_end = address, address + len(window)
-            if len(window) < 2 * WORD.size:
-                return None
-        word, = WORD.unpack_from(window, address + WORD.size - window_start)
-        if previous and word & PREVIOUS_IN_USE:
-            used_bytes += previous
-            used_chunks += 1
-        previous = word & ~FLAG_BITS
-        if previous < 4 * WORD.size:
-            return None
-        address += previous
-    return {"libcBytes": used_bytes, "libcBlocks": used_chunks} if address == end else None
-
-
-def read_maps(process):
-    lines = read(process + "/maps").splitlines()
-    fields = ((line.rpartition(b" ")[2], line.partition(b" ")[0].split(b"-")) for line in lines)
-    return [(name, int(start, 16), int(end, 16)) for name, (start, end) in fields]
-
-
-def libc_heap(process, maps):
-    """Empty if the process has another allocator, such as a sanitizer's."""
-    # Another thread may change the heap while it is read.
-    for _ in range(HEAP_TRIES):
-        ranges = [(start, end) for name, start, end in maps if name == b"[heap]"]
-        if not ranges:
-            break
-        with open(process + "/mem", "rb") as memory:
-            found = walk_chunks(memory.fileno(), ranges[0][0], ranges[-1][1])
-        if found:
-            return found
-        maps = read_maps(process)
-    return {}
-
-
-def inspect(process, request):
-    wait_until_asleep(process)
-    maps = read_maps(process)
-    sizes = [end - start for name, start, end in maps if not name.startswith((b"[heap", b"[stack"))]
-    return {
-        "descriptors": len(os.listdir(process + "/fd")),
-        "threads": len(os.listdir(process + "/task")),
-        "maps": len(sizes),
-        "mappedBytes": sum(sizes),
-        "interfaces": len(socket.if_nameindex()),
-        **(libc_heap(process, maps) if request["readsHeap"] else {}),
-    }
 
 
 def serve(mark):

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { describeExit, type Host } from "../../remote/host.ts";
-import { pythonProgram } from "../../remote/python.ts";
+import { pythonSource } from "../../remote/python.ts";
 import { finish, indentedTail } from "../../remote/run.ts";
 import { TestbedError } from "../../support/errors.ts";
 import { tailOf } from "../../support/lines.ts";
@@ -68,7 +69,8 @@ export class Inspector implements AsyncDisposable {
 const failure = (host: Host, reason: string) => new TestbedError(`Cannot inspect testpmd on ${host.name}: ${reason}`);
 
 async function startProgram(host: Host, mark: string) {
-  const child = await host.spawn(pythonProgram(new URL("inspector.py", import.meta.url), [mark]), { root: true });
+  const source = ["process.py", "inspector.py"].map((name) => readFileSync(new URL(name, import.meta.url), "utf8"));
+  const child = await host.spawn(pythonSource(source.join("\n"), [mark]), { root: true });
   const stderr = tailOf(child.stderr);
   const client = requestClient<{ readsHeap: boolean }, ProcessUsage | { error: string }>(child);
   child.exit.then(

@@ -59,7 +59,9 @@ export function usage(session: TestpmdSession) {
     if (countsMemzones && counted?.key !== key) counted = { key, memzones: countMemzones(await dump("memzone")) };
     const memzones = countsMemzones && counted ? counted.memzones : 0;
     const [mempools, process] = await Promise.all([dump("mempool"), session.shell.inspect()]);
-    return { ...process, ...heap, memzones, mbufs: countMbufs(mempools) };
+    const values = { ...process, ...heap, memzones, mbufs: countMbufs(mempools) };
+    session.shell.record({ kind: "usage", values });
+    return values;
   }
 
   return {
@@ -77,12 +79,13 @@ export function usage(session: TestpmdSession) {
         throw new UsageError("The option rounds of checkNoLeak() is a whole number, 1 or more.");
       }
       let round = 0;
-      await work(round++);
+      const runRound = () => (session.shell.record({ kind: "round" }), work(round++));
+      await runRound();
       // A memzone that leaks also shows as a block of DPDK's heap, so memzones are counted only to confirm a leak.
       let before = await read(false);
       let growth = RESOURCES.map((resource) => ({ resource, perRound: 0 }));
       for (const count of BATCHES.map((factor) => factor * rounds)) {
-        for (let done = 0; done < count; done++) await work(round++);
+        for (let done = 0; done < count; done++) await runRound();
         const isFirst = count === rounds;
         const [start, end] = [before, await read(!isFirst)];
         growth = growth
@@ -93,6 +96,7 @@ export function usage(session: TestpmdSession) {
         if (isFirst) growth.push({ resource: "memzones", perRound: 0 });
       }
       growth.sort((a, b) => RESOURCES.indexOf(a.resource) - RESOURCES.indexOf(b.resource));
+      session.shell.record({ kind: "leak", resources: growth.map(({ resource }) => resource), rounds });
       const amounts = growth.map(({ resource, perRound }) => `${NAMES[resource]} +${Number(perRound.toFixed(1))}`);
       throw new DeviceError(`testpmd leaks in each round: ${amounts.join(", ")}.`);
     },

@@ -135,6 +135,7 @@ function collectCases(run: TestRun, specification: TestSpecification, catalog: C
       testpmd: each.meta().testpmd,
       measurements: each.meta().measurements,
       table: each.meta().table,
+      reproducer: each.meta().reproducer,
       leftChanged: each.meta().leftChanged,
       ...originOf(errorsOf(each), module.moduleId),
       repeat: repeat(each),

@@ -46,6 +46,8 @@ declare module "vitest" {
     table?: TableRecord;
     /** The case failed as a known issue says. Its task counts as passed, but keeps its errors. */
     isKnownFailure?: true;
+    /** From the output folder. */
+    reproducer?: string | undefined;
     leftChanged?: string[];
     /** Why the last attempt could not test the device. It overrides vitest's result for the case. */
     fault?: Fault & { verdict: "ERROR" | "BLOCK" };

@@ -5,6 +5,7 @@ import { errorOf, type Fault, faultOf } from "../../support/errors.ts";
 import { isCrash } from "../../testpmd/shell.ts";
 import { withSourceOf } from "../shared/internals.ts";
 import { outcomeOf } from "../shared/verdicts.ts";
+import { removeReproducer, writeReproducers } from "./reproducers.ts";
 import { currentRun, worker } from "./state.ts";
 
 /** Makes a testbed fault decide the verdict of the running case. `beginCase` returns a fault if the testbed is gone. */
@@ -15,9 +16,13 @@ export function installCaseHooks(beginCase: (task: RunnerTestCase) => Promise<Ca
     const caseClient = await beginCase(task);
     if ("message" in caseClient) throw overrideVerdict(task, "BLOCK", caseClient);
     worker.caseClient = caseClient;
+    removeReproducer(task);
     const earlierErrors = task.result?.errors?.length ?? 0;
     // This hook is added first, so it runs last, after the case's own cleanup.
-    onTestFinished(() => endCase(task, caseClient, earlierErrors), 0);
+    onTestFinished(
+      () => endCase(task, caseClient, earlierErrors).finally(() => writeReproducers(task, earlierErrors)),
+      0,
+    );
   }, 0);
 
   afterEach(async ({ task }) => {

@@ -1,9 +1,11 @@
 import { join } from "node:path";
 import { inject, type TestContext } from "vitest";
+import { Trace } from "../../reproducer/trace.ts";
 import { caseLogPath } from "../../results/paths.ts";
 import { NestedCleanup } from "../../support/cleanup.ts";
 import { crashOf, messageOf, TestbedError, UsageError } from "../../support/errors.ts";
 import { fileLog } from "../../support/log-file.ts";
+import type { Step } from "../../support/step.ts";
 import { caseName, suiteOf, titlesOf } from "../shared/selection.ts";
 import { mayShare } from "./fresh-retry.ts";
 import { type CaseScope, currentRun, worker } from "./state.ts";
@@ -17,9 +19,14 @@ export function openCase({ task, onTestFinished }: Pick<TestContext, "task" | "o
   const path = join(outputDir, caseLogPath(name, suite, title));
   const ending = new AbortController();
   const faultSignal = worker.caseClient?.faultSignal;
-  const log = fileLog(path, { append: true, onFault: (fault) => faultSignal?.raise(fault) });
+  const cleanup = new NestedCleanup();
+  const trace = (worker.trace ??= new Trace());
+  const log = {
+    ...fileLog(path, { append: true, onFault: (fault) => faultSignal?.raise(fault) }),
+    step: (step: Step) => trace.add(step, cleanup.current),
+  };
   const endTry = beginTry(task, log);
-  const scope = { cleanup: new NestedCleanup(), log, signal: ending.signal, faultSignal };
+  const scope = { cleanup, log, signal: ending.signal, faultSignal, trace };
   // Unlike a fixture's teardown, this runs even if another one throws.
   onTestFinished(async () => {
     worker.caseScope = undefined;

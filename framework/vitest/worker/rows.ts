@@ -15,7 +15,7 @@ const ROWS_NAMED = 300;
 const MAX_HANGS = 3;
 
 /** The `rows` fixture. A row that is a known issue goes into the case's meta, and does not fail the case. */
-export function rowsFor(task: RunnerTestCase, { cleanup, signal, faultSignal, log }: CaseScope): Rows {
+export function rowsFor(task: RunnerTestCase, { cleanup, signal, faultSignal, log, trace }: CaseScope): Rows {
   const { driver, installation, timeouts } = currentRun().facts;
   const [suite, title] = [suiteOf(task.file.filepath), caseName(titlesOf(task))];
   const issues = inject("dtsPlan")
@@ -23,15 +23,19 @@ export function rowsFor(task: RunnerTestCase, { cleanup, signal, faultSignal, lo
     .filter((issue) => !driverMismatch(issue, driver) && !versionMismatch(issue, installation.version));
   const table: NonNullable<typeof task.meta.table> = (task.meta.table = { passed: 0, failed: 0, known: [] });
 
-  function onFailure({ row, error }: RowFailure): boolean {
+  function onFailure(failure: RowFailure): boolean {
+    const { row, error } = failure;
     const thrown = error instanceof Error ? Object.assign(error, { diff: diffOf(error) }) : { message: String(error) };
     const outcome = outcomeOf([thrown]);
     const issue = issues.find((each) => !failureMismatch(each, { ...outcome, row, isCrash: isCrash(error) }));
     log.debug(`Row ${JSON.stringify(row)} failed${issue ? ", as a known issue" : ""}: ${outcome.reason}`);
-    if (!issue) return (table.failed++, false);
+    if (!issue) return (trace.noteFailure(failure), table.failed++, false);
     const earlier = table.known.find(({ location }) => location === issue.location);
     if (earlier) earlier.rows.push(row);
-    else table.known.push({ location: issue.location, rows: [row], outcome });
+    else {
+      table.known.push({ location: issue.location, rows: [row], outcome });
+      trace.noteKnownRow(failure);
+    }
     return true;
   }
 

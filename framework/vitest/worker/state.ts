@@ -1,3 +1,4 @@
+import type { Trace } from "../../reproducer/trace.ts";
 import type { CaseContext, RunContext } from "../../run/context/context.ts";
 import type { RunFacts } from "../../run/context/facts.ts";
 import type { CaseClient } from "../../run/ipc/client/case.ts";
@@ -6,7 +7,7 @@ import type { NestedCleanup } from "../../support/cleanup.ts";
 import { TestbedError } from "../../support/errors.ts";
 import type { Scope } from "../../support/scope.ts";
 
-export type CaseScope = Scope & CaseContext & { readonly cleanup: NestedCleanup };
+export type CaseScope = Scope & CaseContext & { readonly cleanup: NestedCleanup; readonly trace: Trace };
 
 /**
  * The current test run and case. `caseScope` is set only if the case uses a fixture. This state is global because
@@ -17,6 +18,8 @@ export const worker: {
   runContext?: RunContext;
   caseClient?: CaseClient;
   caseScope?: CaseScope;
+  /** The steps of the running case, or else of the last one. */
+  trace?: Trace;
   /** Absent before the worker's first file. */
   isInSandbox?: boolean;
   /** The source of vitest's `-t` pattern. */

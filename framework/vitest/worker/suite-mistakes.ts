@@ -18,6 +18,7 @@ export function withMistakeChecks(body: Body): Body {
     try {
       result = await body(...args);
     } catch (error) {
+      scope?.trace.noteFailure({ error });
       throw await explained(error, scope);
     }
     await scope?.calls.checkAllEnded(currentRun().facts.timeouts.commandMs);

@@ -1,6 +1,7 @@
 import { chai } from "vitest";
-import { UsageError } from "../../support/errors.ts";
+import { messageOf, UsageError } from "../../support/errors.ts";
 import { pointAtSuite, suiteFrames } from "../../support/suite-stack.ts";
+import { worker } from "./state.ts";
 
 type Matcher = (...args: unknown[]) => unknown;
 
@@ -29,8 +30,19 @@ export function watchMatchers(names: readonly string[]): void {
         return function (this: object, ...args: unknown[]) {
           noteCall(use);
           try {
-            return named.apply(this, args);
+            const result = named.apply(this, args);
+            worker.caseScope?.log.step?.({ kind: "passed" });
+            return result;
           } catch (error) {
+            const [actual, isNot] = [chai.util.flag(this, "object"), chai.util.flag(this, "negate") === true];
+            worker.caseScope?.log.step?.({
+              kind: "failed",
+              matcher: name,
+              isNot,
+              actual,
+              args,
+              message: messageOf(error),
+            });
             throw pointAtSuite(error, use.site);
           }
         };
