@@ -156,9 +156,9 @@ describe.skipIf(lacks("two_links"))("forwarding_edges", { meta: { subject: "dpdk
     );
 
     await rows(
-      table.entries(),
-      { name: ([, { request }]) => request.name },
-      ([number, { reply, from = DESTINATION }]) => {
+      table.map((row, number) => ({ ...row, number, sent: requests[number] })),
+      { name: ({ request }) => request.name },
+      ({ number, reply, from = DESTINATION }) => {
         if (reply)
           expectBytes(theOnly(returned[number]), withMacs(packetOf(reply).encode(), numberedMac(number), from));
         else expect(returned[number], "the replies").toBeUndefined();

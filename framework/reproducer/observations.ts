@@ -85,6 +85,8 @@ export function deciding(observations: readonly Observation[], steps: readonly C
   const from = before.findLastIndex((each) => is("passed")(each) && !each.isHistory);
   const recent = new Set(steps.slice(from + 1));
   const window = observations.filter(({ at }) => recent.has(at) && at.row === last.at.row);
+  // A check that follows a poll is about what was polled.
+  if (window.length > 2 && window.slice(-3, -1).every(({ at }) => isRepeatedBy(at, last.at))) return [last];
   // Of a poll, only the last reading counts.
   const distinct = window.filter(({ at }, index) => !isRepeatedBy(at, window[index + 1]?.at));
   const calls = [...new Set(distinct.map(({ at }) => at.call))].slice(-MAX_CALLS);

@@ -1,5 +1,5 @@
 // Chooses the steps of the two replays: the few that should matter, and all that may.
-import { type CaseStep, is, isReadOnly, isSeenBySuite } from "./case-steps.ts";
+import { type CaseStep, is, isReadOnly } from "./case-steps.ts";
 import type { Fault } from "./check.ts";
 
 export interface Replays {
@@ -29,6 +29,8 @@ export function replaysOf(all: readonly CaseStep[], fault: Fault): Replays {
   const history = steps.filter((each) => each.isHistory && isAction(each));
   const states = new Map(history.filter(is("command")).map((each) => [STATE.exec(each.step.text)?.[0], each]));
   states.delete(undefined);
+  // Those commands may be about ports that the short replay never has.
+  if (history.some((each) => isCommand(each, /^port attach/))) states.clear();
   const isState = (each: CaseStep) => !each.isEarlier && [...states.values()].includes(each as CaseStep<"command">);
   // A script is a list of tries, so the command that crashed testpmd seldom needs the others.
   const tries = steps.filter(
@@ -36,9 +38,7 @@ export function replaysOf(all: readonly CaseStep[], fault: Fault): Replays {
   );
   const dropped = new Set(tries.length > FEW ? tries.filter((each) => !isCommand(each, STATE)) : []);
   const isKept = (each: CaseStep) => (each.isHistory ? isState(each) : !dropped.has(each));
-  const isFrameworks = (each: CaseStep) => isReadOnly(each) && !isSeenBySuite(each) && each !== suspect;
-  const wanted = fault.kind === "crash" ? steps.filter((each) => !isFrameworks(each)) : steps;
-  return { short: aboutSubject(wanted.filter(isKept), fault, true), full: aboutSubject(wanted, fault, false) };
+  return { short: aboutSubject(steps.filter(isKept), fault, true), full: aboutSubject(steps, fault, false) };
 }
 
 /** Commands are recorded as they are queued. The first with no reply is the suspect, and those after it never ran. */
@@ -118,10 +118,24 @@ function aboutSubject(steps: readonly CaseStep[], { subject }: Fault, isShort: b
       if (frames.length > 0) result.push({ ...each, step: { ...each.step, frames } });
       continue;
     }
+    if (isShort && hasSkipped) dropReplacedSwitch(result, each);
     result.push(each);
     if (hasSkipped) dropIdleForwarding(result);
   }
   return result;
+}
+
+/** Removes the last command if `next` turns the same switch. */
+function dropReplacedSwitch(steps: CaseStep[], next: CaseStep): void {
+  const last = steps.findLast((each) => isAction(each) && !is("wait")(each));
+  const [a, b] = [last, next].map(
+    (each) =>
+      each &&
+      is("command")(each) &&
+      / (?:on|off)\b/.test(each.step.text) &&
+      each.step.text.replace(/ (?:on|off)\b/, ""),
+  );
+  if (last && a && a === b) steps.splice(steps.indexOf(last), 1);
 }
 
 /** Removes a capture with nothing in it, or a `start` and `stop` with no frame to forward, from the end of the steps. */

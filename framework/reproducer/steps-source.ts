@@ -94,8 +94,8 @@ export class StepsWriter {
     const frames = this.#unsent.splice(0);
     if (!frames[0]) return;
     const summary = ({ packet }: StepFrame) =>
-      frames.length < MAX_INLINE_LINES ? `  ${py.comment(String(packet as unknown))}` : "";
-    const literal = `[\n${frames.map((frame) => `    "${frame.bytes.toString("hex")}",${summary(frame)}\n`).join("")}]`;
+      frames.length < MAX_INLINE_LINES ? `    ${py.comment(String(packet as unknown))}\n` : "";
+    const literal = `[\n${frames.map((frame) => `${summary(frame)}    "${frame.bytes.toString("hex")}",\n`).join("")}]`;
     this.#lines.push(`send(${frames[0].link}, ${this.#literals.stored(literal)})`);
     this.#isUnsettled = true;
   }
@@ -112,7 +112,9 @@ export class StepsWriter {
       case "command": {
         const isCrashing = this.#fault.kind === "crash" && !step.text.startsWith("load /proc/");
         const isNeeded =
-          step.origin === "quiet" ? isCrashing && step.reply === undefined : isCrashing || !isReadOnly(each);
+          step.origin === "quiet"
+            ? isCrashing && step.reply === undefined
+            : !isReadOnly(each) || (isCrashing && (isSeenBySuite(each) || step.reply === undefined));
         if (!isRead && !isNeeded) return undefined;
         const { reply, text, origin } = step;
         const wasTaken =
