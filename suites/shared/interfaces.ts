@@ -10,7 +10,7 @@ export async function kernelInterfaces(node: Node) {
   return new Map(all.map(({ ifname, mtu, link_type: type, address: mac }) => [ifname, { mtu, type, mac }]));
 }
 
-/** Makes a veth pair that is up. It lasts as long as the suite's namespace. */
+/** Makes a veth pair that is up. The sandbox removes it when the case ends. */
 export async function vethPair(node: Node, mtu = 1500): Promise<[string, string]> {
   const ends: [string, string] = [node.unusedInterfaceName(), node.unusedInterfaceName()];
   const script = 'ip link add "$1" mtu "$3" up type veth peer name "$2" mtu "$3" && ip link set "$2" up';

@@ -45,7 +45,8 @@ async function endCase(task: RunnerTestCase, caseClient: CaseClient, earlierErro
   const changes = await caseClient.endCase(task.result?.state === "fail" || faultSignal.fault !== undefined);
   faultSignal.end();
   if (changes.length > 0) {
-    task.meta.leftChanged = [...new Set([...(task.meta.leftChanged ?? []), ...changes])];
+    // The sandbox is ours, so its cases may count on the rollback.
+    if (!worker.isInSandbox) task.meta.leftChanged = [...new Set([...(task.meta.leftChanged ?? []), ...changes])];
     // The idle testpmd and the traffic agent may have lost their ports.
     await runContext[Symbol.asyncDispose]();
   }
