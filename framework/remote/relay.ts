@@ -7,6 +7,8 @@ import type { Readable, Writable } from "node:stream";
 export function relay(source: Readable, sink: Writable): () => void {
   let mayPause = true;
   sink.on("drain", () => source.resume()).on("close", () => source.resume());
+  // A socket that closes with no data ends even before it has a reader.
+  if (source.readableEnded) sink.end();
   source.on("end", () => sink.end());
   source.on("data", (chunk: Buffer) => {
     if (sink.writable && !sink.write(chunk) && mayPause) source.pause();

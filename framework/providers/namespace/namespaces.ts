@@ -2,15 +2,19 @@ import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { checkCommand, type Host, stretched } from "../../remote/host.ts";
 import { localHost } from "../../remote/local.ts";
+import { pythonProgram } from "../../remote/python.ts";
 import { EXEC_ARGUMENTS, shell } from "../../remote/quote.ts";
 import { indentedTail, stop } from "../../remote/run.ts";
 import { TestbedError } from "../../support/errors.ts";
 import type { Scope } from "../../support/scope.ts";
 import { seconds, withTimeout } from "../../support/wait.ts";
+import { Spawner } from "./spawner.ts";
 
 const START_TIMEOUT_MS = 30_000;
 /** The working folder of the programs in a sandbox. */
 const SCRATCH = "/run/scratch";
+const TMPDIR = "/run";
+const SPAWNER = "/run/spawner";
 
 // DPDK keeps its run-time files under /var/run, and we keep ours under /run. Both are removed with the namespaces.
 // The namespaces last as long as this shell. If its input closes without a line, our process was killed.
@@ -67,16 +71,27 @@ export async function enterNamespaces(name: string, path: readonly string[], sco
 
   const namespaces = root ? ["--net", "--mount"] : ["--user", "--net", "--mount", "--preserve-credentials"];
   const enter = ["nsenter", `--target=${held.pid}`, ...namespaces];
-  const start = `export TMPDIR=/run; CDPATH= cd -- "$1" || exit; shift; ${EXEC_ARGUMENTS}`;
+  const launcher = `export TMPDIR=${TMPDIR}; CDPATH= cd -- "$1" || exit; shift; ${EXEC_ARGUMENTS}`;
+  const spawner = remote ? undefined : await startSpawner(outer, enter, { name, holder: held.pid }, scope);
+  const inner = spawner && localHost({ path, timeoutScale, start: (command, env) => spawner.spawn(command, env) });
   const host: Host = {
     name,
     timeoutScale,
     async spawn(argv, { cwd = isSandbox ? SCRATCH : "/", ...options } = {}) {
       checkCommand(argv, options);
-      return outer.spawn([...enter, ...shell(start, cwd, ...argv)], { ...options, root });
+      if (inner && spawner.isReady) return inner.spawn(argv, { ...options, cwd, env: { ...options.env, TMPDIR } });
+      return outer.spawn([...enter, ...shell(launcher, cwd, ...argv)], { ...options, root });
     },
   };
   return { ...host, shellCommand: [...(root ? ["sudo"] : []), ...enter].join(" ") };
+}
+
+/** Does not wait until the spawner is ready. If it never is, the lab is only slower. */
+async function startSpawner(outer: Host, enter: string[], lab: { name: string; holder: string }, { cleanup }: Scope) {
+  const spawner = await outer.spawn([...enter, ...pythonProgram(new URL("spawner.py", import.meta.url), [SPAWNER])]);
+  cleanup.defer(() => spawner.kill("SIGKILL").then(() => spawner.exit));
+  // Only this user can follow that link.
+  return new Spawner(spawner, `/proc/${lab.holder}/root${SPAWNER}`, lab.name);
 }
 
 /** Starts the process that holds the namespaces. Without `pid`, `output` says why it did not start. */
