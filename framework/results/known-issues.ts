@@ -72,9 +72,10 @@ function explainMisses(
 
 /** A listed failure stays FAIL, but no longer fails the run. Any other outcome of a listed case gets a note. */
 export function withKnownIssues(run: RunResult, all: readonly KnownIssue[]): RunResult {
+  const bySuite = new Map(run.suites.map(({ name }) => [name, all.filter(({ suite }) => suite === name)]));
   return mapCases(run, (each, { name: suite, sandbox, cases }) => {
     const testbed = run.testbed && { ...run.testbed, ...sandbox };
-    const issues = all.filter((issue) => issue.suite === suite);
+    const issues = bySuite.get(suite) ?? [];
     const applying = issues.filter((issue) => issue.case === each.name && mismatches(issue, testbed).length === 0);
     const rows = knownRows(each, applying);
     const isUnused = ({ location }: KnownIssue) => !each.table?.known.some((known) => known.location === location);

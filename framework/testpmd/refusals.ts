@@ -87,6 +87,17 @@ const COUNTER = /^[^:]+: \d+$/;
 /** What `--log-timestamp` puts before a log line. */
 const TIMESTAMP = /^\[[^\]]*\d\] /;
 
+/** Most lines of most replies have been seen before, and there are many patterns. */
+const seenLines = new Map<string, boolean>();
+const MAX_SEEN_LINES = 10_000;
+
+function isRefusalText(line: string): boolean {
+  const isRefusal = seenLines.get(line) ?? REFUSALS.some((pattern) => pattern.test(line));
+  if (seenLines.size >= MAX_SEEN_LINES) seenLines.clear();
+  seenLines.set(line, isRefusal);
+  return isRefusal;
+}
+
 /** The lines of a reply with which testpmd refuses the command. */
 export function refusalLines(command: string, reply: string): string[] {
   if (/^\s*help\b/.test(command)) return [];
@@ -97,8 +108,7 @@ export function refusalLines(command: string, reply: string): string[] {
     (PORT_GONE.test(line) && PORT_RELEASED.test(reply)) ||
     (COUNTER.test(line) && reply.includes("NIC extended statistics"));
   const isRefusal = (line: string): boolean =>
-    (QUEUE_COMMAND.test(command) && QUEUE_REFUSAL.test(line)) ||
-    (REFUSALS.some((pattern) => pattern.test(line)) && !isHarmless(line));
+    (QUEUE_COMMAND.test(command) && QUEUE_REFUSAL.test(line)) || (isRefusalText(line) && !isHarmless(line));
   return reply
     .replace(DRIVER_TEXT, "")
     .split("\n")

@@ -52,6 +52,10 @@ export function attach(vitest: Vitest, config: Config, catalog: Catalog, user: V
       onTestModuleEnd: (module) => (hasFailure(module) ? manager.keep(module.project.name, pause) : undefined),
     });
   }
+  // A worker makes many short-lived objects, and with V8's default it spends a tenth of its time collecting them.
+  for (const { config: each } of vitest.projects) {
+    if (each.pool === "forks") each.execArgv = ["--min-semi-space-size=32", ...each.execArgv];
+  }
   if (vitest.config.watch) {
     manager.keepLabs();
     reuseWorkers(vitest);
