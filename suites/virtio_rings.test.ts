@@ -1,5 +1,6 @@
 import { describe, expect, lacks, test } from "vitest-dpdk";
 import { ether, ipv4, raw, udp } from "vitest-dpdk/packet";
+import { renewing } from "./shared/devices.ts";
 import { startVhost } from "./shared/vhost.ts";
 
 /** The path selection table of the virtio guide, by the names that the driver logs. `on` lists the arguments set to 1. */
@@ -35,22 +36,26 @@ describe.skipIf(lacks("net_virtio", "net_vhost"))("virtio_rings", { meta: { subj
     const setUp = () =>
       startVhost(dpdk, nodes, { burst: 8, eal: { extraArguments: ["--log-level=pmd.net.virtio.init:info"] } });
 
-    await rows(LAYOUTS, { name: ({ name }) => name, setUp }, async ({ on, rx, tx }, { pmd, vhost, withPeer }) => {
-      const devargs = ARGUMENTS.map((name) => `${name}=${Number(on.some((each) => each === name))}`);
-      await vhost.waitForLink("down");
+    await rows(
+      LAYOUTS,
+      { name: ({ name }) => name, setUp },
+      renewing(async ({ on, rx, tx }, { pmd, vhost, withPeer }) => {
+        const devargs = ARGUMENTS.map((name) => `${name}=${Number(on.some((each) => each === name))}`);
+        await vhost.waitForLink("down");
 
-      await withPeer([`queue_size=${RING_SIZE}`, ...devargs], async (virtio) => {
-        const log = await pmd.command(`port start ${virtio.id}`);
-        const pathOf = (direction: string) => new RegExp(`virtio: using (.*) ${direction} path`).exec(log)?.[1];
-        expect({ rx: pathOf("Rx"), tx: pathOf("Tx") }, "the paths that the driver logs").toEqual({ rx, tx });
+        await withPeer([`queue_size=${RING_SIZE}`, ...devargs], async (virtio) => {
+          const log = await pmd.command(`port start ${virtio.id}`);
+          const pathOf = (direction: string) => new RegExp(`virtio: using (.*) ${direction} path`).exec(log)?.[1];
+          expect({ rx: pathOf("Rx"), tx: pathOf("Tx") }, "the paths that the driver logs").toEqual({ rx, tx });
 
-        await vhost.waitForLink();
-        await pmd.setPortList(pmd.ingress, virtio, vhost, pmd.egress);
-        await pmd.start();
-        expect(await traffic.send(packets), "from virtio to vhost").toHaveForwarded(packets, { inOrder: true });
-        const back = await traffic.send(packets, { link: 1, watch: 0 });
-        expect(back, "from vhost to virtio").toHaveForwarded(packets, { inOrder: true });
-      });
-    });
+          await vhost.waitForLink();
+          await pmd.setPortList(pmd.ingress, virtio, vhost, pmd.egress);
+          await pmd.start();
+          expect(await traffic.send(packets), "from virtio to vhost").toHaveForwarded(packets, { inOrder: true });
+          const back = await traffic.send(packets, { link: 1, watch: 0 });
+          expect(back, "from vhost to virtio").toHaveForwarded(packets, { inOrder: true });
+        });
+      }),
+    );
   });
 });

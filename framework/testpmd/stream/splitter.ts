@@ -38,6 +38,8 @@ const MAX_PENDING_CHARACTERS = 16 << 20;
 const VERBOSE =
   /(?:port \d+\/queue \d+: (?:received|sent) \d+ packets|(?:port \d+, )?(?: {2}src=[\dA-Fa-f:]{17} - |restore info:).*| {2}ol_flags: .*|INVALID mbuf: .*)\n$/s;
 const EVENT = /Port (\d+): ([A-Za-z ]{1,40}) event\n$/;
+const EMPTY_LINE_AND_LOGS = /\n\n((?:(?:\w+\(\): .*|[A-Z_]{3,}: .*|.* - ignore)\n)+)$/;
+const LOOK_BACK_CHARACTERS = 2000;
 const CSUM_ENGINE =
   /(?:(?<!-)-{17}|port=\d+, mbuf=.*|rx: (?:outer_)?l2_len=.*|tx: m->.*)\n$|tx: flags=(?:(?:RTE_MBUF_F|PKT)_\w+ ?)*\n?/;
 
@@ -122,6 +124,9 @@ export class Splitter {
   /** An event begins with a newline of its own, which may have cut another line in two. */
   #takeBackNewline(): void {
     if (this.#lines === "") return;
+    // testpmd writes that newline on its own, so whole lines of standard error may come between it and the event.
+    const between = EMPTY_LINE_AND_LOGS.exec(this.#lines.slice(-LOOK_BACK_CHARACTERS))?.[1];
+    if (between) return void (this.#lines = this.#lines.slice(0, -between.length - 1) + between);
     const start = this.#lines.length < 2 ? 0 : this.#lines.lastIndexOf("\n", this.#lines.length - 2) + 1;
     this.#openLine = this.#lines.slice(start, -1) + this.#openLine;
     this.#lines = this.#lines.slice(0, start);

@@ -85,3 +85,15 @@ test("notices that testpmd ran a shortened command", () => {
 
   expect(replies.map(({ wasEchoed }) => wasEchoed)).toEqual([true, false, true]);
 });
+
+test.for([
+  "Error during enabling promiscuous mode for port 3: Operation not supported - ignore\n",
+  "VHOST_CONFIG: (/run/socket) virtio is now ready for processing.\nvirtio_init_queue(): setting up queue: 0\n",
+])("log lines between an event's newline and its text stay whole: %j", (logs) => {
+  const [first, second] = ["Number of MAC address added: 1\n", "  02:00:00:00:01:00\n"];
+
+  const seen = play((stream) => stream.replace(second, EVENT.replace("\n", `\n${logs}`) + second));
+
+  expect(seen.replies[0]).toEqual({ text: first + logs + second, wasEchoed: true });
+  expect(seen.events).toHaveLength(1);
+});
