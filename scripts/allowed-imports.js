@@ -67,6 +67,7 @@ export const FOLDERS = {
     process: "main",
     imports: [
       "support",
+      "drivers",
       "remote",
       "parser",
       "testpmd",

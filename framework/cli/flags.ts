@@ -16,10 +16,12 @@ export const CONFIG_FLAGS: Flags = [
   ["--tests-config-file <file>", "DTS_TESTS_CFG_FILE", "read this file instead of tests_config.yaml"],
   ["--known-issues-file <file>", "DTS_KNOWN_ISSUES_FILE", "read this file instead of known_issues.yaml"],
   [`${SUITE_FLAG} <suite [case...]>`, "DTS_TEST_SUITES", "run this suite instead of test_suites; may be repeated"],
+  ["--skip-smoke-tests", "DTS_SKIP_SMOKE_TESTS", "do not run smoke_tests before the other suites"],
   ["--dpdk-tree <folder>", "DTS_DPDK_TREE", "test this DPDK source tree instead of dpdk_location"],
   ["--snapshot, --tarball <file>", "DTS_DPDK_TARBALL", "test this DPDK tarball instead of dpdk_location"],
   ["--remote-source", "DTS_REMOTE_SOURCE", "the tree or tarball is on the SUT"],
   ["--precompiled-build-dir <folder>", "DTS_PRECOMPILED_BUILD_DIR", "use this build, relative to the tree"],
+  ["--compile", "DTS_COMPILE", "compile DPDK instead of using precompiled_build_dir"],
   ["--meson-options <options>", "DTS_MESON_OPTIONS", "replaces meson_options; may be repeated"],
   ["--sanitize", "DTS_SANITIZE", "build the tree or tarball with ASan and UBSan"],
   ["--eal-args <arguments>", "DTS_EAL_ARGS", "replaces eal_args; may be repeated"],
@@ -53,7 +55,11 @@ const SEPARATORS: Readonly<Record<string, string>> = {
 };
 
 /** Variables that are alternatives to each other. A flag for one of them overrides them all. */
-const ALTERNATIVES = [RUNS_FILE_VARIABLES, ["DTS_DPDK_TREE", "DTS_DPDK_TARBALL"]];
+const ALTERNATIVES = [
+  RUNS_FILE_VARIABLES,
+  ["DTS_DPDK_TREE", "DTS_DPDK_TARBALL"],
+  ["DTS_COMPILE", "DTS_PRECOMPILED_BUILD_DIR"],
+];
 
 /** The environment as the flags have changed it. */
 export interface Invocation {

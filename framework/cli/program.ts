@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { InvalidConfigError } from "../config/faults.ts";
 import { DtsError } from "../support/errors.ts";
+import { addBisectCommand } from "./bisect/command.ts";
 import { addCheckCommand } from "./check.ts";
 import { addCleanCommand } from "./clean.ts";
 import { addCompareCommand } from "./compare.ts";
@@ -35,6 +36,7 @@ addCheckCommand(program);
 addListCommand(program);
 addDoctorCommand(program);
 addRunCommand(program);
+addBisectCommand(program);
 addReportCommand(program);
 addFeaturesCommand(program);
 addCompareCommand(program);

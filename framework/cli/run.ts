@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
@@ -8,6 +8,7 @@ import { coerce } from "../config/scalars.ts";
 import { quote as quoteWord } from "../remote/quote.ts";
 import { ConfigError } from "../support/errors.ts";
 import { quote } from "../support/quote-text.ts";
+import { exitForGit } from "./bisect/exit-code.ts";
 import { addFlags, type Invocation, RUN_FLAGS } from "./flags.ts";
 import { loadCheckedProject, VITEST_CONFIGS } from "./project.ts";
 
@@ -16,19 +17,29 @@ export function addRunCommand(program: Command): void {
     .command("run")
     .description("run the suites, with the flags of DTS's main.py")
     .argument("[vitest arguments...]", "file filters, and vitest's own flags after --")
+    .option("--watch", "run again when a suite or a source file of the DPDK tree is saved")
+    .addOption(
+      new Option("--bisect", "exit as git bisect run expects: 0 good, 1 bad, 125 untestable, 128 stop").conflicts(
+        "watch",
+      ),
+    )
     .addHelpText("after", "\nExample:\n  dts run --test-suite vlan vlan_no_receipt --test-suite l2fwd -- --bail 1");
   const invocation = addFlags(command, RUN_FLAGS);
   command.configureOutput({ outputError: (text, write) => write(text + hintOnUnknownFlag(text)) });
-  command.action(async (vitestArguments: string[]) => {
+  let outputDir: string | undefined;
+  // A mistake in another flag ends the command before its action.
+  command.on("option:bisect", () => exitForGit(() => outputDir));
+  command.action(async (vitestArguments: string[], { watch, bisect }: { watch?: true; bisect?: true }) => {
     const given = invocation();
     const root = process.cwd();
     const { discardEarlierResults } = await import("../results/folder-lock.ts");
     discardEarlierResults(outputDirOf(root, given.env));
     refuseNamePattern(given);
     // vitest would report the same faults, but with the names of the variables instead of the flags.
-    await loadCheckedProject(given);
-    Object.assign(process.env, given.env);
-    await becomeVitest(root, ["run", ...configArguments(root, vitestArguments), ...vitestArguments]);
+    outputDir = (await loadCheckedProject(given)).config.outputDir;
+    // Only the chosen cases may decide whether a commit is good.
+    Object.assign(process.env, given.env, bisect && { DTS_SKIP_SMOKE_TESTS: "true" });
+    await becomeVitest(root, [watch ? "watch" : "run", ...configArguments(root, vitestArguments), ...vitestArguments]);
   });
 }
 
@@ -38,7 +49,7 @@ function hintOnUnknownFlag(error: string): string {
 }
 
 /** `-t` is DTS's timeout here, and vitest's name pattern after `--`. */
-function refuseNamePattern({ env, flagOf }: Invocation): void {
+export function refuseNamePattern({ env, flagOf }: Invocation): void {
   const value = env.DTS_TIMEOUT ?? "";
   if (!flagOf.has("DTS_TIMEOUT") || coerce("number", value) !== undefined) return;
   throw new ConfigError(

@@ -48,9 +48,13 @@ export function readBuild(
     const isLab = sut !== undefined && sut.backend.kind !== "ssh";
     source = readSource(...paths, location.get("remote").value ?? (isLab ? false : undefined), context);
   }
-  const recipe = precompiled.value
-    ? ({ kind: "precompiled", buildDir: precompiled.value } as const)
-    : readRecipe(build, kinds, mesonOptions);
+  const compile = variables.get("DTS_COMPILE");
+  if (compile.value && precompiled.isGiven) {
+    compile.fault("DTS_COMPILE and DTS_PRECOMPILED_BUILD_DIR exclude each other. Keep one.");
+  }
+  const buildDir = precompiled.value ?? readBuildDir(build);
+  const recipe =
+    buildDir && !compile.value ? ({ kind: "precompiled", buildDir } as const) : readRecipe(build, kinds, mesonOptions);
   const hasSource = build.isGiven || tree.isGiven || tarball.isGiven;
   if (mesonOptions.isGiven && !hasSource) {
     mesonOptions.fault("DTS_MESON_OPTIONS needs a DPDK to compile. Set DTS_DPDK_TREE or DTS_DPDK_TARBALL too.");
@@ -58,8 +62,8 @@ export function readBuild(
     mesonOptions.fault("DTS_MESON_OPTIONS cannot change a precompiled build. Keep one of the two.");
   }
   const variable = variables.get("DTS_SANITIZE");
-  if (variable.value && !hasSource) {
-    variable.fault("DTS_SANITIZE needs a DPDK to compile. Set DTS_DPDK_TREE or DTS_DPDK_TARBALL too.");
+  for (const each of [variable, compile].filter(({ value }) => value && !hasSource)) {
+    each.fault(`${each.label} needs a DPDK to compile. Set DTS_DPDK_TREE or DTS_DPDK_TARBALL too.`);
   }
   const sanitize = variable.value ?? build.get("sanitize").value;
   return source && { source, recipe, ...(sanitize && { sanitize }) };
@@ -113,14 +117,18 @@ function startsLikeArchive(path: string): boolean {
   return COMPRESSED.test(header.toString("hex", 0, 6)) || header.toString("latin1", 257, 262) === "ustar";
 }
 
-function readRecipe(build: BuildField, kinds: TestRun["kinds"], variable: ArgumentsField): BuildConfig["recipe"] {
+function readBuildDir(build: BuildField): string | undefined {
   const [precompiled, options] = [build.get("precompiled_build_dir"), build.get("build_options")];
   if (precompiled.isGiven && options.isGiven) {
     options.faultAtKey("precompiled_build_dir and build_options exclude each other. Keep one.");
   } else if (build.isCollection && !precompiled.isGiven && !options.isGiven && !build.get("sanitize").isGiven) {
     build.fault(`${build.label} needs precompiled_build_dir or build_options.`);
   }
-  if (precompiled.value) return { kind: "precompiled", buildDir: precompiled.value };
+  return precompiled.value;
+}
+
+function readRecipe(build: BuildField, kinds: TestRun["kinds"], variable: ArgumentsField): BuildConfig["recipe"] {
+  const options = build.get("build_options");
   return {
     kind: "compile",
     compiler: options.get("compiler").value ?? "gcc",

@@ -169,7 +169,12 @@ export interface BuildConfig {
   /** A local path is absolute. A remote one is on the SUT, as written. */
   readonly source: { readonly kind: "tree" | "tarball"; readonly path: string; readonly remote: boolean };
   readonly recipe:
-    | { readonly kind: "precompiled"; readonly buildDir: string }
+    | {
+        readonly kind: "precompiled";
+        readonly buildDir: string;
+        /** Set in watch mode: ninja updates the build before it is used. */
+        readonly isUpdated?: true;
+      }
     | {
         readonly kind: "compile";
         readonly compiler: string;

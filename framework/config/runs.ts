@@ -52,7 +52,7 @@ function readRun(entry: RunEntry, name: string, context: LoadContext): TestRun |
     links: resolveLinks(entry.links, { sut, tg: tg?.config }),
     dpdk: readDpdk(entry, kinds, context),
     suites: selectSuites(field, kinds, context),
-    skipSmokeTests: field.get("skip_smoke_tests").value ?? false,
+    skipSmokeTests: context.variables.get("DTS_SKIP_SMOKE_TESTS").value ?? field.get("skip_smoke_tests").value ?? false,
     kinds,
     useVirtualFunctions: field.get("use_virtual_functions").value ?? false,
     randomSeed: context.variables.get("DTS_RANDOM_SEED").value ?? field.get("random_seed").value,

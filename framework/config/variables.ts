@@ -21,12 +21,14 @@ const BYTES_FOR_JOB = 2 ** 30;
 const schema = z
   .object({
     DTS_TEST_SUITES: z.string(),
+    DTS_SKIP_SMOKE_TESTS: z.boolean(),
     DTS_RANDOM_SEED: z.int(),
     DTS_DPDK_TREE: z.string(),
     DTS_DPDK_TARBALL: z.string(),
     DTS_REMOTE_SOURCE: z.boolean(),
     DTS_PRECOMPILED_BUILD_DIR: z.string(),
     DTS_MESON_OPTIONS: argumentText,
+    DTS_COMPILE: z.boolean(),
     DTS_SANITIZE: z.boolean(),
     DTS_EAL_ARGS: argumentText,
     DTS_TESTPMD_ARGS: argumentText,

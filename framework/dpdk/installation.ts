@@ -1,3 +1,5 @@
+import type { DpdkSource } from "../support/dpdk-source.ts";
+
 /** A DPDK on the SUT that is ready to run, as plain data. */
 export interface Installation {
   /** Path of each app that exists, by its name without `dpdk-`: `testpmd`, `dumpcap`, `test-crypto-perf`. */
@@ -5,7 +7,9 @@ export interface Installation {
   /** The variables and EAL arguments that its apps need to find their libraries and drivers. */
   readonly env: Readonly<Record<string, string>>;
   readonly ealArguments: readonly string[];
+  /** Once the testbed is probed, the version that testpmd reports. Until then, that of the source. */
   readonly version?: string;
+  readonly source?: DpdkSource;
   readonly compilerVersion?: string;
   /** The meson build folder, where there is one. */
   readonly buildDir?: string;

@@ -27,6 +27,7 @@ const outcome = (each: CaseResult) => ({
   result: each.verdict,
   reason: each.reason,
   crash: each.crash,
+  exit_code: each.exitCode || undefined,
   duration_ms: each.durationMs,
   log: each.logFile,
   capture: each.captureFile,
@@ -34,6 +35,7 @@ const outcome = (each: CaseResult) => ({
   known_issue: each.known,
   features: each.features,
   rows: each.table && { passed: each.table.passed, failed: each.table.failed },
+  failed_rows: each.table?.failures?.length ? each.table.failures : undefined,
   rows_of: each.rowsOf,
   flaky: each.flaky,
   testpmd: each.testpmd && { processes: each.testpmd.processes, failed_on_reused: each.testpmd.failedOnReused },
@@ -48,8 +50,15 @@ const capabilities = ({ testbed }: OnTestbed, isPresent: boolean): string[] =>
     (answer === true) === isPresent ? name : [],
   );
 
+function source({ testbed }: OnTestbed) {
+  if (!testbed?.dpdkSource) return undefined;
+  const { version = null, commit = null, isDirty = null, isStale } = testbed.dpdkSource;
+  return { version, commit, dirty: isDirty, stale_build: isStale };
+}
+
 const facts = (run: OnTestbed) => ({
   ...versions(run),
+  dpdk_source: source(run),
   ports: ports(run) ?? [],
   driver: run.testbed?.driver ?? null,
   random_seed: run.testbed?.seed ?? null,

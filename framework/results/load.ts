@@ -25,6 +25,7 @@ const savedCase = z.object({
   test_case_name: z.string(),
   result: z.enum(VERDICTS),
   reason: text,
+  exit_code: z.number().optional(),
   duration_ms: z.number().default(0),
   crash: z.object({ process: z.string(), signal: z.string().nullable(), backtrace: z.string() }).optional(),
   known_issue: z
@@ -37,6 +38,8 @@ const savedCase = z.object({
   features: z.array(z.string()).optional(),
   measurements: z.array(measurement).optional(),
   left_changed: z.array(z.string()).optional(),
+  rows: z.object({ passed: z.number(), failed: z.number() }).optional(),
+  failed_rows: z.array(z.string()).optional(),
   rows_of: text,
   location: text,
   repeat: text,
@@ -49,6 +52,9 @@ const savedRun = z.object({
   name: z.string(),
   driver: text,
   dpdk_version: text,
+  dpdk_source: z
+    .object({ version: text, commit: text, dirty: z.boolean().nullable(), stale_build: z.boolean() })
+    .optional(),
   compiler_version: text,
   random_seed: z.number().nullish(),
   capabilities: z.array(z.string()).default([]),
@@ -63,11 +69,12 @@ function caseOf(saved: z.output<typeof savedCase>): CaseResult {
   const isAccepted = verdict === "PASS" || verdict === "SKIP" || known?.status === "known";
   return {
     ...{ name, verdict, known, reason, crash, flaky, features, measurements, location, repeat, reproducer },
-    // The file does not hold the exact code.
-    exitCode: isAccepted ? 0 : 1,
+    // A file of the first release does not hold the code.
+    exitCode: isAccepted ? 0 : (saved.exit_code ?? 1),
     durationMs: saved.duration_ms,
     testpmd: testpmd && { processes: testpmd.processes, failedOnReused: testpmd.failed_on_reused },
     leftChanged: saved.left_changed,
+    table: saved.rows && { ...saved.rows, failures: saved.failed_rows, known: [] },
     rowsOf: saved.rows_of,
     logFile: saved.log,
     captureFile: saved.capture,
@@ -75,12 +82,18 @@ function caseOf(saved: z.output<typeof savedCase>): CaseResult {
 }
 
 function testbedOf(saved: z.output<typeof savedRun>): TestbedRecord | undefined {
-  const { capabilities, missing_capabilities: missing = [], random_seed: seed } = saved;
+  const { capabilities, missing_capabilities: missing = [], random_seed: seed, dpdk_source: source } = saved;
   if (capabilities.length === 0) return undefined;
   return {
     os: { name: "", version: "", kernel: "" },
     driver: saved.driver,
     dpdkVersion: saved.dpdk_version,
+    dpdkSource: source && {
+      version: source.version,
+      commit: source.commit,
+      isDirty: source.dirty ?? undefined,
+      isStale: source.stale_build,
+    },
     compilerVersion: saved.compiler_version,
     ports: [],
     capabilities: Object.fromEntries<true | string>([

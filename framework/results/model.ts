@@ -1,3 +1,4 @@
+import type { DpdkSource } from "../support/dpdk-source.ts";
 import type { Crash, Fault } from "../support/errors.ts";
 import type { LogEvent } from "../support/log.ts";
 import type { Measurement } from "./measurement.ts";
@@ -64,6 +65,8 @@ export interface TableRecord {
   passed: number;
   /** The failed rows that no known issue covers. */
   failed: number;
+  /** The name of every row that failed, as a known issue or not. */
+  readonly failures?: string[];
   /** By the `location` of the known issue: the rows that it covers, and the outcome of the first. */
   readonly known: {
     readonly location: string | undefined;
@@ -131,7 +134,9 @@ export interface TestbedRecord {
   readonly hasHugepages?: boolean;
   /** The driver of the first SUT port, as testpmd names it. */
   readonly driver?: string;
+  /** As testpmd reports it. */
   readonly dpdkVersion?: string;
+  readonly dpdkSource?: DpdkSource;
   readonly compilerVersion?: string;
   /** The linked ports of the SUT, then those of the TG. */
   readonly ports: readonly PortRecord[];

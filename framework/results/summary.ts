@@ -1,3 +1,4 @@
+import { sourceText } from "../support/dpdk-source.ts";
 import { measurementText } from "./measurement.ts";
 import { casesOf, count, type Counts, type RunResult, worst } from "./model.ts";
 import { notesOn } from "./notes.ts";
@@ -26,10 +27,14 @@ function tree(run: RunResult): string[] {
   ];
 }
 
-const versions = ({ testbed }: RunResult) => ({
-  DPDK_VERSION: testbed?.dpdkVersion,
-  COMPILER_VERSION: testbed?.compilerVersion,
-});
+function versions({ testbed }: RunResult) {
+  const source = sourceText(testbed?.dpdkSource);
+  return {
+    DPDK_VERSION: testbed?.dpdkVersion,
+    ...(source && { DPDK_SOURCE: source }),
+    COMPILER_VERSION: testbed?.compilerVersion,
+  };
+}
 
 const withRate = (counts: Counts) => ({
   ...counts,

@@ -31,11 +31,22 @@ export class Cleanup implements AsyncDisposable {
   }
 
   /** Runs every step, even after one has failed, and returns the failures. */
-  async run(): Promise<unknown[]> {
+  run(): Promise<unknown[]> {
+    return this.#runWhile(() => this.#steps.length > 0);
+  }
+
+  /** Returns a function that is like `run`, for only the steps that are deferred after this call. */
+  mark(): () => Promise<unknown[]> {
+    const marker = (): void => {};
+    this.#steps.push(marker);
+    return () => this.#runWhile(() => this.#steps.includes(marker) && this.#steps.at(-1) !== marker);
+  }
+
+  async #runWhile(hasMore: () => boolean): Promise<unknown[]> {
     const errors: unknown[] = [];
-    for (let step = this.#steps.pop(); step; step = this.#steps.pop()) {
+    while (hasMore()) {
       try {
-        await step();
+        await this.#steps.pop()?.();
       } catch (error) {
         errors.push(error);
       }

@@ -1,5 +1,5 @@
-import { spawnSync } from "node:child_process";
-import { cpSync, mkdtempSync, rmSync } from "node:fs";
+import { execFileSync, spawnSync } from "node:child_process";
+import { cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
@@ -69,3 +69,23 @@ export async function provide(host: Host, build?: BuildConfig, { signal, onSay, 
 /** What the tiny project's testpmd prints. */
 export const greeting = async (host: Host, { apps, env, ealArguments }: Installation) =>
   (await run(host, [apps.testpmd, ...ealArguments], { env })).trim();
+
+/** The source of the tiny project's lib/eal.c. */
+export const greetingSource = (text: string) => `const char *greeting(void) { return "${text}"; }\n`;
+
+/** Makes a folder a git repository. */
+export function gitRepository(tree: string) {
+  const env = { PATH: process.env.PATH, GIT_CONFIG_GLOBAL: "/dev/null", GIT_CONFIG_NOSYSTEM: "1" };
+  const identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"];
+  const git = (...args: string[]) =>
+    execFileSync("git", [...identity, ...args], { cwd: tree, env, encoding: "utf8", stdio: "pipe" }).trim();
+  git("init");
+  /** Writes these files, commits the whole tree, and returns the commit. */
+  function commit(subject: string, files: Record<string, string> = {}) {
+    for (const [name, text] of Object.entries(files)) writeFileSync(join(tree, name), text);
+    git("add", "--all");
+    git("commit", "--allow-empty", "--message", subject);
+    return git("rev-parse", "HEAD");
+  }
+  return { git, commit };
+}

@@ -9,16 +9,19 @@ import { taggedLines } from "../../support/tagged.ts";
 import type { Installation } from "../installation.ts";
 import { appsAmong, SANITIZER_SURVEY } from "./apps.ts";
 
-// A static build makes shared libraries too, so the script checks what testpmd is linked against.
+/** Shell conditions about the build in the working directory. */
+export const IS_UNMOVED = `[ "$(${PYTHON} -I -c 'import json; print(json.load(open("meson-info/meson-info.json"))["directories"]["build"])' 2>/dev/null)" -ef . ]`;
+// A static build makes shared libraries too, so this checks what testpmd is linked against.
+export const IS_SHARED = "ldd app/dpdk-testpmd 2>/dev/null | grep -q librte_eal";
+
 const SURVEY = String.raw`
 [ -f "$1/VERSION" ] && printf 'version %s\n' "$(head -n 1 "$1/VERSION")"
 cd "$2" 2>/dev/null || exit 0
 printf 'folder %s\n' "$(pwd -P)"
 for app in app/dpdk-*; do [ -f "$app" ] && [ -x "$app" ] && printf 'app %s\n' "$app"; done
-origin=$(${PYTHON} -I -c 'import json; print(json.load(open("meson-info/meson-info.json"))["directories"]["build"])' 2>/dev/null)
-[ "$origin" -ef . ] && echo 'unmoved yes'
+${IS_UNMOVED} && echo 'unmoved yes'
 testpmd=app/dpdk-testpmd; ${SANITIZER_SURVEY}
-ldd app/dpdk-testpmd 2>/dev/null | grep -q librte_eal || exit 0
+${IS_SHARED} || exit 0
 echo 'shared yes'
 for driver in drivers/librte_*.so; do [ -f "$driver" ] && printf 'driver %s\n' "$(basename "$driver")"; done
 up=$(pwd -P)/drivers

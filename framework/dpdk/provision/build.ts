@@ -1,7 +1,8 @@
 import { isAbsolute, join, resolve } from "node:path/posix";
 import type { BuildConfig } from "../../config/model.ts";
 import { stretched } from "../../remote/host.ts";
-import { shell } from "../../remote/quote.ts";
+import { localHost } from "../../remote/local.ts";
+import { quote, shell } from "../../remote/quote.ts";
 import { run } from "../../remote/run.ts";
 import { digestOf } from "../../support/cache-build.ts";
 import { ConfigError } from "../../support/errors.ts";
@@ -9,7 +10,9 @@ import type { Scope } from "../../support/scope.ts";
 import type { Installation } from "../installation.ts";
 import { inspectBuild } from "./build-dir.ts";
 import { compile, mesonSetup } from "./compile.ts";
-import type { DpdkRequest } from "./request.ts";
+import { isOutOfDate, updateBuild } from "./precompiled.ts";
+import { BuildMemo, type DpdkRequest } from "./request.ts";
+import { readRevision } from "./revision.ts";
 import { claimSlot } from "./slot.ts";
 import { readTarball, readTree } from "./source.ts";
 
@@ -27,30 +30,52 @@ line "$1" --version; line meson --version
 line stat -c %Y /etc/ld.so.cache
 cat /sys/kernel/mm/hugepages/*/nr_hugepages 2>/dev/null | grep -c '[1-9]'; :`;
 
-/** DPDK from a tree or tarball. Nothing is written outside the login user's cache on the SUT. */
+/** DPDK from a tree or tarball. Only watch mode writes outside the login user's cache on the SUT, in a precompiled build. */
 export async function provideBuild(build: BuildConfig, request: DpdkRequest, scope: Scope): Promise<Installation> {
-  const { host, compileTimeoutMs: timeoutMs = DEFAULT_TIMEOUT_MS } = request;
-  const { kind, remote } = build.source;
-  const { recipe } = build;
+  const { host, compileTimeoutMs: timeoutMs = DEFAULT_TIMEOUT_MS, memo = new BuildMemo() } = request;
+  const { recipe, source } = build;
   const survey = shell(SURVEY, ...(recipe.kind === "compile" ? [recipe.compiler] : []));
-  const facts = await run(host, survey, { signal: scope.signal, label: "Looking at the build tools" });
-  const [cwd = "/", home = "/", nodeName, compilerVersion, mesonVersion, ...systemState] = facts.split("\n");
+  memo.tools ??= await run(host, survey, { signal: scope.signal, label: "Looking at the build tools" });
+  const [cwd = "/", home = "/", ...tools] = memo.tools.split("\n");
   const path = resolve(
     cwd,
-    build.source.path.replace(/^~(?=\/|$)/, () => home),
+    source.path.replace(/^~(?=\/|$)/, () => home),
   );
+  const owner = source.remote ? host : localHost();
+  const revision = source.kind === "tree" ? await readRevision(owner, path, scope.signal) : undefined;
+  const own =
+    source.kind === "tree" && recipe.kind === "precompiled"
+      ? { ...recipe, folder: resolve(path, recipe.buildDir) }
+      : undefined;
+  if (own?.isUpdated) await updateBuild(owner, own.folder, timeoutMs, scope);
+  const isStale = own !== undefined && !own.isUpdated && (await isOutOfDate(owner, own.folder, scope.signal));
+  if (isStale)
+    scope.log.warn(`The build is stale: its source has changed. Update it with: ninja -C ${quote(own.folder)}`);
+  const installation =
+    own && source.remote
+      ? await inspectBuild(host, { tree: path, buildDir: own.folder, advice: CHECK_PRECOMPILED }, scope)
+      : await provideInSlot({ ...build, source: { ...source, path } }, { ...request, memo, timeoutMs, tools }, scope);
+  return { ...installation, source: { version: installation.version, ...revision, isStale } };
+}
 
+/** Copies the source to the SUT's cache, and builds it there unless it is precompiled. */
+async function provideInSlot(
+  build: BuildConfig,
+  request: DpdkRequest & { memo: BuildMemo; timeoutMs: number; tools: readonly string[] },
+  scope: Scope,
+): Promise<Installation> {
+  const { host, memo, timeoutMs } = request;
+  const { recipe } = build;
+  const { kind, path, remote } = build.source;
+  const [nodeName, compilerVersion, mesonVersion, ...systemState] = request.tools;
   const precompiled = recipe.kind === "precompiled" ? join(recipe.buildDir, ".").replace(/\/$/, "") : undefined;
-  if (precompiled !== undefined && kind === "tree" && remote) {
-    return inspectBuild(host, { tree: path, buildDir: resolve(path, precompiled), advice: CHECK_PRECOMPILED }, scope);
-  }
   if (precompiled !== undefined && (isAbsolute(precompiled) || precompiled.split("/")[0] === "..")) {
     throw new ConfigError(`${precompiled} is outside ${path}, so it would not be copied.\n${CHECK_PRECOMPILED}`);
   }
 
   const setup = recipe.kind === "compile" ? mesonSetup(recipe, request.osDriver, build.sanitize) : undefined;
   const read = kind === "tree" ? readTree : readTarball;
-  const source = await read({ sut: host, path, remote, buildDir: precompiled }, scope);
+  const source = await read({ sut: host, path, remote, buildDir: precompiled, scans: memo.scans }, scope);
   const built = precompiled === undefined ? "build" : `source/${precompiled}`;
   const key = digestOf([
     source.cacheKey,
@@ -72,7 +97,7 @@ export async function provideBuild(build: BuildConfig, request: DpdkRequest, sco
       scope.log.info(`${path} is unchanged: using the DPDK in ${slot.folder} on ${host.name}`);
     } else {
       const digest = await source.copyTo(slot.folder);
-      if (setup) await compile(host, slot.folder, setup, timeoutMs, scope);
+      if (setup) await compile(host, slot.folder, { ...setup, systemState: digestOf(systemState), timeoutMs }, scope);
       await slot.markReady(stampOf(digest));
     }
     const advice = setup ? CHECK_OPTIONS : CHECK_PRECOMPILED;

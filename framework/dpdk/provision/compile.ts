@@ -15,11 +15,16 @@ interface MesonSetup {
 const SHORT_DESCRIPTORS = "-DRTE_NET_INTEL_USE_16BYTE_DESC";
 const SHOWN_LINES = 40;
 
+/** Relative to a slot. It holds the state of the system in which meson last succeeded. Without it, meson runs again. */
+export const CONFIGURED_FILE = "build/configured";
+
+const IS_CONFIGURED = `[ -f build/build.ninja ] && [ "$(cat ${CONFIGURED_FILE})" = "$1" ]`;
+
 // Reconfiguring finds changes that ninja misses: new libraries, hugepages, and tests that a source declares.
-const CONFIGURE = `umask 022
+const CONFIGURE = `umask 022; state=$1; shift; rm -f ${CONFIGURED_FILE}
 [ -f source/meson.build ] || { echo "ERROR: The source has no meson.build at its top, so it is no DPDK tree."; exit 1; }
-[ -f build/build.ninja ] && exec meson setup --reconfigure build source
-rm -rf build && exec meson setup "$@" build source`;
+if [ -f build/build.ninja ]; then meson setup --reconfigure build source
+else rm -rf build && meson setup "$@" build source; fi && echo "$state" >${CONFIGURED_FILE}`;
 
 // `cleandead` removes the output of deleted apps and drivers. Old versions of ninja do not have it.
 const BUILD = `umask 022; ninja -C build && { ninja -C build -t cleandead >/dev/null 2>&1 || :; }`;
@@ -47,41 +52,56 @@ export function mesonSetup(recipe: CompileRecipe, osDriver?: string, sanitize = 
   return { cc: [recipe.compilerWrapper, quote(recipe.compiler)].filter(Boolean).join(" "), options };
 }
 
+interface BuildStep {
+  readonly label: "meson" | "ninja";
+  readonly argv: string[];
+  readonly cwd: string;
+  readonly buildDir: string;
+  readonly env?: Record<string, string>;
+  readonly timeoutMs: number;
+}
+
 /** Builds `<slot>/source` in `<slot>/build`. The deadline is for meson and for ninja, each. */
-export async function compile(host: Host, slot: string, setup: MesonSetup, timeoutMs: number, scope: Scope) {
-  const { log, signal } = scope;
-  async function step(label: string, argv: string[], explain: (output: string) => string): Promise<void> {
-    const outcome = await attempt(host, argv, {
-      cwd: slot,
-      env: { CC: setup.cc, NINJA_STATUS: "[%f/%t] ", PYTHONDONTWRITEBYTECODE: "1" },
-      mergeOutput: true,
-      timeoutMs,
-      signal,
-      label,
-      onLine(line) {
-        log.debug(line);
-        const [, done, total] = /^\[(\d+)\/(\d+)\] /.exec(line) ?? [];
-        if (total) log.progress(`Building DPDK on ${host.name}: ${done} of ${total} steps`);
-      },
-    }).catch((cause: unknown) => {
-      if (!(cause instanceof CommandError)) throw cause;
-      throw new BuildError(
-        `${cause.message}\nThe next run continues this build. DTS_COMPILE_TIMEOUT allows more time.`,
-        {
-          cause,
-        },
-      );
-    });
-    if (outcome.code === 0) return;
-    throw new BuildError(
-      `DPDK did not build on ${host.name}: ${label} ${describeExit(outcome)} in ${slot}/build.` +
-        explain(outcome.stdout).replaceAll(/(?<=^|[\s"'])(\.\.\/)?source\//g, ""),
-    );
-  }
-  log.info(`Configuring DPDK on ${host.name}`);
-  await step("meson", shell(CONFIGURE, ...setup.options), mesonError);
-  log.info(`Building DPDK on ${host.name}`);
-  await step("ninja", shell(BUILD), compilerError);
+export async function compile(
+  host: Host,
+  slot: string,
+  { cc, options, systemState, timeoutMs }: MesonSetup & { systemState: string; timeoutMs: number },
+  scope: Scope,
+): Promise<void> {
+  const common = { cwd: slot, buildDir: `${slot}/build`, env: { CC: cc }, timeoutMs };
+  const { code } = await attempt(host, shell(IS_CONFIGURED, systemState), { cwd: slot, signal: scope.signal });
+  if (code !== 0)
+    await runStep(host, { ...common, label: "meson", argv: shell(CONFIGURE, systemState, ...options) }, scope);
+  await runStep(host, { ...common, label: "ninja", argv: shell(BUILD) }, scope);
+}
+
+/** Runs meson or ninja, shows its progress, and throws its first error. */
+export async function runStep(host: Host, step: BuildStep, { log, signal }: Scope): Promise<void> {
+  const { label, argv, cwd, buildDir, env, timeoutMs } = step;
+  log.info(`${label === "meson" ? "Configuring" : "Building"} DPDK on ${host.name}`);
+  const outcome = await attempt(host, argv, {
+    cwd,
+    env: { ...env, NINJA_STATUS: "[%f/%t] ", PYTHONDONTWRITEBYTECODE: "1" },
+    mergeOutput: true,
+    timeoutMs,
+    signal,
+    label,
+    onLine(line) {
+      log.debug(line);
+      const [, done, total] = /^\[(\d+)\/(\d+)\] /.exec(line) ?? [];
+      if (total) log.progress(`Building DPDK on ${host.name}: ${done} of ${total} steps`);
+    },
+  }).catch((cause: unknown) => {
+    if (!(cause instanceof CommandError)) throw cause;
+    const advice = "The next run continues this build. DTS_COMPILE_TIMEOUT allows more time.";
+    throw new BuildError(`${cause.message}\n${advice}`, { cause });
+  });
+  if (outcome.code === 0) return;
+  const explain = label === "meson" ? mesonError : compilerError;
+  throw new BuildError(
+    `DPDK did not build on ${host.name}: ${label} ${describeExit(outcome)} in ${buildDir}.` +
+      explain(outcome.stdout).replaceAll(/(?<=^|[\s"'])(\.\.\/)?source\//g, ""),
+  );
 }
 
 function mesonError(output: string): string {

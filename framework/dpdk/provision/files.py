@@ -1,7 +1,8 @@
 """Works on the files of a DPDK source, on this machine or on the SUT. Lists of paths are read and printed as JSON.
 
   hash FILE                 prints the file's digest
-  scan TREE [BUILD_DIR]     prints {path: digest}, leaving out every build folder but BUILD_DIR
+  scan TREE [BUILD_DIR]     prints {path: [digest, signature]}, leaving out every build folder but BUILD_DIR. Its input
+                            is an earlier scan, whose digest it keeps for each file that has the same signature
   pack TREE ARCHIVE         writes the listed files of the tree into a tar archive
   remove TREE               removes the listed files, and the folders that this empties
 """
@@ -11,8 +12,11 @@ import json
 import os
 import sys
 import tarfile
+import time
 
 MOST_FILES = 200000
+# The coarsest time stamps of a file system. A file this new could change again and keep its times.
+TIME_STEP_SECONDS = 2
 LEFT_OUT = {".git", "node_modules", "__pycache__"}
 
 
@@ -34,29 +38,37 @@ def stays_link(tree, name):
     return not os.path.exists(path) or (is_inside and os.path.realpath(path) == os.path.realpath(os.path.join(tree, target)))
 
 
-def walk(tree, folder, build_dir, ancestors):
-    for entry in sorted(os.listdir(os.path.join(tree, folder))):
-        name = os.path.join(folder, entry)
-        path = os.path.join(tree, name)
-        is_built = build_dir is not None and (build_dir + "/").startswith(name + "/")
-        if entry in LEFT_OUT or (build_dir is not None and entry.endswith(".o")):
+def describe(path, stats, earlier):
+    signature = "{0.st_ino} {0.st_size} {0.st_mtime_ns} {0.st_ctime_ns}".format(stats)
+    if earlier and earlier[1] == signature:
+        return earlier
+    is_settled = time.time() - stats.st_ctime > TIME_STEP_SECONDS
+    return [digest(path) + (" executable" if stats.st_mode & 0o100 else ""), signature if is_settled else None]
+
+
+def walk(tree, folder, build_dir, ancestors, earlier):
+    for entry in sorted(os.scandir(os.path.join(tree, folder)), key=lambda each: each.name):
+        name, path = folder + entry.name, entry.path
+        if entry.name in LEFT_OUT or (build_dir is not None and name.endswith(".o")):
             continue
-        if stays_link(tree, name):
-            yield name, "link " + os.readlink(path)
-        elif os.path.isfile(path):
-            yield name, digest(path) + (" executable" if os.stat(path).st_mode & 0o100 else "")
-        elif os.path.isdir(path) and os.path.realpath(path) not in ancestors:
-            if is_built or not os.path.isdir(os.path.join(path, "meson-private")):
-                yield from walk(tree, name, build_dir, ancestors | {os.path.realpath(path)})
+        if entry.is_symlink() and stays_link(tree, name):
+            yield name, ["link " + os.readlink(path), None]
+        elif entry.is_file():
+            yield name, describe(path, entry.stat(), earlier.get(name))
+        elif entry.is_dir():
+            identity = (entry.stat().st_dev, entry.stat().st_ino)
+            is_built = build_dir is not None and (build_dir + "/").startswith(name + "/")
+            if identity not in ancestors and (is_built or not os.path.isdir(path + "/meson-private")):
+                yield from walk(tree, name + "/", build_dir, ancestors | {identity}, earlier)
 
 
 def scan(tree, build_dir=None):
-    files = {}
-    for name, content in walk(tree, "", build_dir, {os.path.realpath(tree)}):
+    files, top = {}, os.stat(tree)
+    for name, content in walk(tree, "", build_dir, {(top.st_dev, top.st_ino)}, json.load(sys.stdin)):
         files[name] = content
         if len(files) > MOST_FILES:
             sys.exit("{} holds more than {} files, far more than a DPDK tree.".format(tree, MOST_FILES))
-    json.dump(files, sys.stdout)
+    print(json.dumps(files))
 
 
 def pack(tree, archive):

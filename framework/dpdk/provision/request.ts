@@ -16,4 +16,14 @@ export interface DpdkRequest {
   readonly compileTimeoutMs?: number;
   /** The kernel driver of the first link's SUT port. */
   readonly osDriver?: string;
+  /** Pass the same object each time that one testbed's DPDK is provided, to make the later times faster. */
+  readonly memo?: BuildMemo;
+}
+
+/** What one build has learnt for the next. */
+export class BuildMemo {
+  /** The output of the survey of the SUT's build tools. */
+  tools: string | undefined;
+  /** By folder. */
+  readonly scans = new Map<string, string>();
 }

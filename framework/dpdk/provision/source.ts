@@ -10,6 +10,7 @@ import { digestOf } from "../../support/cache-build.ts";
 import { BuildError } from "../../support/errors.ts";
 import type { Scope } from "../../support/scope.ts";
 import { pythonProgram } from "../../remote/python.ts";
+import { CONFIGURED_FILE } from "./compile.ts";
 
 /** The current contents of a tree or tarball, on this machine or on the SUT. */
 export interface Source {
@@ -27,6 +28,8 @@ export interface Origin {
   readonly remote: boolean;
   /** The precompiled build folder, which is copied with the tree. */
   readonly buildDir?: string;
+  /** The last output of `scan` for each folder, so that only changed files are read again. */
+  readonly scans: Map<string, string>;
 }
 
 type Listing = Record<string, string>;
@@ -36,6 +39,8 @@ const filesProgram = (...args: string[]): string[] => pythonProgram(new URL("fil
 const timeoutFor = ({ sut }: Origin): number => stretched(TIMEOUT_MS, sut.timeoutScale);
 /** Meson keeps a build's options from its first set-up, so a change to these files needs a new build. */
 const FULL_REBUILD_FILES = ["VERSION", "ABI_VERSION", "meson_options.txt", "meson.options"];
+/** ninja handles an edit of these files alone. The sources in app/test declare tests, which only meson reads. */
+const PLAIN_SOURCE = /^(?!app\/test\/).*\.[ch]$/;
 
 // Files get the SUT's time (-m): ninja would miss an edit that is dated earlier, and loop on one that is dated later.
 const UNTAR = `umask 022; tar -xmf "$1" -C "$2" --no-same-owner --no-same-permissions`;
@@ -69,24 +74,27 @@ export async function readTree(origin: Origin, scope: Scope): Promise<Source> {
   const { sut, path, remote } = origin;
   const options = { signal: scope.signal, timeoutMs: timeoutFor(origin), label: "Updating the copy of DPDK's tree" };
   const keep = origin.buildDir === undefined ? [] : [origin.buildDir];
-  const wanted = JSON.parse(await atOrigin(origin, ["scan", path, ...keep], scope)) as Listing;
+  const wanted = await scanWith(origin, path, (earlier) => atOrigin(origin, ["scan", path, ...keep], scope, earlier));
   return {
     cacheKey: remote ? path : `${hostname()}:${path}`,
     digest: digestOf(wanted),
     async copyTo(slot) {
       const [source, archive] = [`${slot}/source`, `${slot}/incoming.tar.gz`];
-      const scan = async () => JSON.parse(await run(sut, filesProgram("scan", source, ...keep), options)) as Listing;
+      const scan = () =>
+        scanWith(origin, source, (input) => run(sut, filesProgram("scan", source, ...keep), { ...options, input }));
       await run(sut, ["mkdir", "-p", "-m", "755", source], options);
       const present = await scan();
       const [outdated, lacking] = [differing(present, wanted), differing(wanted, present)];
       if (FULL_REBUILD_FILES.some((name) => present[name] !== wanted[name]))
         await run(sut, ["rm", "-rf", `${slot}/build`], options);
+      if ([...outdated, ...lacking].some((name) => !(PLAIN_SOURCE.test(name) && name in present && name in wanted)))
+        await run(sut, ["rm", "-f", `${slot}/${CONFIGURED_FILE}`], options);
       if (outdated.length > 0)
         await run(sut, filesProgram("remove", source), { ...options, input: JSON.stringify(outdated) });
       if (lacking.length === 0) return digestOf(wanted);
 
       scope.log.info(`Copying ${lacking.length} of the ${Object.keys(wanted).length} files in ${path} to ${sut.name}`);
-      if (remote) await atOrigin(origin, ["pack", path, archive], scope, lacking);
+      if (remote) await atOrigin(origin, ["pack", path, archive], scope, JSON.stringify(lacking));
       else await sendFiles(origin, lacking, archive, scope);
       await run(sut, shell(`${UNTAR} && rm "$1"`, archive, source), options);
       // The user may have saved a file since the first scan.
@@ -95,15 +103,26 @@ export async function readTree(origin: Origin, scope: Scope): Promise<Source> {
   };
 }
 
+async function scanWith(
+  { scans }: Origin,
+  folder: string,
+  scan: (earlier: string) => Promise<string>,
+): Promise<Listing> {
+  const output = await scan(scans.get(folder) ?? "{}");
+  scans.set(folder, output);
+  const files = JSON.parse(output) as Record<string, [digest: string, signature: string | null]>;
+  return Object.fromEntries(Object.entries(files).map(([name, [digest]]) => [name, digest]));
+}
+
 const differing = (these: Listing, those: Listing): string[] =>
   Object.keys(these).filter((name) => these[name] !== those[name]);
 
-async function atOrigin(origin: Origin, args: string[], { signal }: Scope, files?: string[]): Promise<string> {
+async function atOrigin(origin: Origin, args: string[], { signal }: Scope, input?: string): Promise<string> {
   const host = origin.remote ? origin.sut : localHost();
   const options = {
     signal,
     timeoutMs: timeoutFor(origin),
-    input: JSON.stringify(files),
+    input,
     label: `Reading ${origin.path}`,
   };
   const { code, stdout, stderr } = await attempt(host, filesProgram(...args), options);
@@ -114,7 +133,7 @@ async function atOrigin(origin: Origin, args: string[], { signal }: Scope, files
 async function sendFiles(origin: Origin, files: string[], to: string, scope: Scope): Promise<void> {
   const folder = await mkdtemp(join(tmpdir(), "dts-source-"));
   try {
-    await atOrigin(origin, ["pack", origin.path, join(folder, "files.tar.gz")], scope, files);
+    await atOrigin(origin, ["pack", origin.path, join(folder, "files.tar.gz")], scope, JSON.stringify(files));
     await send(origin.sut, join(folder, "files.tar.gz"), to, scope);
   } finally {
     await rm(folder, { recursive: true, force: true });

@@ -1,4 +1,5 @@
 // The test report that DPDK's patchwork reads from the test-report mailing list.
+import { sourceText } from "../../support/dpdk-source.ts";
 import { type CaseResult, casesOf, count, isDeviceFault, isKnown, placedCases, type RunResult } from "../model.ts";
 import { headline } from "../terminal-text.ts";
 import { encoded, oneLine, type Patch } from "./headers.ts";
@@ -37,7 +38,12 @@ function describeRun(run: RunResult): string[] {
     skipped: SKIP,
   };
   const failures = placedCases([run]).filter(({ result }) => isNewFailure(result));
-  const about = [testbed?.driver, testbed?.dpdkVersion && `DPDK ${testbed.dpdkVersion}`, testbed?.compilerVersion];
+  const about = [
+    testbed?.driver,
+    testbed?.dpdkVersion && `DPDK ${testbed.dpdkVersion}`,
+    sourceText(testbed?.dpdkSource),
+    testbed?.compilerVersion,
+  ];
   return [
     "",
     shortLine([`Test run ${name}`, ...about].filter(Boolean).join(", ")),

@@ -1,4 +1,5 @@
 import { gzipSync } from "node:zlib";
+import { sourceText } from "../../support/dpdk-source.ts";
 import { featuresOf } from "../features/status.ts";
 import { type CaseResult, casesOf, type Results, type RunResult, type SuiteResult } from "../model.ts";
 import { reusedFailureOf } from "../notes.ts";
@@ -63,7 +64,7 @@ export function reportData({ runs, startMs, endMs, shard }: Results, exists: (pa
     (run.shards ?? [{ ...run, name: undefined, suites: undefined }]).map(({ name, suites, testbed, timeline }) => ({
       shard: name,
       suites,
-      facts: testbed,
+      facts: testbed && { ...testbed, dpdkSource: sourceText(testbed.dpdkSource) },
       timeline: packed(timeline ?? []),
     }));
   return {

@@ -17,8 +17,8 @@ export class ManagedRun {
   readonly #copies: ManagedTestbed[] = [];
   /** By worker. */
   readonly #held = new Map<string, ManagedTestbed>();
-  /** The first testbed's set-up. */
-  readonly #prepared: Promise<RunStatus>;
+  /** The first testbed's set-up. Absent from the release of its DPDK until a worker asks for it. */
+  #prepared: Promise<RunStatus> | undefined;
 
   /** Starts to set the first testbed up, once `nodesFree` resolves. */
   constructor(run: TestRun, log: Log, context: ManagerContext, nodesFree: Promise<unknown>) {
@@ -50,7 +50,7 @@ export class ManagedRun {
   /** With `mayCopy`, the worker gets a testbed that no other worker holds. */
   async acquire({ worker, inSandbox }: Caller, mayCopy: boolean): Promise<RunStatus> {
     // A set-up that failed would fail again, and may include a long build.
-    const first = await this.#prepared;
+    const first = await (this.#prepared ??= this.#first.acquire());
     if (!first.facts) return first;
     const testbed = this.#held.get(worker) ?? (mayCopy ? this.#unheld(first.facts.seed) : this.#first);
     this.#held.set(worker, testbed);
@@ -61,6 +61,11 @@ export class ManagedRun {
   /** Frees the testbed of a worker that has ended. */
   leave(worker: string): void {
     this.#held.delete(worker);
+  }
+
+  async releaseDpdk(): Promise<void> {
+    this.smokeFailure = this.#prepared = undefined;
+    await Promise.all(this.#testbeds.map((testbed) => testbed.releaseDpdk()));
   }
 
   async tearDown(): Promise<void> {

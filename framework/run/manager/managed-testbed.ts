@@ -9,7 +9,7 @@ import type { RunStatus } from "../ipc/protocol.ts";
 import type { HealthMonitor } from "./health.ts";
 import { restoreAfterLoss, setUpAgain } from "./recover.ts";
 import { type Sandbox, setUpSandbox } from "./sandbox.ts";
-import { setUpRun } from "./set-up.ts";
+import { type ReplaceableDpdk, setUpRun } from "./set-up.ts";
 import { describeAccess } from "./shell-commands.ts";
 
 /** Delays the teardown of a test run that had a failure. It must resolve when `signal` aborts. */
@@ -33,7 +33,10 @@ export interface ActiveTestbed {
 interface Current extends Partial<ActiveTestbed> {
   readonly scope: Scope;
   readonly status: RunStatus;
+  readonly dpdk?: ReplaceableDpdk;
   sandbox?: Sandbox;
+  /** Its DPDK has been released. */
+  isOutdated?: boolean;
 }
 
 /** One testbed of a test run, with its sandbox. It is set up when first needed, and again if it was lost. */
@@ -57,7 +60,8 @@ export class ManagedTestbed {
   }
 
   get hasFailedSetUp(): boolean {
-    return Boolean(this.#current?.status.blocked ?? this.#current?.sandbox?.status.blocked);
+    const { status, sandbox, isOutdated } = this.#current ?? {};
+    return !isOutdated && Boolean(status?.blocked ?? sandbox?.status.blocked);
   }
 
   active(inSandbox = false): ActiveTestbed {
@@ -70,8 +74,18 @@ export class ManagedTestbed {
   acquire(inSandbox = false): Promise<RunStatus> {
     return this.#enqueue(async () => {
       if (!this.#current || this.#current.health?.loss) this.#current = await this.#setUp(this.#current);
+      if (this.#current.isOutdated) this.#current = await this.#rebuild(this.#current);
       return inSandbox ? this.#acquireSandbox(this.#current) : this.#current.status;
     });
+  }
+
+  /** The testbed stays up. The next `acquire` builds and probes its DPDK again. */
+  async releaseDpdk(): Promise<void> {
+    const current = this.#current;
+    if (!current?.dpdk) return;
+    current.isOutdated = true;
+    const { dpdk } = current;
+    for (const error of await this.#enqueue(() => dpdk.release())) this.#log.warn(messageOf(error));
   }
 
   tearDown(pause?: PauseHook): Promise<void> {
@@ -129,6 +143,18 @@ export class ManagedTestbed {
     } finally {
       this.isSettingUp = false;
     }
+  }
+
+  /** After a failure, such as a compile error, the testbed stays up for the next try. */
+  async #rebuild({ testbed, health, dpdk, scope: earlier }: Current): Promise<Current> {
+    const scope = { ...earlier, signal: this.#context.signal() };
+    this.isSettingUp = true;
+    const outcome = await dpdk?.provideAgain(scope).then(
+      (facts) => ({ facts }),
+      (error: unknown) => ({ blocked: faultOf(error) }),
+    );
+    this.isSettingUp = false;
+    return { testbed, health, dpdk, scope, status: { generation: this.#context.nextGeneration(), ...outcome } };
   }
 
   /** The sandbox is made when its first suite begins, and again if it was lost. It ends with its testbed. */

@@ -110,6 +110,11 @@ export class TestbedManager {
     this.#keepsLabs = true;
   }
 
+  /** Call before `begin`, with all test runs whose DPDK has changed: a build is updated only when none of them holds it. */
+  async releaseDpdk(names: readonly string[]): Promise<void> {
+    await Promise.all(names.flatMap((name) => this.#runs.get(name)?.releaseDpdk() ?? []));
+  }
+
   /** Blocks the rest of a test run. */
   reportSmokeFailure(run: string, fault: Fault): void {
     const managed = this.#runs.get(run);

@@ -6,11 +6,14 @@ import { testbedCapabilities } from "../../capabilities/probes/testbed.ts";
 import type { TestRun, Timeouts } from "../../config/model.ts";
 import type { Installation } from "../../dpdk/installation.ts";
 import { provideDpdk } from "../../dpdk/provision/provide.ts";
+import { BuildMemo } from "../../dpdk/provision/request.ts";
+import { withReportedVersion } from "../../dpdk/provision/revision.ts";
 import { canEmulateHugepages } from "../../dpdk/emulated-hugepages.ts";
 import { surveyExtras } from "../../dpdk/provision/survey.ts";
 import { providerOf } from "../../providers/index.ts";
 import type { RunningTestbed } from "../../providers/provider.ts";
 import { withCleanup } from "../../support/cleanup.ts";
+import { sourceText } from "../../support/dpdk-source.ts";
 import { CommandError } from "../../support/errors.ts";
 import type { Scope } from "../../support/scope.ts";
 import { checkLcores } from "../../topology/cores.ts";
@@ -25,40 +28,55 @@ export interface ReadyRun {
   readonly health: HealthMonitor;
 }
 
-/** Takes a test run from its config to a probed testbed. The scope's clean-up undoes it, however far it got. */
-export async function setUpRun(run: TestRun, timeouts: Timeouts, scope: Scope): Promise<ReadyRun> {
-  const provider = providerOf(run.sut);
-  const testbed = await provider.start(run, timeouts, scope);
-  const { topology, hosts } = testbed;
-  const ports = topology.links.map(({ sut }) => sut);
-  const provide = () =>
-    provideDpdk(
-      {
-        host: hosts.sut,
-        config: run.dpdk,
-        node: topology.sut,
-        mayFetch: provider.isLocal,
-        drivers: ports.flatMap(({ vdev, dpdkDriver }) => (vdev ? [dpdkDriver] : [])),
-        hasCrypto: run.kinds.crypto,
-        compileTimeoutMs: timeouts.compileMs,
-        osDriver: ports[0]?.osDriver,
-      },
-      scope,
-    );
-  return probeRun(run, testbed, { timeouts, provide }, scope);
+/** Lets watch mode replace the DPDK of a testbed that stays up. */
+export interface ReplaceableDpdk {
+  /** Ends all that has used this DPDK, and unlocks its build. Returns the failures. */
+  release(): Promise<unknown[]>;
+  /** Builds DPDK again and probes the testbed with it. `scope` has the testbed's clean-up. */
+  provideAgain(scope: Scope): Promise<RunFacts>;
 }
 
-/** Gets the DPDK from `provide`, and probes the testbed with it. */
+/** Takes a test run from its config to a probed testbed. The scope's clean-up undoes it, however far it got. */
+export async function setUpRun(
+  run: TestRun,
+  timeouts: Timeouts,
+  scope: Scope,
+): Promise<ReadyRun & { dpdk: ReplaceableDpdk }> {
+  const provider = providerOf(run.sut);
+  const testbed = await provider.start(run, timeouts, scope);
+  const release = scope.cleanup.mark();
+  const { topology, hosts } = testbed;
+  const ports = topology.links.map(({ sut }) => sut);
+  const request = {
+    host: hosts.sut,
+    config: run.dpdk,
+    node: topology.sut,
+    mayFetch: provider.isLocal,
+    drivers: ports.flatMap(({ vdev, dpdkDriver }) => (vdev ? [dpdkDriver] : [])),
+    hasCrypto: run.kinds.crypto,
+    compileTimeoutMs: timeouts.compileMs,
+    osDriver: ports[0]?.osDriver,
+    memo: new BuildMemo(),
+  };
+  const ready = await probeRun(run, testbed, { timeouts, provide: () => provideDpdk(request, scope) }, scope);
+  async function provideAgain(later: Scope): Promise<RunFacts> {
+    const settings = { timeouts, provide: () => provideDpdk(request, later), monitor: ready.health };
+    return (await probeRun({ ...run, randomSeed: ready.facts.seed }, testbed, settings, later)).facts;
+  }
+  return { ...ready, dpdk: { release, provideAgain } };
+}
+
+/** Gets the DPDK from `provide`, and probes the testbed with it. `monitor` is given if the testbed has one already. */
 export async function probeRun(
   run: TestRun,
   testbed: RunningTestbed,
-  { timeouts, provide }: { timeouts: Timeouts; provide: () => Promise<Installation> },
+  { timeouts, provide, monitor }: { timeouts: Timeouts; provide: () => Promise<Installation>; monitor?: HealthMonitor },
   scope: Scope,
 ): Promise<ReadyRun> {
   const { topology, hosts } = testbed;
   checkLcores(topology.sut.cpus, run.dpdk.lcores, topology.sut.name);
   const ports = topology.links.map(({ sut }) => sut);
-  const watching = HealthMonitor.start(testbed);
+  const watching = Promise.resolve(monitor ?? HealthMonitor.start(testbed));
   // The monitor reads the ports' state while DPDK is provided. It must finish before any testpmd starts.
   watching.catch(() => {});
   const installation = await provide();
@@ -89,8 +107,13 @@ export async function probeRun(
   const generatorHost = hosts.tg && topology.tg && { environment: lean, host: hosts.tg, node: topology.tg };
   const load = await surveyLoad(run, generatorHost, probed?.drivers ?? [], scope);
   const seed = run.randomSeed ?? randomInt(2 ** 32);
-  const version = installation.version ?? probed?.version;
-  scope.log.info(`Ready: DPDK ${version ?? "of unknown version"}, ${ports.length} links, random seed ${seed}`);
+  const tested = withReportedVersion(installation, probed?.version, scope.log);
+  const summary = [
+    `DPDK ${tested.version ?? "of unknown version"}`,
+    sourceText(tested.source),
+    `${ports.length} links`,
+  ];
+  scope.log.info(`Ready: ${summary.filter(Boolean).join(", ")}, random seed ${seed}`);
   const capabilities = {
     ...testbedCapabilities(topology, installation),
     ...appCapabilities({ ...environment, emulatesHugepages }, { ...extras, tgHasScapy, drivers: probed?.drivers }),
@@ -103,7 +126,7 @@ export async function probeRun(
     health,
     facts: {
       ...environment,
-      installation: { ...installation, version, plugins: probed?.plugins },
+      installation: { ...tested, plugins: probed?.plugins },
       emulatesHugepages,
       capabilities,
       extras,

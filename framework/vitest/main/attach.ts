@@ -16,6 +16,7 @@ import { disableStaticParse, isVitest4 } from "../shared/internals.ts";
 import { pauseForUser } from "./pause.ts";
 import { smokeSuiteFirst } from "./sequencer.ts";
 import { installShutdown } from "./shutdown.ts";
+import { updatingBuilds, watchDpdk } from "./watch-dpdk.ts";
 import { reuseWorkers } from "./watch-pool.ts";
 
 /** The global setup calls this. It returns the teardown. */
@@ -28,7 +29,7 @@ const hasFailure = (module: TestModule): boolean =>
 export function attach(vitest: Vitest, config: Config, catalog: Catalog, user: ViteUserConfig): Open {
   const terminal = new Terminal(vitest, { hasReportersInConfig: [user.test?.reporters ?? []].flat().length > 0 });
   const { print } = terminal;
-  const manager = new TestbedManager(config, (run) =>
+  const manager = new TestbedManager(vitest.config.watch ? updatingBuilds(config) : config, (run) =>
     terminal.logFor(run, fileLog(join(config.outputDir, setUpLogPath(run))), config.verbose),
   );
   const reporter = new DtsReporter({ vitest, config, catalog, manager, terminal });
@@ -59,6 +60,7 @@ export function attach(vitest: Vitest, config: Config, catalog: Catalog, user: V
   if (vitest.config.watch) {
     manager.keepLabs();
     reuseWorkers(vitest);
+    watchDpdk(vitest, config, manager);
   }
   vitest.config.sequence.sequencer = smokeSuiteFirst(vitest.config.sequence.sequencer, config);
   disableStaticParse(vitest);

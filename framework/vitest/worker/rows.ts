@@ -21,7 +21,8 @@ export function rowsFor(task: RunnerTestCase, { cleanup, signal, faultSignal, lo
   const issues = inject("dtsPlan")
     .knownIssues.filter((issue) => issue.suite === suite && issue.case === title)
     .filter((issue) => !driverMismatch(issue, driver) && !versionMismatch(issue, installation.version));
-  const table: NonNullable<typeof task.meta.table> = (task.meta.table = { passed: 0, failed: 0, known: [] });
+  const failures: string[] = [];
+  const table: NonNullable<typeof task.meta.table> = (task.meta.table = { passed: 0, failed: 0, failures, known: [] });
 
   function onFailure(failure: RowFailure): boolean {
     const { row, error } = failure;
@@ -29,6 +30,7 @@ export function rowsFor(task: RunnerTestCase, { cleanup, signal, faultSignal, lo
     const outcome = outcomeOf([thrown]);
     const issue = issues.find((each) => !failureMismatch(each, { ...outcome, row, isCrash: isCrash(error) }));
     log.debug(`Row ${JSON.stringify(row)} failed${issue ? ", as a known issue" : ""}: ${outcome.reason}`);
+    failures.push(row);
     if (!issue) return (trace.noteFailure(failure), table.failed++, false);
     const earlier = table.known.find(({ location }) => location === issue.location);
     if (earlier) earlier.rows.push(row);

@@ -122,6 +122,7 @@ function recordOf({ topology, installation, capabilities, seed, driver, nics }: 
     hasHugepages,
     driver,
     dpdkVersion: installation.version,
+    dpdkSource: installation.source,
     compilerVersion: installation.compilerVersion,
     ports: [...links.map((link, index) => ({ ...link.sut, ...nics?.[index] })), ...links.map((link) => link.tg)],
     capabilities,

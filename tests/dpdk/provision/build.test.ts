@@ -7,12 +7,20 @@ import { BuildError } from "../../../framework/support/errors.ts";
 import { silentLog } from "../../../framework/support/log.ts";
 import { hasSshd, startSshd } from "../../helpers/sshd.ts";
 import { needs } from "../../helpers/tools.ts";
-import { compiled, fromTree, greeting, hasBuildTools, provide, tinyProject } from "../support.ts";
+import {
+  compiled,
+  fromTree,
+  gitRepository,
+  greeting,
+  greetingSource,
+  hasBuildTools,
+  provide,
+  tinyProject,
+} from "../support.ts";
 
 const AWKWARD = `-my "dpdk's" $(touch x); é*`;
 
-const setGreeting = (file: string, text: string) =>
-  writeFileSync(file, `const char *greeting(void) { return "${text}"; }\n`);
+const setGreeting = (file: string, text: string) => writeFileSync(file, greetingSource(text));
 
 const snapshot = (tree: string) => execFileSync("find", [tree, "-printf", "%p %s %T@\n"], { encoding: "utf8" });
 
@@ -63,6 +71,7 @@ describe("building DPDK", () => {
     await using edited = await provide(host, fromTree(tree));
 
     expect(edited.said()).toContain("Copying 1 of the 8 files");
+    expect(edited.said()).not.toContain("Configuring");
     expect(edited.compiledFiles()).toEqual(["eal.c"]);
     expect(await greeting(host, edited.dpdk)).toBe("howdy");
   });
@@ -188,6 +197,25 @@ describe("building DPDK", () => {
       expect(await greeting(host, dpdk)).toBe("hello");
       expect([dpdk.buildDir, dpdk.compilerVersion]).toEqual([undefined, undefined]);
     }
+  });
+
+  test("a precompiled build names its commit, shows that it is stale, and is updated only on request", async () => {
+    const { tree, host } = tinyProject();
+    const commit = gitRepository(tree).commit("Begin");
+    execFileSync("sh", ["-c", "meson setup -Ddefault_library=static out && ninja -C out app/dpdk-testpmd"], {
+      cwd: tree,
+    });
+    const inPlace = (more = {}) =>
+      provide(host, fromTree(tree, { kind: "precompiled", buildDir: "out", ...more }, true));
+
+    await using fresh = await inPlace();
+    expect(fresh.dpdk.source).toEqual({ version: "1.2.3", commit, isDirty: false, isStale: false });
+    setGreeting(join(tree, "lib/eal.c"), "edited");
+    await using stale = await inPlace();
+    expect(stale.dpdk.source).toMatchObject({ commit, isDirty: true, isStale: true });
+    expect([stale.said(), await greeting(host, stale.dpdk)]).toEqual([expect.stringContaining("stale"), "hello"]);
+    await using updated = await inPlace({ isUpdated: true });
+    expect([updated.dpdk.source.isStale, await greeting(host, updated.dpdk)]).toEqual([false, "edited"]);
   });
 
   test("bad input is named", async () => {

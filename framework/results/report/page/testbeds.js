@@ -3,13 +3,13 @@ import { KNOWN_NOTES } from "./detail.js";
 import { disclosure, element, elements, grid, joined, unpack, webLink } from "./dom.js";
 import { timelineView } from "./timeline.js";
 
-function factRows({ nodes = [], dpdkVersion, compilerVersion, driver, hasHugepages, seed }) {
+function factRows({ nodes = [], dpdkVersion, dpdkSource, compilerVersion, driver, hasHugepages, seed }) {
   return [
     ...nodes.map(({ role, name, os, arch, cpuCount }) => [
       role,
       joined(name, `${os.name} ${os.version}`, `Linux ${os.kernel}`, arch, `${cpuCount} CPUs`),
     ]),
-    ["DPDK", joined(dpdkVersion, compilerVersion, hasHugepages === false && "without hugepages")],
+    ["DPDK", joined(dpdkVersion, dpdkSource, compilerVersion, hasHugepages === false && "without hugepages")],
     ["Driver", driver],
     ["Random seed", String(seed)],
   ].filter(([, value]) => value);
