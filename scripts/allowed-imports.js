@@ -72,6 +72,7 @@ export const FOLDERS = {
       "parser",
       "testpmd",
       "commander",
+      "zod",
       "config",
       "results",
       "results/compare",

@@ -52,6 +52,7 @@ export async function expectWholeRun(project: InstalledProject, vitest: string):
     "r/two/row_1": "PASS",
   });
   expect(project.read("output/junit.xml")).toContain('name="vitest-dpdk" tests="5" failures="1" errors="0"');
+  expect(all.match(/to deeply equal/g)).toHaveLength(1);
   expect(exitCode).toBe(20);
 }
 
@@ -68,5 +69,6 @@ export async function expectKnownIssueByName(project: InstalledProject, vitest: 
       known_issue: expect.objectContaining({ status: "known" }),
     }),
   });
+  expect(all).toMatch(/Tests +1 expected fail/);
   expect(exitCode).toBe(0);
 }

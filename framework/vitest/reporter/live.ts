@@ -58,7 +58,7 @@ export class LiveReporter implements Reporter {
   }
 
   #update(): void {
-    if (!this.#terminal.hasDefaultReporter) return;
+    if (this.#terminal.hasChosenTextReporter) return;
     const { done, total } = this.#files;
     const failures = this.#failures > 0 ? `, failed cases: ${this.#failures}` : "";
     const names = [...this.#running].map(({ project, moduleId }) => `${project.name}/${suiteOf(moduleId)}`);

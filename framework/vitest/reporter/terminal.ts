@@ -46,8 +46,8 @@ export class Terminal {
   /** The user has chosen no reporter, so vitest's default one is limited to a few lines. */
   readonly hasDefaultReporter: boolean;
   readonly progress: ProgressLine;
-  /** A reporter that the user has chosen prints each error in full. */
-  readonly #areErrorsShown: boolean;
+  /** The user has chosen a reporter that shows the cases as they run, and prints each error in full. */
+  readonly hasChosenTextReporter: boolean;
   readonly #vitest: Vitest;
   readonly #useStderr: boolean;
   readonly #output: NodeJS.WriteStream;
@@ -56,8 +56,8 @@ export class Terminal {
     const named = vitest.config.reporters.filter((each) => Array.isArray(each));
     const ofText = named.filter(([name]) => TEXT_REPORTERS.has(name));
     this.#vitest = vitest;
-    this.hasDefaultReporter = !hasReportersInConfig && !hasReporterFlag(vitest);
-    this.#areErrorsShown = !this.hasDefaultReporter && ofText.length > 0;
+    this.hasDefaultReporter = ofText.length > 0 && !hasReportersInConfig && !hasReporterFlag(vitest);
+    this.hasChosenTextReporter = ofText.length > 0 && !this.hasDefaultReporter;
     this.#useStderr = named.some(([name]) => DOCUMENT_REPORTERS.has(name));
     const output = (this.#output = this.#useStderr ? process.stderr : process.stdout);
     // Our progress line replaces the default reporter's. One that the user has chosen may draw its own.
@@ -92,7 +92,7 @@ export class Terminal {
       paint: this.paint,
       files,
       isVerbose: verbose,
-      showsErrors: !this.#areErrorsShown,
+      showsErrors: !this.hasChosenTextReporter,
       width: this.#output.columns || undefined,
       vmLabHint: isCheckout ? "npm run start:vm" : shownPath(join(PACKAGE, "docs/how-to/vm-lab.md")),
     });
