@@ -83,10 +83,7 @@ function byPlace(skips: readonly Skip[], options: SkipOptions): string[] {
   return [
     ...(elsewhere.length > 0 ? [counted(elsewhere, "ran in another test run")] : []),
     ...commonestFirst(lacking, ({ source }) => source).map(([source, alike]) => {
-      const start = counted(
-        alike,
-        source ? `can run with ${placeOf(source, options)}: ` : "need another NIC or host: ",
-      );
+      const start = counted(alike, source ? `need ${placeOf(source, options)}: ` : "need another NIC or host: ");
       const needs = commonestFirst(alike, ({ lacks = "" }) => lacks).map(([words]) => words);
       return start + namesWithin(needs, options.width - start.length);
     }),

@@ -24,9 +24,9 @@ describe("skips", () => {
     expect(terminalSummary(runs, { vmLabHint: "npm run start:vm" }).split("\n").slice(0, 7)).toEqual([
       "Skipped: 26. The report has each one's reason.",
       "    3  ran in another test run",
-      "   14  can run with the VM lab (npm run start:vm): flow rules, RSS hashes",
+      "   14  need the VM lab (npm run start:vm): flow rules, RSS hashes",
       "    4  need another NIC or host: Rx buffer split",
-      "    2  can run with a build from source (--dpdk-tree): DPDK's unit tests",
+      "    2  need a build from source (--dpdk-tree): DPDK's unit tests",
       "    2  needs a driver that can reset a port (reset)",
       "    1  have other reasons",
     ]);
