@@ -21,9 +21,11 @@ export class LiveReporter implements Reporter {
 
   onInit(vitest: Vitest): void {
     if (!this.#terminal.hasDefaultReporter) return;
-    limitDefaultReporter(vitest, (module) => {
-      if (module.meta().dts?.blocked) return false;
-      return this.#isVerbose || this.#files.total <= MAX_LISTED_FILES || module.state() === "failed";
+    limitDefaultReporter(vitest, (entity) => {
+      // vitest would list a known failure with a tick.
+      if (entity.type === "test") return !entity.meta().isKnownFailure;
+      if (entity.meta().dts?.blocked) return false;
+      return this.#isVerbose || this.#files.total <= MAX_LISTED_FILES || entity.state() === "failed";
     });
   }
 

@@ -70,21 +70,22 @@ export const hasReporterFlag = ({ config }: Vitest): boolean =>
 
 interface TextReporter {
   printTestModule(module: TestModule): void;
+  printTestCase(moduleState: string, testCase: TestCase): void;
   printErrorsSummary(files: unknown[], unhandled: unknown[]): void;
 }
 
-/** Makes vitest's default reporter list only some files, and print no errors but the unhandled ones. */
-export function limitDefaultReporter(vitest: Vitest, isListed: (module: TestModule) => boolean): void {
+/** Makes vitest's default reporter list only some files and cases, and print no errors but the unhandled ones. */
+export function limitDefaultReporter(vitest: Vitest, isListed: (entity: TestModule | TestCase) => boolean): void {
   const reporters = Reflect.get(vitest, "reporters") as Partial<TextReporter>[];
   const reporter = reporters.find((each): each is TextReporter =>
-    Boolean(each.printTestModule && each.printErrorsSummary),
+    Boolean(each.printTestModule && each.printTestCase && each.printErrorsSummary),
   );
   if (!reporter) return;
-  const [printModule, printErrors] = [
-    reporter.printTestModule.bind(reporter),
-    reporter.printErrorsSummary.bind(reporter),
-  ];
+  const printModule = reporter.printTestModule.bind(reporter);
+  const printCase = reporter.printTestCase.bind(reporter);
+  const printErrors = reporter.printErrorsSummary.bind(reporter);
   reporter.printTestModule = (module) => (isListed(module) ? printModule(module) : undefined);
+  reporter.printTestCase = (state, testCase) => (isListed(testCase) ? printCase(state, testCase) : undefined);
   reporter.printErrorsSummary = (_files, unhandled) => printErrors([], unhandled);
 }
 
