@@ -64,20 +64,22 @@ const savedRun = z.object({
 });
 
 function caseOf(saved: z.output<typeof savedCase>): CaseResult {
-  const { test_case_name: name, result: verdict, known_issue: known, testpmd } = saved;
-  const { reason, crash, flaky, features, measurements, location, repeat, reproducer } = saved;
-  const isAccepted = verdict === "PASS" || verdict === "SKIP" || known?.status === "known";
+  const { test_case_name, result, known_issue, duration_ms, testpmd, left_changed, rows_of, log, capture, ...same } =
+    saved;
+  const isAccepted = result === "PASS" || result === "SKIP" || known_issue?.status === "known";
   return {
-    ...{ name, verdict, known, reason, crash, flaky, features, measurements, location, repeat, reproducer },
-    // A file of the first release does not hold the code.
-    exitCode: isAccepted ? 0 : (saved.exit_code ?? 1),
-    durationMs: saved.duration_ms,
+    ...same,
+    name: test_case_name,
+    verdict: result,
+    known: known_issue,
+    // The file does not hold the exact code.
+    exitCode: isAccepted ? 0 : 1,
+    durationMs: duration_ms,
     testpmd: testpmd && { processes: testpmd.processes, failedOnReused: testpmd.failed_on_reused },
-    leftChanged: saved.left_changed,
-    table: saved.rows && { ...saved.rows, failures: saved.failed_rows, known: [] },
-    rowsOf: saved.rows_of,
-    logFile: saved.log,
-    captureFile: saved.capture,
+    leftChanged: left_changed,
+    rowsOf: rows_of,
+    logFile: log,
+    captureFile: capture,
   };
 }
 

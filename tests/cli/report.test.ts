@@ -101,7 +101,7 @@ test("text from a patch or a device adds no header and no field", () => {
   expect(headers.map(([name]) => name).join()).toMatch(
     /^To,Subject,In-Reply-To,References,MIME-Version,Content-Type,[\w-]+$/,
   );
-  expect(headers[1][1]).toMatch(/^\|FAILURE\| pw7 é Bcc: x@example.com Test-Status: SUCCESS Bcc: y \. é x+$/);
+  expect(headers[1][1]).toMatch(/^\|FAILURE\| pw7 é Bcc: x@example.com Test-Status: SUCCESS Bcc: y \. é x+…$/);
   expect(mail.match(/^(?:Test-Status|Bcc|\.).*/gm)).toEqual(["Test-Status: FAILURE"]);
   expect(mail.split("\n").filter((line) => /\p{Cc}/u.test(line) || Buffer.byteLength(line) > 998)).toEqual([]);
 });
@@ -131,7 +131,7 @@ test("without --patchwork it prints the summary, and keeps the run's own report"
 
   const { stdout } = report("--no-open", root);
 
-  expect(stdout).toMatch(/ERROR s: errs[^]*\nReport: .*report\.html$/);
+  expect(stdout).toMatch(/ERROR \[r\] s: errs[^]*\nReport: .*report\.html$/);
   expect(readFileSync(join(root, "report.html"), "utf8")).toBe("own");
 });
 

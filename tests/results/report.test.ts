@@ -264,7 +264,9 @@ describe("report.html", () => {
     const path = reportOf(runOf("r", { s: everyKind("<b>why</b>") }));
     const opened = await open(path, { javaScriptEnabled: false });
 
-    expect(await opened.page.locator("body").innerText()).toMatch(/ERROR s: errs\n +<b>why<\/b>[^]*2 PASS, 2 FAIL/);
+    expect(await opened.page.locator("body").innerText()).toMatch(
+      /ERROR \[r\] s: errs\n +<b>why<\/b>[^]*2 PASS, 2 FAIL/,
+    );
   });
 
   test("with 1,500 cases with long logs stays small, and builds only what is shown", async () => {

@@ -1,15 +1,15 @@
 // The test report that DPDK's patchwork reads from the test-report mailing list.
 import { sourceText } from "../../support/dpdk-source.ts";
 import { type CaseResult, casesOf, count, isDeviceFault, isKnown, placedCases, type RunResult } from "../model.ts";
-import { headline } from "../terminal-text.ts";
+import { headline, shortened } from "../terminal-text.ts";
 import { encoded, oneLine, type Patch } from "./headers.ts";
 
 const LIST = "test-report@dpdk.org";
 const LISTED_CASES = 50;
-/** At four bytes a character, this fits the limit of 998 bytes for a line. */
+/** At three bytes a character, this fits the limit of 998 bytes for a line. */
 const LINE_CHARACTERS = 200;
 
-const shortLine = (text: string): string => [...oneLine(text)].slice(0, LINE_CHARACTERS).join("");
+const shortLine = (text: string): string => shortened(oneLine(text), LINE_CHARACTERS);
 const counted = (total: number, noun: string): string => `${total} ${noun}${total === 1 ? "" : "s"}`;
 
 const isNewFailure = (each: CaseResult): boolean => isDeviceFault(each) && !isKnown(each);
