@@ -26,6 +26,7 @@ export const CONFIG_FLAGS: Flags = [
   ["--sanitize", "DTS_SANITIZE", "build the tree or tarball with ASan and UBSan"],
   ["--eal-args <arguments>", "DTS_EAL_ARGS", "replaces eal_args; may be repeated"],
   ["--testpmd-args <arguments>", "DTS_TESTPMD_ARGS", "replaces testpmd_args; may be repeated"],
+  ["--testpmd-wrapper <command>", "DTS_TESTPMD_WRAPPER", "replaces testpmd_wrapper: run testpmd under this command"],
 ];
 
 export const RUN_FLAGS: Flags = [
@@ -43,7 +44,13 @@ export const RUN_FLAGS: Flags = [
   ["--fresh", "DTS_FRESH", "start a new testpmd for every case"],
   ["--fail-on-skip", "DTS_FAIL_ON_SKIP", "fail the run if a case is skipped"],
   ["--keep-on-failure", "DTS_KEEP_ON_FAILURE", "after a failure, keep the testbed until Enter or a signal"],
+  ["--debug", "DTS_DEBUG", "lift the deadlines, and print how to attach gdb to each testpmd"],
   ["--keep-vm", "DTS_KEEP_VM", "leave the VM lab's guest running, for the next run with this flag"],
+];
+
+export const SHELL_FLAGS: Flags = [
+  ...CONFIG_FLAGS,
+  ...RUN_FLAGS.filter(([, variable]) => /TIMEOUT|^DTS_(?:VERBOSE|DEBUG|KEEP_VM)$/.test(variable)),
 ];
 
 /** The separator between the values of a flag that may be repeated. */

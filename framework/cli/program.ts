@@ -14,6 +14,7 @@ import { addParseCommand } from "./parse.ts";
 import { printWarnings } from "./print.ts";
 import { addReportCommand } from "./report.ts";
 import { addRunCommand } from "./run.ts";
+import { addShellCommand } from "./shell.ts";
 
 const USAGE_ERROR = 2;
 
@@ -36,6 +37,7 @@ addCheckCommand(program);
 addListCommand(program);
 addDoctorCommand(program);
 addRunCommand(program);
+addShellCommand(program);
 addBisectCommand(program);
 addReportCommand(program);
 addFeaturesCommand(program);

@@ -55,6 +55,21 @@ export const readTestpmdArguments = (given: ArgumentsField): string[] | undefine
     reasonAgainst(name === "-i" && value ? `-${value[0]}` : name, TESTPMD_REFUSALS),
   );
 
+export function readWrapper(given: ArgumentsField): string[] | undefined {
+  const words = readWords(given, SEVERAL_WORDS);
+  const [program] = words;
+  if (program && /^-|^\w+=|^$/.test(program.text)) {
+    const advice = program.text.startsWith("-") ? "" : " To set a variable, begin with env.";
+    program.field.fault(`${given.label} must begin with a program, not ${quote(program.text)}.${advice}`);
+  }
+  if (/(?:^|\/)gdb$/.test(program?.text ?? "")) {
+    program?.field.fault(
+      `${given.label} cannot be gdb, which would read testpmd's commands. Use gdbserver or --debug.`,
+    );
+  }
+  return program && words.map(({ text }) => text);
+}
+
 function reasonAgainst(name: string, refusals: Refusals): string | undefined {
   // getopt accepts a prefix of a long option.
   const isMeant = (refused: string) => refused === name || (/^--.../.test(name) && refused.startsWith(name));

@@ -54,7 +54,8 @@ export function loadConfig({ root, env, catalog, cwd = process.cwd() }: LoadOpti
     verbose: variables.get("DTS_VERBOSE").value ?? false,
     reRun: variables.get("DTS_RERUN").value ?? 0,
     failOnSkip: variables.get("DTS_FAIL_ON_SKIP").value ?? false,
-    jobs: jobsOf(variables),
+    // A user debugs one testpmd at a time.
+    jobs: runs.some(({ dpdk }) => dpdk.isDebug) ? 1 : jobsOf(variables),
     isFresh: variables.get("DTS_FRESH").value ?? false,
     keepOnFailure: variables.get("DTS_KEEP_ON_FAILURE").value ?? false,
   });

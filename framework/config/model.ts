@@ -159,6 +159,10 @@ export interface DpdkConfig {
   readonly ealArguments?: readonly string[];
   /** Further arguments for the SUT's testpmd, one word each. */
   readonly testpmdArguments?: readonly string[];
+  /** The command that testpmd runs under, one word each. */
+  readonly testpmdWrapper?: readonly string[];
+  /** Set by `--debug`, and by a wrapper that waits for a debugger. */
+  readonly isDebug?: true;
   /** Absent: the DPDK that is installed on the SUT. */
   readonly build?: BuildConfig;
 }

@@ -60,6 +60,7 @@ export const commonRun = z.strictObject({
         "Further EAL arguments for the SUT's DPDK apps, such as --log-level=pmd.*:debug.",
       ),
       testpmd_args: argumentList.describe("Further arguments for the SUT's testpmd, such as --burst=16."),
+      testpmd_wrapper: argumentList.describe("A command on the SUT that runs testpmd, such as valgrind -q."),
       build: build.optional().describe("Without it, the DPDK that is installed on the SUT is used."),
     })
     .nullish(),

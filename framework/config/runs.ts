@@ -2,7 +2,7 @@ import { quote } from "../support/quote-text.ts";
 import type { ArgumentsField } from "./arguments.ts";
 import { readBuild } from "./build.ts";
 import { readCoreList } from "./cores.ts";
-import { readEalArguments, readTestpmdArguments } from "./dpdk-arguments.ts";
+import { readEalArguments, readTestpmdArguments, readWrapper } from "./dpdk-arguments.ts";
 import { type Field, refuseRepeats } from "./field.ts";
 import { type NamedLink, resolveLinks } from "./links.ts";
 import type { DpdkConfig, NodeConfig, TestRun } from "./model.ts";
@@ -73,12 +73,16 @@ function readDpdk({ field, sut, sutDefaults }: RunEntry, kinds: TestRun["kinds"]
   const dpdk = field.get("dpdk");
   const [lcores, vdevs] = [dpdk.get("lcores"), eitherPlace(dpdk.get("vdevs"), field.get("vdevs"))];
   const build = eitherPlace(dpdk.get("build"), field.get("dpdk_build"));
+  const wrapper = fromEither(readWrapper, dpdk.get("testpmd_wrapper"), variables.get("DTS_TESTPMD_WRAPPER"));
+  const isDebug = variables.get("DTS_DEBUG").value || wrapper?.some((word) => /(?:^|\/)gdbserver$/.test(word));
   return {
     lcores: lcores.isGiven ? readCoreList(lcores) : sutDefaults.lcores,
     memoryChannels: dpdk.get("memory_channels").value ?? sutDefaults.memoryChannels,
     vdevs: vdevs.isGiven ? vdevs.values() : sutDefaults.vdevs,
     ealArguments: fromEither(readEalArguments, dpdk.get("eal_args"), variables.get("DTS_EAL_ARGS")),
     testpmdArguments: fromEither(readTestpmdArguments, dpdk.get("testpmd_args"), variables.get("DTS_TESTPMD_ARGS")),
+    testpmdWrapper: wrapper,
+    isDebug: isDebug || undefined,
     build: readBuild(build, sut?.hasBackend ? sut.config : undefined, kinds, context),
   };
 }

@@ -32,6 +32,8 @@ const schema = z
     DTS_SANITIZE: z.boolean(),
     DTS_EAL_ARGS: argumentText,
     DTS_TESTPMD_ARGS: argumentText,
+    DTS_TESTPMD_WRAPPER: argumentText,
+    DTS_DEBUG: z.boolean(),
     DTS_TIMEOUT: seconds,
     DTS_COMPILE_TIMEOUT: seconds,
     DTS_LINK_TIMEOUT: seconds,

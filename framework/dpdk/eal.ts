@@ -20,6 +20,10 @@ export interface DpdkEnvironment {
   readonly ealArguments?: readonly string[];
   /** The test run's `testpmd_args`. */
   readonly testpmdArguments?: readonly string[];
+  /** The test run's `testpmd_wrapper`, and the folder in which it runs. */
+  readonly wrapper?: { readonly words: readonly string[]; readonly cwd?: string | undefined } | undefined;
+  /** Set with `--debug`. `asRoot` goes before a command that the user runs, to run it as root on the SUT. */
+  readonly debug?: { readonly asRoot: string };
   readonly timeouts: { readonly commandMs: number; readonly linkMs: number; readonly scale: number };
 }
 

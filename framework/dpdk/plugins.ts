@@ -87,6 +87,6 @@ export function withFewestDrivers(environment: DpdkEnvironment, options: EalOpti
  */
 export function withMempoolOrder({ apps, plugins }: Installation, argv: readonly string[]): readonly string[] {
   const linked = plugins?.linkedMempools ?? [];
-  if (linked.length === 0 || argv[0] === apps.testpmd) return argv;
+  if (linked.length === 0 || argv.includes(apps.testpmd)) return argv;
   return shell('export LD_PRELOAD="$LD_PRELOAD:$1"; shift; exec "$@"', linked.join(":"), ...argv);
 }

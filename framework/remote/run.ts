@@ -79,7 +79,7 @@ export async function stop(child: Process): Promise<Exit> {
     const exit = await withTimeout(stretched(STOP_GRACE_MS, child.timeoutScale), child.exit, () => undefined);
     if (exit) return exit;
   }
-  throw new CommandError("A process outlived SIGKILL; it is probably stuck in the kernel.");
+  throw new CommandError("A process outlived SIGKILL; it is probably stuck in the kernel, or held by a debugger.");
 }
 
 /** Closes a program's input, and stops the program if it has not exited by the deadline. */

@@ -67,7 +67,8 @@ async function launch(
   const { sized: options, defaultRings, words } = planArguments(planned, limits, context.testpmdArguments);
   const plan = await planProcess(context, eal, { memoryMb: memoryMbFor(options), joins: context.joins }, cleanup);
   const starter = { ...context, installation: plan.installation };
-  const argv = plan.command([context.installation.apps.testpmd, "-v", ...plan.ealArguments, "--", ...words]);
+  const program = [...(context.wrapper?.words ?? []), context.installation.apps.testpmd];
+  const argv = plan.command([...program, "-v", ...plan.ealArguments, "--", ...words]);
 
   const { shell, observations, ...started } = await startWhenFree(
     { ...starter, checkHeap: given.checkHeap },
@@ -132,7 +133,7 @@ async function startWhenFree(context: Starter, argv: string[], cleanup: Cleanup)
 }
 
 async function start(starter: Starter, argv: string[], cleanup: Cleanup) {
-  const { host, installation, log, timeouts, checkHeap, identity } = starter;
+  const { host, installation, log, timeouts, checkHeap, identity, wrapper } = starter;
   log.debug(`$ ${commandLine(argv)}`);
   const events: PortEvent[] = [];
   const observations: Observations = { verboseLog: new VerboseLog(log), events };
@@ -140,12 +141,17 @@ async function start(starter: Starter, argv: string[], cleanup: Cleanup) {
   const env = { ...installation.env, ...inspector.env };
   const name = identity?.name ?? "testpmd";
   const options = { name, log, root: true, mergeOutput: true, program: installation.apps.testpmd, env };
-  const starting = spawnMonitored(host, argv, { ...options, shortensWaits: !starter.topology.hasHugepages }).then(
+  const isWrapped = wrapper !== undefined;
+  // A wrapper loads the crash hook too, and its own waits must stay as they are.
+  const shortensWaits = !starter.topology.hasHugepages && !isWrapped;
+  const spawning = spawnMonitored(host, argv, { ...options, shortensWaits, isWrapped, cwd: wrapper?.cwd });
+  const starting = spawning.then(
     (child) =>
       new Shell(child, {
         log,
         timeoutMs: timeouts.commandMs,
         inspector,
+        isWrapped,
         prompt: identity?.isBesideOthers ? name : undefined,
         isOutsideCase: !identity?.isInCase,
         onVerbose: (line) => observations.verboseLog.push(line),
@@ -157,7 +163,8 @@ async function start(starter: Starter, argv: string[], cleanup: Cleanup) {
   );
   cleanup.defer(async () => (await starting.catch(() => undefined))?.close());
   const shell = await starting;
-  const startUpText = await shell.prompt(timeouts.commandMs * START_TIMEOUT_FACTOR);
+  const started = shell.prompt(timeouts.commandMs * START_TIMEOUT_FACTOR);
+  const [startUpText] = await Promise.all([started, starter.onStarting?.(await spawning, started)]);
   // A device that is still in use does not stop testpmd. It starts without that port.
   if (!STILL_HELD.test(startUpText)) return { shell, startUpText, observations };
   await shell.close();

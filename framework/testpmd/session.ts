@@ -1,3 +1,4 @@
+import type { MonitoredProcess } from "../dpdk/crash/monitor.ts";
 import type { Sut } from "../dpdk/eal.ts";
 import type { ProcessGroup } from "../dpdk/process-group.ts";
 import { Cleanup } from "../support/cleanup.ts";
@@ -31,6 +32,8 @@ export interface LaunchContext extends Sut {
   readonly afterLinksUp?: ((session: TestpmdSession, ports: readonly LinkedPort[]) => Promise<void>) | undefined;
   /** Set for a secondary process: the group of its primary. */
   readonly joins?: ProcessGroup | undefined;
+  /** Called as each process starts. `started` settles at its first prompt, and the launch then waits for this call. */
+  readonly onStarting?: ((child: MonitoredProcess, started: Promise<unknown>) => Promise<void>) | undefined;
   /** Starts a secondary testpmd that belongs to the case. */
   readonly launchSecondary?: (primary: TestpmdSession, options: TestpmdOptions) => Promise<Testpmd>;
 }
@@ -72,6 +75,8 @@ export class TestpmdSession {
   readonly beforeClose = new Cleanup();
   /** How the process was launched. Absent once it has been reused, which only a lone process is. */
   origin: { readonly group: ProcessGroup; readonly options: TestpmdOptions } | undefined;
+  /** Gives the user the prompt. Absent outside a case. */
+  pause: (() => Promise<void>) | undefined;
   readonly counters: Counters;
   readonly #ports: StartedPorts;
   #forwarding: ForwardingConfig | undefined;

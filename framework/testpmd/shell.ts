@@ -54,6 +54,8 @@ const KEPT_TEXT_CHARACTERS = 1 << 20;
 const RECENT_CHARACTERS = 4096;
 /** How often an idle testpmd is checked for a hang. */
 const HEARTBEAT_MS = 2000;
+/** Output that is not a reply is known as such only at the next prompt, so a user who watches gets prompts sooner. */
+const FOLLOWED_HEARTBEAT_MS = 100;
 
 /** The only reader and writer of a testpmd process. */
 export class Shell {
@@ -64,6 +66,10 @@ export class Shell {
   /** Rewrites testpmd's last output for an error message. A script uses it to show its commands. */
   annotate = (text: string): string => text;
   readonly links = new LinkHistory();
+  /** While this is set, testpmd may take any time to answer. */
+  isDeadlineHeld = false;
+  readonly #failed = deferred<never>();
+  #follower: ((text: string) => void) | undefined;
   readonly #child: MonitoredProcess;
   readonly #options: ShellOptions;
   readonly #splitter: Splitter;
@@ -84,9 +90,9 @@ export class Shell {
     this.#splitter = new Splitter({
       ...options,
       onText: (text) => this.#keep(text),
-      onVerbose: (line) => (this.record({ kind: "output", text: `${line}\n` }), options.onVerbose(line)),
+      onVerbose: (line) => (this.#noteOutput(`${line}\n`), options.onVerbose(line)),
       onEvent: (event) => {
-        this.record({ kind: "output", text: `Port ${event.port}: ${event.kind} event\n` });
+        this.#noteOutput(`Port ${event.port}: ${event.kind} event\n`);
         this.links.noteEvent(event);
         options.onEvent(event);
       },
@@ -129,6 +135,21 @@ export class Shell {
     const whole = Object.assign(step, { process: this.#child.name });
     this.#options.log.step?.(whole);
     return whole as { reply?: string };
+  }
+
+  /** Rejects once testpmd has ended, with the error that a command would get. */
+  get failed(): Promise<never> {
+    return this.#failed.promise;
+  }
+
+  /** Gives `listener` all output that is not a reply, until the returned function is called. */
+  follow(listener: (text: string) => void): () => void {
+    this.#follower = listener;
+    const timer = setInterval(() => this.isOpen && this.#heartbeat(), FOLLOWED_HEARTBEAT_MS).unref();
+    return () => {
+      clearInterval(timer);
+      this.#follower = undefined;
+    };
   }
 
   /** Replaces `unsolicitedText`. */
@@ -233,8 +254,9 @@ export class Shell {
 
   async #waitForQuit(signal?: Signal): Promise<ExitedError | undefined> {
     const { timeoutMs, log, isOutsideCase } = this.#options;
-    const exit = await withTimeout(timeoutMs, this.#ended, () => undefined);
+    const exit = await this.#within(timeoutMs, this.#ended);
     log.debug(this.#splitter.pending.trim());
+    this.#follower?.(this.#splitter.pending.replace(/^\s*testpmd> (?:quit\s*)?/, ""));
     if (!exit)
       return this.#exited(`did not quit within ${seconds(timeoutMs)}, and was killed`, await this.#child.killHung());
     const { crash } = exit;
@@ -252,9 +274,22 @@ export class Shell {
 
   /** Waits for that failure, and returns its error. */
   async #failing(): Promise<unknown> {
-    const late = () => this.#killHung("crashed, and did not end");
-    await (this.#hang ?? withTimeout(this.#options.timeoutMs, this.#ended, late).catch(() => {}));
+    const killIfLate = (exit: Exit | undefined) => (exit ? undefined : this.#killHung("crashed, and did not end"));
+    await (this.#hang ?? this.#within(this.#options.timeoutMs, this.#ended).then(killIfLate, () => {}));
     return this.#failure?.error;
+  }
+
+  /** Undefined at the deadline. The wait starts again while the deadline is held, or a debugger is attached. */
+  async #within<T extends object>(timeoutMs: number, work: Promise<T>): Promise<T | undefined> {
+    for (let mayBeStopped = false; ;) {
+      const wasHeld = this.isDeadlineHeld;
+      const result = await withTimeout(timeoutMs, work, () => undefined);
+      if (result) return result;
+      // A debugger that has just detached leaves testpmd less than the whole time, so it gets one more.
+      const wasStopped: boolean = mayBeStopped;
+      mayBeStopped = wasHeld || this.isDeadlineHeld || (await this.#child.locate())?.hasDebugger === true;
+      if (!mayBeStopped && !wasStopped) return undefined;
+    }
   }
 
   #killHung(what: string): Promise<void> {
@@ -293,7 +328,7 @@ export class Shell {
     try {
       if (this.#failure) throw this.#failure.error;
       this.#child.stdin.write(this.#splitter.expect(command, reply.resolve));
-      const answer = await withTimeout(timeoutMs, reply.promise, () => undefined);
+      const answer = await this.#within(timeoutMs, reply.promise);
       // The main thread may still answer after another thread has crashed.
       if (answer && !this.#isFailing) return answer;
       const awaited = command === undefined ? "show its prompt" : `answer "${command}"`;
@@ -320,13 +355,19 @@ export class Shell {
   #fail(error: unknown): void {
     clearInterval(this.#heartbeatTimer);
     this.#failure ??= { error, wasThrown: !this.#closing && this.faultSignal?.raise(error) === true };
+    this.#failed.reject(this.#failure.error);
     for (const reject of this.#waiting) reject(error);
+  }
+
+  #noteOutput(text: string): void {
+    this.record({ kind: "output", text });
+    this.#follower?.(text);
   }
 
   #keep(text: string): void {
     if (text.trim() !== "") {
       this.#options.log.debug(text.trim());
-      this.record({ kind: "output", text });
+      this.#noteOutput(text);
     }
     this.#text = (this.#text + text).slice(-KEPT_TEXT_CHARACTERS);
   }

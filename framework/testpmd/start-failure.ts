@@ -23,6 +23,10 @@ const REMEDIES: readonly [RegExp, string][] = [
     "This DPDK lacks the device's driver. Install a DPDK that has it, or build one with dpdk.build.",
   ],
   [
+    /stdbuf: failed to run command '(?![^']*testpmd')/,
+    "The SUT cannot run the program of testpmd_wrapper. Install it there, or give its whole path.",
+  ],
+  [
     /failed to run command .*: (?:Permission denied|No such file)|Exec format error/,
     "Root cannot run this testpmd. Check that it is built for this machine, and is not on an NFS share that squashes root.",
   ],

@@ -139,6 +139,11 @@ export function testpmd(session: TestpmdSession, { verboseLog, events }: Observa
      */
     runScript: scriptRunner(session),
     ...syntax(session),
+    /** Gives you this testpmd's prompt in the terminal, until you type `continue`. With no terminal it goes on. */
+    async pause(): Promise<void> {
+      await session.catchUp();
+      await session.pause?.();
+    },
     /** Undoes every change that a setter has made, newest first. */
     undoChanges: () => undoChanges(session),
     /** Ends testpmd with a signal. It must exit with status 0, or be ended by that signal. */

@@ -27,17 +27,20 @@ export function explainMissing(capture: Capture, expected: Packet, strays: reado
 
 /** What was sent and captured, and what the SUT counted meanwhile. */
 export function summary(capture: Capture): string {
-  const { sent, link, arrivals, counters, forwarding } = capture.evidence;
+  const { sent, link, arrivals } = capture.evidence;
   const ours = capture.frames.filter(({ origin }) => origin).length;
   const elsewhere = arrivals.filter((arrival) => arrival.origin && arrival.link !== link).length;
   const lines = [
     `Sent ${sent.length}; captured on link ${link}: ${ours} of ours, ${capture.frames.length - ours} other.` +
       (elsewhere > 0 ? ` ${elsewhere} of ours came back on another link.` : ""),
   ];
+  return [...lines, ...describeSutCounters(capture)].join("\n");
+}
+
+export function describeSutCounters({ evidence: { counters, forwarding } }: Capture): string[] {
   const ports = counters.flatMap((port, index) => (port ? `  link ${index}: ${describeCounters(port)}` : []));
   const state = forwarding ? `forwarding mode ${forwarding.mode}` : "testpmd is not forwarding";
-  if (ports.length > 0) lines.push(`SUT port counters (${state}):`, ...ports);
-  return lines.join("\n");
+  return ports.length > 0 ? [`SUT port counters (${state}):`, ...ports] : [];
 }
 
 const describeCounters = ({ rxPackets, rxMissed, rxErrors, rxNoMbuf, txPackets, txErrors }: Counters): string =>

@@ -101,7 +101,8 @@ export class ReceivedFrames {
       };
       // The traffic agent or this process may have stalled, so poll the agent before giving up.
       await withTimeout(quietMs * this.#context.timeouts.scale, progress.promise, () => this.#context.agent.poll());
-      if (!hasProgressed) return;
+      const wasStopped = !hasProgressed && (await this.#context.monitor.waitWhileStopped?.());
+      if (!hasProgressed && !wasStopped) return;
     }
   }
 }

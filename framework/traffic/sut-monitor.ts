@@ -44,6 +44,8 @@ export interface SutMonitor {
   isCapturing: boolean;
   /** By link, carried across resets and from one testpmd to the next. Empty when no testpmd can be asked. */
   counters(): Promise<readonly (CounterReading | undefined)[]>;
+  /** Waits while a debugger holds the testpmd that forwards. Returns whether one did. */
+  waitWhileStopped?(): Promise<boolean>;
   /** Undefined when no testpmd can be asked. */
   linkMark(): LinkMark | undefined;
   /** The links that went down at the SUT's end, although no testpmd command explains it. */

@@ -30,12 +30,14 @@ export function builtCommand() {
   });
   afterAll(() => rmSync(built, { recursive: true }));
 
-  return (cwd: string, args: string[], env = {}) =>
-    execa(process.execPath, [join(built, "dist/cli/main.js"), ...args], {
+  return (cwd: string, args: string[], env = {}, wrapper: string[] = []) => {
+    const [file, ...words] = [...wrapper, process.execPath, join(built, "dist/cli/main.js"), ...args];
+    return execa(file, words, {
       cwd,
       env: { ...outsideVitest(), ...env },
       extendEnv: false,
       reject: false,
       all: true,
     });
+  };
 }

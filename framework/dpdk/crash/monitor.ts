@@ -3,10 +3,13 @@ import { PassThrough, type Readable } from "node:stream";
 import { finished } from "node:stream/promises";
 import { StringDecoder } from "node:string_decoder";
 import type { Exit, Host, Process, SpawnOptions } from "../../remote/host.ts";
+import { shell } from "../../remote/quote.ts";
+import { attempt } from "../../remote/run.ts";
 import type { Crash } from "../../support/errors.ts";
 import type { Log } from "../../support/log.ts";
 import { crashBacktrace, hangBacktrace } from "./backtrace.ts";
 import { type HookOptions, withCrashHook } from "./launcher.ts";
+import { locate, type Located } from "./locate.ts";
 import { type CrashNotice, NoticeReader } from "./notices.ts";
 import { isHarmless, SanitizerReports, withSanitizerOptions } from "./sanitizer.ts";
 
@@ -15,6 +18,8 @@ export interface MonitorOptions extends SpawnOptions, HookOptions {
   name: string;
   /** Gets its pid, and each backtrace and sanitizer's report in full. */
   log: Log;
+  /** The command begins with a wrapper of the user's, which may run the program as its child. */
+  isWrapped?: boolean;
 }
 
 /** Starts a DPDK app or any other program, so that a crash, a hang or a sanitizer's report can be explained. */
@@ -58,6 +63,7 @@ export class MonitoredProcess implements Process {
   });
   readonly #sent = new Set<string>();
   #pid: bigint | undefined;
+  #hasEnded = false;
   /** The first crash of the process itself, or else the last one of a child. */
   #crash: { signal: string; isOwn: boolean; backtrace: Promise<string> } | undefined;
 
@@ -78,15 +84,28 @@ export class MonitoredProcess implements Process {
     await this.#crash?.backtrace;
     this.#sent.add(signal);
     this.#options.log.step?.({ kind: "signal", process: this.name, signal });
+    // A wrapper would act on the signal itself, and gdbserver's child is in another process group.
+    const app = this.#options.isWrapped && !this.#hasEnded ? await this.locate() : undefined;
+    if (app && app.pid !== this.#pid) {
+      const argv = shell('kill -s "$1" "$2"', signal.slice("SIG".length), String(app.pid));
+      await attempt(this.#host, argv, { root: this.#options.root });
+      if (signal !== "SIGKILL") return;
+    }
     await this.#child.kill(signal);
+  }
+
+  /** Undefined until the program has started. */
+  async locate(): Promise<Located | undefined> {
+    return this.#pid === undefined ? undefined : locate(this.#host, this.#pid, this.#options.isWrapped === true);
   }
 
   /** Reads every thread's backtrace, then kills the process. SIGTERM's handler would only wait for the hung thread. */
   async killHung(): Promise<Crash> {
+    const pid = this.#options.isWrapped ? (await this.locate())?.pid : this.#pid;
     const backtrace =
-      this.#pid === undefined
+      pid === undefined
         ? "There is no backtrace, because the program has not started."
-        : await hangBacktrace(this.#host, this.#options.root, this.#pid);
+        : await hangBacktrace(this.#host, this.#options.root, pid);
     this.kill("SIGKILL").catch(() => {});
     return this.#record(null, backtrace);
   }
@@ -124,10 +143,11 @@ export class MonitoredProcess implements Process {
     const [signal = `signal ${notice.signal}`] =
       Object.entries(constants.signals).find(([, number]) => BigInt(number) === notice.signal) ?? [];
     const backtrace = crashBacktrace(this.#host, this.#options.root, notice);
-    this.#crash = { signal, isOwn: notice.pid === this.#pid, backtrace };
+    this.#crash = { signal, isOwn: this.#options.isWrapped === true || notice.pid === this.#pid, backtrace };
   }
 
   async #explain(given: Exit): Promise<Exit & { crash?: Crash }> {
+    this.#hasEnded = true;
     const caught = this.#crash;
     // Another thread may have called exit() while the stack was being read.
     const exit = caught?.isOwn ? { code: null, signal: caught.signal } : given;

@@ -32,6 +32,12 @@ export interface Access {
 
 type Environment = DpdkEnvironment & { readonly extras?: Extras };
 
+/** The person who debugs a testpmd. */
+export interface User extends Pick<LaunchContext, "onStarting"> {
+  /** Resolves when they leave testpmd's prompt. */
+  pause?(session: TestpmdSession, traffic: Traffic): Promise<void>;
+}
+
 /** What one case, or the capability probe, uses. Everything that it starts ends with its scope. */
 export interface CaseContext {
   launch(options: LaunchOptions): Promise<Obtained>;
@@ -86,8 +92,8 @@ export class RunContext implements AsyncDisposable {
   }
 
   /** Without `sharing`, each testpmd is a new process. */
-  caseContext(scope: Scope, sharing?: Sharing): CaseContext {
-    const { topology, timeouts } = this.environment;
+  caseContext(scope: Scope, sharing?: Sharing, user: User = {}): CaseContext {
+    const { topology, timeouts, debug } = this.environment;
     const agent = async (): Promise<TrafficAgent> => {
       scope.signal.throwIfAborted();
       // If the case has started no testpmd, an idle one must not receive its frames.
@@ -100,6 +106,7 @@ export class RunContext implements AsyncDisposable {
     const apps = new Set<{ readonly cpus: readonly number[] }>();
     const monitor = createSutMonitor(holder, topology.links, {
       takenDown: this.tgPorts.takenDown,
+      mayBeDebugged: debug !== undefined,
       mayHoldPorts: () =>
         this.isKernelRouting ||
         apps.size > 0 ||
@@ -125,6 +132,15 @@ export class RunContext implements AsyncDisposable {
       // Without hugepages, lcores are not pinned, so no app owns a CPU.
       return { lcores, cpus: topology.hasHugepages ? cpus : [] };
     };
+    const pause = async (session: TestpmdSession): Promise<void> => {
+      const shells = running.map((each) => each.session.shell);
+      for (const shell of shells) shell.isDeadlineHeld = true;
+      try {
+        await user.pause?.(session, caseContext.traffic);
+      } finally {
+        for (const shell of shells) shell.isDeadlineHeld = false;
+      }
+    };
     const launchSecondary: LaunchContext["launchSecondary"] = async (primary, options) => {
       checkLaunchOptions(options);
       scope.signal.throwIfAborted();
@@ -136,16 +152,23 @@ export class RunContext implements AsyncDisposable {
       primary.beforeClose.own(lifetime);
       const { pmd, session } = await reportFaults(scope, launchTestpmd(context, options, lifetime), isCrash);
       session.shell.faultSignal = scope.faultSignal;
+      session.pause = () => pause(session);
       session.counters.countLike(primary.counters);
       running.push({ session, cpus, options });
       return pmd;
     };
-    return {
+    const caseContext: CaseContext = {
       launch: async (options) => {
         const { lcores, cpus } = place(options.eal);
-        const launching = this.#launch(options, { lcores, launchSecondary }, scope, sharing);
+        const launching = this.#launch(
+          options,
+          { lcores, launchSecondary, onStarting: user.onStarting },
+          scope,
+          sharing,
+        );
         const launched = await reportFaults(scope, launching, isCrash);
         launched.session.shell.faultSignal = scope.faultSignal;
+        launched.session.pause = () => pause(launched.session);
         running.push({ session: launched.session, cpus, options });
         // Counter resets are tracked only after a testpmd's first reading, so take one now.
         if (monitor.isCapturing) await monitor.counters();
@@ -171,6 +194,7 @@ export class RunContext implements AsyncDisposable {
       whyNeverForwarded: () =>
         running.some(({ session }) => session.hasForwarded) ? undefined : lastCapture?.evidence.idle,
     };
+    return caseContext;
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -180,7 +204,7 @@ export class RunContext implements AsyncDisposable {
 
   async #launch(
     options: LaunchOptions,
-    ofCase: Pick<LaunchContext, "lcores" | "launchSecondary">,
+    ofCase: Pick<LaunchContext, "lcores" | "launchSecondary" | "onStarting">,
     scope: Scope,
     sharing?: Sharing,
   ) {

@@ -7,12 +7,17 @@ import { type CounterReading, type Forwarding, sum, type SutMonitor } from "../.
 const TO_PEER = new Set(["mac", "csum"]);
 const SWAPPING = new Set(["macswap", "5tswap", "icmpecho", "ieee1588"]);
 
+/** A testpmd that takes longer to show its prompt was stopped. */
+const PROMPT_MS = 100;
+
 type Readings = readonly (CounterReading | undefined)[];
 
 /** What may carry frames besides the forwarding cores of the testpmd that holds the ports. */
 interface Others {
   /** The links that the case has taken down at the TG's end. */
   readonly takenDown: ReadonlySet<number>;
+  /** Whether a debugger may stop testpmd during a capture. */
+  readonly mayBeDebugged?: boolean;
   /** The kernel, a program of the case's own, or a testpmd that is starting or has other ports. */
   mayHoldPorts(): boolean;
   /** The NIC itself, or an app that is attached as a secondary process. */
@@ -81,6 +86,12 @@ export function createSutMonitor(
       });
       tally.latest = readings.map((reading, index) => reading ?? tally.earlier[index]);
       return readings;
+    },
+    async waitWhileStopped() {
+      if (!others.mayBeDebugged) return false;
+      const start = performance.now();
+      await forwarder()?.catchUp();
+      return performance.now() - start > PROMPT_MS;
     },
     linkMark() {
       const session = holder();

@@ -43,8 +43,8 @@ export class TestpmdPool {
     checkLaunchOptions(given);
     const { fresh, ...options } = given;
     const { cleanup, log, signal } = scope;
-    // LeakSanitizer reports only at exit, so each case needs a process of its own.
-    const isOwn = fresh || options.devices || context.installation.isSanitized;
+    // LeakSanitizer and a wrapper report only at exit, so each case needs a process of its own.
+    const isOwn = fresh || options.devices || context.installation.isSanitized || context.wrapper;
     const key = sharing && !isOwn ? reuseKey(options) : undefined;
     const lifetime = cleanup.own(new Cleanup());
     const idle = await this.#take(key, log);

@@ -6,6 +6,7 @@ import { faultOf } from "../../support/errors.ts";
 import type { Scope } from "../../support/scope.ts";
 import type { RunFacts } from "../context/facts.ts";
 import type { RunStatus } from "../ipc/protocol.ts";
+import { withDebugging } from "./debugging.ts";
 import type { HealthMonitor } from "./health.ts";
 import { probeRun } from "./set-up.ts";
 
@@ -31,10 +32,12 @@ export async function setUpSandbox(
   const own = { ...sandboxRunOf(run), randomSeed: seed };
   try {
     scope.log.info("Setting up the sandbox for the suites about DPDK itself");
-    const testbed = await startSandbox(own, providerOf(run.sut).isLocal ? undefined : parent.hosts.sut, scope);
+    const { isLocal } = providerOf(run.sut);
+    const testbed = await startSandbox(own, isLocal ? undefined : parent.hosts.sut, scope);
     if ("unmet" in testbed) return { scope, status: { generation, unmet: testbed.unmet } };
     const provide = async () => ({ ...installation, plugins: undefined });
-    const { facts, health } = await probeRun(own, testbed, { timeouts, provide }, scope);
+    const { facts: probed, health } = await probeRun(own, testbed, { timeouts, provide }, scope);
+    const facts = withDebugging(probed, run, isLocal ? testbed : parent);
     return { scope, testbed, health, status: { generation, facts } };
   } catch (error) {
     const { message, exitCode } = faultOf(error);

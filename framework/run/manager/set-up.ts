@@ -19,6 +19,7 @@ import type { Scope } from "../../support/scope.ts";
 import { checkLcores } from "../../topology/cores.ts";
 import { hasScapy } from "../../traffic/scapy.ts";
 import type { RunFacts } from "../context/facts.ts";
+import { withDebugging } from "./debugging.ts";
 import { HealthMonitor } from "./health.ts";
 import { probeTestpmd } from "./probe.ts";
 
@@ -61,9 +62,10 @@ export async function setUpRun(
   const ready = await probeRun(run, testbed, { timeouts, provide: () => provideDpdk(request, scope) }, scope);
   async function provideAgain(later: Scope): Promise<RunFacts> {
     const settings = { timeouts, provide: () => provideDpdk(request, later), monitor: ready.health };
-    return (await probeRun({ ...run, randomSeed: ready.facts.seed }, testbed, settings, later)).facts;
+    const { facts } = await probeRun({ ...run, randomSeed: ready.facts.seed }, testbed, settings, later);
+    return withDebugging(facts, run, testbed);
   }
-  return { ...ready, dpdk: { release, provideAgain } };
+  return { ...ready, facts: withDebugging(ready.facts, run, testbed), dpdk: { release, provideAgain } };
 }
 
 /** Gets the DPDK from `provide`, and probes the testbed with it. `monitor` is given if the testbed has one already. */

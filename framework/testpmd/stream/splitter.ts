@@ -7,6 +7,8 @@ export interface PortEvent {
 }
 
 export interface StreamListener {
+  /** testpmd runs under a wrapper, whose lines are no part of a reply. */
+  readonly isWrapped?: boolean;
   /** A line of a verbose packet dump. */
   onVerbose(line: string): void;
   onEvent(event: PortEvent): void;
@@ -40,6 +42,8 @@ const VERBOSE =
 const EVENT = /Port (\d+): ([A-Za-z ]{1,40}) event\n$/;
 const EMPTY_LINE_AND_LOGS = /\n\n((?:(?:\w+\(\): .*|[A-Z_]{3,}: .*|.* - ignore)\n)+)$/;
 const LOOK_BACK_CHARACTERS = 2000;
+/** The lines of valgrind and gdbserver, which share testpmd's output. */
+const WRAPPER = /(?:(==|--|\*\*)\d+\1 .*|gdbserver: .*|Remote debugging from host .*)\n$/;
 const CSUM_ENGINE =
   /(?:(?<!-)-{17}|port=\d+, mbuf=.*|rx: (?:outer_)?l2_len=.*|tx: m->.*)\n$|tx: flags=(?:(?:RTE_MBUF_F|PKT)_\w+ ?)*\n?/;
 
@@ -109,6 +113,11 @@ export class Splitter {
       if (cutRule) this.#openLine += cutRule.trimEnd();
       else this.#takeBackNewline();
       return this.#listener.onEvent({ port: Number(event[1]), kind: event[2] ?? "" });
+    }
+    const ofWrapper = this.#listener.isWrapped ? WRAPPER.exec(line) : undefined;
+    if (ofWrapper) {
+      this.#openLine = line.slice(0, ofWrapper.index);
+      return this.#listener.onText(ofWrapper[0]);
     }
     this.#openLine = line.replace(CSUM_ENGINE, (dump) => {
       if (dump.startsWith("-")) this.#cutRule = dump;

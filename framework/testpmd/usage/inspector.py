@@ -5,13 +5,17 @@ import sys
 
 
 def find_process(mark):
-    """The programs that started it, such as sudo, have the mark too. But they have only one thread."""
+    """The programs that started it, such as sudo, have the mark too. But they have one thread, or are parents."""
+    parents = {}
     for pid in filter(str.isdigit, os.listdir("/proc")):
         try:
             if len(os.listdir(f"/proc/{pid}/task")) > 1 and mark in read(f"/proc/{pid}/environ").split(b"\0"):
-                return f"/proc/{pid}"
+                parents[pid] = read(f"/proc/{pid}/stat").rpartition(b") ")[2].split()[1].decode()
         except OSError:
             pass
+    for pid in parents:
+        if pid not in parents.values():
+            return f"/proc/{pid}"
     raise OSError("the process is not in /proc")
 
 

@@ -72,6 +72,9 @@ def libc_heap(process, maps):
 def inspect(process, request):
     wait_until_asleep(process)
     maps = read_maps(process)
+    # valgrind's own memory grows as it meets new code, and its allocator replaces libc's.
+    if any(b"/vgpreload_" in name for name, _, _ in maps):
+        maps = []
     sizes = [end - start for name, start, end in maps if not name.startswith((b"[heap", b"[stack"))]
     return {
         "descriptors": len(os.listdir(process + "/fd")),

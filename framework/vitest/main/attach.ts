@@ -13,6 +13,7 @@ import { DtsReporter } from "../reporter/reporter.ts";
 import { hideFrameworkFrames } from "../reporter/stacks.ts";
 import { Terminal } from "../reporter/terminal.ts";
 import { disableStaticParse, isVitest4 } from "../shared/internals.ts";
+import { offerTerminal } from "./lend-terminal.ts";
 import { pauseForUser } from "./pause.ts";
 import { smokeSuiteFirst } from "./sequencer.ts";
 import { installShutdown } from "./shutdown.ts";
@@ -77,6 +78,7 @@ export function attach(vitest: Vitest, config: Config, catalog: Catalog, user: V
     const cleanup = new Cleanup();
     const onCrash = reporter.onCrash.bind(reporter);
     cleanup.defer(installShutdown({ vitest, manager, timeoutScale: config.timeouts.scale, print, onCrash }));
+    root.provide("dtsTerminal", await offerTerminal(vitest, terminal.progress, cleanup));
     root.provide("dtsSocket", await serveWorkers(manager, cleanup));
     cleanup.defer(() => manager.release());
     return async () => {

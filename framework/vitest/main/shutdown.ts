@@ -1,11 +1,10 @@
 // Shutdown in the main process. worker/signals.ts has the worker's part.
-import { closeSync } from "node:fs";
 import { constants } from "node:os";
-import { isatty } from "node:tty";
 import type { Vitest } from "vitest/node";
 import { stretched } from "../../remote/host.ts";
 import type { TestbedManager } from "../../run/manager/manager.ts";
 import { type Fault, faultOf, messageOf } from "../../support/errors.ts";
+import { hungUpTerminalCloser } from "../../support/terminals.ts";
 import { withTimeout } from "../../support/wait.ts";
 import { EARLY_WORKER_EXIT, isExitListener, isWorkerLoss, unhandledErrors } from "../shared/internals.ts";
 
@@ -50,7 +49,7 @@ export function installShutdown({
   let beganAt: number | undefined;
   const closeTimeoutMs = stretched(CLOSE_TIMEOUT_MS, timeoutScale);
   const received = new Map<string, unknown[]>();
-  const terminals = [0, 1, 2].filter(isatty);
+  const closeHungUpTerminals = hungUpTerminalCloser();
   // A second request, while the first still waits for the worker, kills it.
   const cancel = (): void => void vitest.cancelCurrentRun("keyboard-input").catch(() => {});
 
@@ -58,8 +57,7 @@ export function installShutdown({
     beganAt = performance.now();
     // vitest may call `process.exit` first.
     process.once("exit", () => (process.exitCode = exitCode()));
-    // Node resets its terminal as it exits, and crashes if that has been hung up.
-    process.once("exit", () => terminals.filter((descriptor) => !isatty(descriptor)).forEach(closeSync));
+    process.once("exit", closeHungUpTerminals);
     try {
       manager.interrupt();
       cancel();

@@ -132,6 +132,19 @@ export function holdBackBlob(vitest: Vitest): Reporter["onTestRunEnd"] {
   return write;
 }
 
+interface SummaryRenderer {
+  start(): void;
+  finish(): void;
+}
+
+/** Takes away the summary that vitest keeps redrawing at the foot of a terminal. The returned function brings it back. */
+export function hideLiveSummary(vitest: Vitest): () => void {
+  const reporters = Reflect.get(vitest, "reporters") as { summary?: { renderer?: SummaryRenderer } }[];
+  const renderers = reporters.flatMap(({ summary }) => summary?.renderer ?? []);
+  for (const renderer of renderers) renderer.finish();
+  return () => renderers.forEach((renderer) => renderer.start());
+}
+
 /** Whether this is one of vitest's listeners that exit at once, on a signal or an unhandled rejection. */
 export function isExitListener(event: string, listener: (...args: unknown[]) => unknown): boolean {
   if (event === "unhandledRejection") return String(listener).includes('"Unhandled Rejection"');

@@ -19,12 +19,19 @@ export interface RunPlan extends Pick<TestRun, "name" | "suites" | "kinds"> {
   readonly settings: Readonly<Record<string, SuiteSettings>>;
 }
 
+/** The socket on which a worker can borrow the user's terminal, or why there is none. */
+export interface TerminalOffer {
+  readonly socket?: string;
+  readonly whyNone?: string;
+}
+
 declare module "vitest" {
   interface ProvidedContext {
     dtsPlan: RunPlan;
     dtsVitestVersion: string;
     /** Absent when tests are only being listed. */
     dtsSocket: string | undefined;
+    dtsTerminal: TerminalOffer | undefined;
   }
 
   interface TaskMeta {

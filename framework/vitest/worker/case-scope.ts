@@ -7,6 +7,7 @@ import { crashOf, messageOf, TestbedError, UsageError } from "../../support/erro
 import { fileLog } from "../../support/log-file.ts";
 import type { Step } from "../../support/step.ts";
 import { caseName, suiteOf, titlesOf } from "../shared/selection.ts";
+import { userOf } from "./debugging.ts";
 import { mayShare } from "./fresh-retry.ts";
 import { type CaseScope, currentRun, worker } from "./state.ts";
 import { beginTry } from "./tries.ts";
@@ -49,7 +50,8 @@ export function openCase({ task, onTestFinished }: Pick<TestContext, "task" | "o
     name: `${suite}/${title}`,
     hasFailed: () => task.result?.state === "fail" || faultSignal?.fault !== undefined,
   };
-  const caseContext = runContext.caseContext(scope, !isFresh && mayShare(task) ? sharing : undefined);
+  const user = userOf(task, sharing.name, scope);
+  const caseContext = runContext.caseContext(scope, !isFresh && mayShare(task) ? sharing : undefined, user);
   // This checks the calls made by hooks. Those of the case's body are checked when the body ends.
   scope.cleanup.defer(() => caseContext.calls.checkAllAwaited(facts.timeouts.commandMs));
   return (worker.caseScope = { ...scope, ...caseContext });

@@ -4,6 +4,7 @@ import { UsageError } from "../../support/errors.ts";
 import { quote } from "../../support/quote-text.ts";
 import { suggest } from "../../support/suggest.ts";
 import { pointAtSuite } from "../../support/suite-stack.ts";
+import { withoutLiftedTimeout } from "./lifted-timeouts.ts";
 import { worker } from "./state.ts";
 
 /** A requirement that the test run does not meet. */
@@ -60,7 +61,9 @@ export function withSkipReasons<Api extends object>(
       };
     },
     apply(target, self, [name, ...given]: unknown[]) {
-      const rest = given.map((each) => (wrap && typeof each === "function" ? wrap(each as Callable) : each));
+      const rest = withoutLiftedTimeout(given).map((each) =>
+        wrap && typeof each === "function" ? wrap(each as Callable) : each,
+      );
       if (reason === undefined) return (target as Callable).call(self, name, ...rest);
       const options = rest.find((each) => typeof each === "object") as { meta?: object } | undefined;
       const body = rest.find((each) => typeof each === "function");

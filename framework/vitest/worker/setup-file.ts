@@ -13,6 +13,7 @@ import { checkWorkerInternals } from "../shared/internals.ts";
 import { caseName, casesIn, isSelected, SMOKE_SUITE, suiteOf, titlesOf } from "../shared/selection.ts";
 import { installCaseHooks } from "./case-hooks.ts";
 import { enableFreshRetry } from "./fresh-retry.ts";
+import { liftTimeoutsIfWaiting } from "./lifted-timeouts.ts";
 import { installMatchers } from "./matchers.ts";
 import { checkPlacement } from "./placement.ts";
 import { followMainProcess } from "./signals.ts";
@@ -29,6 +30,7 @@ followMainProcess();
 const inSandbox = plan.sandboxSuites.includes(suite);
 const manager = socket === undefined ? undefined : connectToManager(socket, plan.name, { inSandbox });
 if (socket && manager) await beginFile(manager, connectToManager(socket, plan.name));
+liftTimeoutsIfWaiting(file.filepath);
 
 beforeEach(({ task, skip }) => {
   // A retry inherits the meta of the previous attempt.

@@ -22,6 +22,8 @@ export const worker: {
   trace?: Trace;
   /** Absent before the worker's first file. */
   isInSandbox?: boolean;
+  /** Set while vitest's timeouts are lifted for the current file. */
+  hasNoTimeouts?: boolean;
   /** The source of vitest's `-t` pattern. */
   namePattern?: string;
 } = {};
