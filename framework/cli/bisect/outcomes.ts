@@ -16,6 +16,7 @@ type State = "passed" | "failed" | "blocked" | "skipped" | "unbuilt" | "unreache
 export interface Outcome {
   /** `run/suite/case`. */
   readonly name: string;
+  readonly run: string;
   readonly state: State;
   readonly reason: string;
   readonly crashed: boolean;
@@ -47,6 +48,7 @@ function outcomeOf(each: CaseResult, suite: string, run: RunResult): Outcome {
   const isFromRows = each.verdict === "PASS" || failed > 0 || (passed === 0 && failedRows.length > 0);
   return {
     name: `${run.name}/${suite}/${each.name}`,
+    run: run.name,
     state,
     reason: each.reason ?? "",
     crashed: each.crash !== undefined,

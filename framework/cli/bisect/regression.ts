@@ -43,13 +43,21 @@ function whyUntested({ part, leastRows }: Regression, outcome: Outcome | undefin
   return part !== "set-up" && hasEndedEarly ? `${outcome.name} ended early: ${reason}` : undefined;
 }
 
+/** A teardown is in the results only if it failed. Otherwise it is as tested as the cases of its test run. */
+function outcomeFor({ case: name }: Regression, outcomes: readonly Outcome[]): Outcome | undefined {
+  const listed = outcomes.find((each) => each.name === name);
+  if (listed || !name.endsWith("/teardown")) return listed;
+  const ofRun = outcomes.filter(({ run }) => name.startsWith(`${run}/`));
+  const tested = ofRun.find(({ state }) => state === "passed" || state === "failed");
+  return tested ? { ...tested, state: "passed", failedOutsideRows: false } : ofRun[0];
+}
+
 export function judgeCommit(regressions: readonly Regression[], outcomes: readonly Outcome[]): Judgement {
-  const outcomeOf = (regression: Regression) => outcomes.find(({ name }) => name === regression.case);
   for (const regression of regressions) {
-    const outcome = outcomeOf(regression);
+    const outcome = outcomeFor(regression, outcomes);
     if (outcome && hasFailed(regression.part, outcome)) return { mark: "bad" };
   }
-  const why = regressions.map((each) => whyUntested(each, outcomeOf(each))).find(Boolean);
+  const why = regressions.map((each) => whyUntested(each, outcomeFor(each, outcomes))).find(Boolean);
   return why ? { mark: "skip", why } : { mark: "good" };
 }
 

@@ -2,7 +2,7 @@ import { isAbsolute, join, resolve } from "node:path/posix";
 import type { BuildConfig } from "../../config/model.ts";
 import { stretched } from "../../remote/host.ts";
 import { localHost } from "../../remote/local.ts";
-import { quote, shell } from "../../remote/quote.ts";
+import { shell } from "../../remote/quote.ts";
 import { run } from "../../remote/run.ts";
 import { digestOf } from "../../support/cache-build.ts";
 import { ConfigError } from "../../support/errors.ts";
@@ -10,7 +10,7 @@ import type { Scope } from "../../support/scope.ts";
 import type { Installation } from "../installation.ts";
 import { inspectBuild } from "./build-dir.ts";
 import { compile, mesonSetup } from "./compile.ts";
-import { isOutOfDate, updateBuild } from "./precompiled.ts";
+import { updateBuild, warnIfStale } from "./precompiled.ts";
 import { BuildMemo, type DpdkRequest } from "./request.ts";
 import { readRevision } from "./revision.ts";
 import { claimSlot } from "./slot.ts";
@@ -43,18 +43,17 @@ export async function provideBuild(build: BuildConfig, request: DpdkRequest, sco
   );
   const owner = source.remote ? host : localHost();
   const revision = source.kind === "tree" ? await readRevision(owner, path, scope.signal) : undefined;
-  const own =
-    source.kind === "tree" && recipe.kind === "precompiled"
-      ? { ...recipe, folder: resolve(path, recipe.buildDir) }
-      : undefined;
-  if (own?.isUpdated) await updateBuild(owner, own.folder, timeoutMs, scope);
-  const isStale = own !== undefined && !own.isUpdated && (await isOutOfDate(owner, own.folder, scope.signal));
-  if (isStale)
-    scope.log.warn(`The build is stale: its source has changed. Update it with: ninja -C ${quote(own.folder)}`);
-  const installation =
-    own && source.remote
-      ? await inspectBuild(host, { tree: path, buildDir: own.folder, advice: CHECK_PRECOMPILED }, scope)
-      : await provideInSlot({ ...build, source: { ...source, path } }, { ...request, memo, timeoutMs, tools }, scope);
+  let isStale = false;
+  let installation: Installation | undefined;
+  if (source.kind === "tree" && recipe.kind === "precompiled") {
+    const buildDir = resolve(path, recipe.buildDir);
+    if (recipe.isUpdated) await updateBuild(owner, buildDir, timeoutMs, scope);
+    else isStale = await warnIfStale(owner, buildDir, scope);
+    if (source.remote)
+      installation = await inspectBuild(host, { tree: path, buildDir, advice: CHECK_PRECOMPILED }, scope);
+  }
+  const resolved = { ...build, source: { ...source, path } };
+  installation ??= await provideInSlot(resolved, { ...request, memo, timeoutMs, tools }, scope);
   return { ...installation, source: { version: installation.version, ...revision, isStale } };
 }
 

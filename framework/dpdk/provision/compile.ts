@@ -97,7 +97,8 @@ export async function runStep(host: Host, step: BuildStep, { log, signal }: Scop
     throw new BuildError(`${cause.message}\n${advice}`, { cause });
   });
   if (outcome.code === 0) return;
-  const explain = label === "meson" ? mesonError : compilerError;
+  // ninja runs meson itself if a meson file has changed.
+  const explain = label === "meson" || /^FAILED: .*build\.ninja\s*$/m.test(outcome.stdout) ? mesonError : compilerError;
   throw new BuildError(
     `DPDK did not build on ${host.name}: ${label} ${describeExit(outcome)} in ${buildDir}.` +
       explain(outcome.stdout).replaceAll(/(?<=^|[\s"'])(\.\.\/)?source\//g, ""),

@@ -1,6 +1,6 @@
 // ninja in the user's own build folder.
 import type { Host } from "../../remote/host.ts";
-import { shell } from "../../remote/quote.ts";
+import { quote, shell } from "../../remote/quote.ts";
 import { attempt } from "../../remote/run.ts";
 import type { Scope } from "../../support/scope.ts";
 import { IS_UNMOVED, IS_SHARED } from "./build-dir.ts";
@@ -16,10 +16,13 @@ if ! ${IS_SHARED}; then
 fi
 exec ninja "$@"`;
 
-/** Whether the source has changed since the build. False if ninja cannot tell. */
-export async function isOutOfDate(host: Host, buildDir: string, signal: AbortSignal): Promise<boolean> {
+/** Returns whether the source has changed since the build. False if ninja cannot tell. */
+export async function warnIfStale(host: Host, buildDir: string, { log, signal }: Scope): Promise<boolean> {
   const options = { signal, env: { NINJA_STATUS: "[%f/%t] " }, label: "Checking that DPDK's build is up to date" };
-  return /^\[\d+\/\d+\] /m.test((await attempt(host, shell(NINJA, buildDir, "-n"), options)).stdout);
+  const { stdout } = await attempt(host, shell(NINJA, buildDir, "-n"), options);
+  const isStale = /^\[\d+\/\d+\] /m.test(stdout);
+  if (isStale) log.warn(`The build is stale: its source has changed. Update it with: ninja -C ${quote(buildDir)}`);
+  return isStale;
 }
 
 export function updateBuild(host: Host, buildDir: string, timeoutMs: number, scope: Scope): Promise<void> {

@@ -5,7 +5,7 @@ import {
   judgeCommit,
   regressionsSince,
 } from "../../../framework/cli/bisect/regression.ts";
-import { type Case, FAIL, outcomesOf, PASS, setUpFault, SKIP } from "./outcomes.ts";
+import { type Case, CRASH, FAIL, outcomesOf, PASS, setUpFault, SKIP } from "./outcomes.ts";
 
 const table = (passed: number, ...failures: string[]): Case => ({
   ...FAIL,
@@ -41,6 +41,13 @@ test.for<[string, Case, string]>([
 ])("a commit at which %s", ([, atCommit, mark]) => {
   const regressions = between([table(2, "old")], [table(1, "old", "new")]);
   expect(judgeCommit(regressions, outcomesOf(atCommit)).mark).toBe(mark);
+});
+
+test("a crash at testpmd's exit can be bisected, although a good teardown is not in the results", () => {
+  const crashed = [PASS, { name: "teardown", verdict: "ERROR", exitCode: 1, crash: CRASH } as const];
+  const regressions = between([PASS], crashed);
+  const marks = [crashed, [FAIL], [setUpFault(10)]].map((each) => judgeCommit(regressions, outcomesOf(...each)).mark);
+  expect(marks).toEqual(["bad", "good", "skip"]);
 });
 
 test("a testpmd that no longer starts can be bisected", () => {

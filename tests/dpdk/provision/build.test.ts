@@ -216,6 +216,8 @@ describe("building DPDK", () => {
     expect([stale.said(), await greeting(host, stale.dpdk)]).toEqual([expect.stringContaining("stale"), "hello"]);
     await using updated = await inPlace({ isUpdated: true });
     expect([updated.dpdk.source.isStale, await greeting(host, updated.dpdk)]).toEqual([false, "edited"]);
+    writeFileSync(join(tree, "lib/meson.build"), "no_such_function()\n");
+    await expect(inPlace({ isUpdated: true })).rejects.toThrow(/lib\/meson.build:1.* ERROR: .*no_such_function/);
   });
 
   test("bad input is named", async () => {
