@@ -28,7 +28,8 @@ async function attach(pmd: Testpmd, devargs: string) {
   return { ...(await port.info()), id: port.id, [Symbol.asyncDispose]: () => port.detach() };
 }
 
-const withoutLinks = (dpdk: Dpdk) => dpdk.testpmd({ eal: { links: [], allDrivers: true }, mbufCount: 4096 });
+const withoutLinks = (dpdk: Dpdk) =>
+  dpdk.testpmd({ eal: { links: [], drivers: ["net_tap", "net_af_packet"] }, mbufCount: 4096 });
 
 /**
  * Puts two ports that the kernel connects between the links, and checks that the packets pass in both directions.

@@ -48,7 +48,9 @@ export interface EalOptions {
   allowSecondary?: boolean;
   /** Opens the app's telemetry socket. */
   telemetry?: boolean;
-  /** Loads every driver of an installed DPDK, not only those of the ports and `vdevs`: for `port attach`. */
+  /** Virtual drivers to load beside those of the ports and `vdevs`, such as `net_tap`: for `port attach`. */
+  drivers?: readonly string[];
+  /** Loads every driver of an installed DPDK, which takes longer. */
   allDrivers?: boolean;
   /** Any other EAL arguments, one word each. */
   extraArguments?: readonly string[];

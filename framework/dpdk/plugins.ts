@@ -32,7 +32,7 @@ done
 echo claiming $(grep -alF "$@" librte_net_*.so."$abi")`;
 
 const LOADABLE_ALONE = Object.keys(VIRTUAL_DRIVERS).filter((name) => !VIRTUAL_DRIVERS[name]?.needsAllDrivers);
-const NEEDING_NO_DRIVER = new Set(["--single-file-segments"]);
+const NEEDING_NO_DRIVER = /^--single-file-segments$|^--log-level=/;
 
 const driverOf = (file: string): string => file.replace(/^librte_|\.so\..*$/g, "");
 
@@ -62,10 +62,11 @@ export function withFewestDrivers(environment: DpdkEnvironment, options: EalOpti
   const { plugins, env } = installation;
   // A secondary process loads all drivers, and both processes must give the mempool drivers the same numbers.
   if (!plugins || options.allDrivers || options.allowSecondary) return installation;
-  if (options.extraArguments?.some((word) => !NEEDING_NO_DRIVER.has(word))) return installation;
+  if (options.extraArguments?.some((word) => !NEEDING_NO_DRIVER.test(word))) return installation;
 
   const ports = portsOf(environment, options);
-  const vdevs = [...ports.flatMap(({ vdev, dpdkDriver }) => (vdev ? dpdkDriver : [])), ...(options.vdevs ?? [])];
+  const ofPorts = ports.flatMap(({ vdev, dpdkDriver }) => (vdev ? dpdkDriver : []));
+  const vdevs = [...ofPorts, ...(options.vdevs ?? []), ...(options.drivers ?? [])];
   // The dynamic loader also loads each driver's bus.
   const drivers = new Set([
     "mempool_ring",

@@ -77,7 +77,7 @@ export function testpmd(session: TestpmdSession, { verboseLog, events }: Observa
     /** A port that is on no link: those of `eal.vdevs`, then those of `devices`. */
     virtualPort: (index = 0): VirtualPort => virtualPort(session, portAt(portList.linkCount + index)),
 
-    /** Probes a device and gives its first port, which is stopped. Its driver may need `eal.allDrivers`. */
+    /** Probes a device and gives its first port, which is stopped. Its driver may need `eal.drivers`. */
     async attach(devargs: string): Promise<Port> {
       if (typeof devargs !== "string" || !/^\S+$/.test(devargs)) {
         throw new UsageError('attach() takes a device and its arguments as one word, such as "net_tap1,iface=t1".');

@@ -25,7 +25,7 @@ export interface TapTestpmd {
 /** A testpmd whose heap can be counted, with one tap port that is on no link. */
 export async function tapTestpmd(dpdk: Dpdk, sut: Node, options: LaunchOptions = {}): Promise<TapTestpmd> {
   const tap = sut.unusedInterfaceName();
-  const eal = { links: [], allDrivers: true, vdevs: [`net_tap0,iface=${tap}`], ...options.eal };
+  const eal = { links: [], drivers: ["net_af_packet"], vdevs: [`net_tap0,iface=${tap}`], ...options.eal };
   const pmd = await dpdk.testpmd({ checkHeap: true, mbufCount: 3072, rxRingSize: 64, ...options, eal });
   return { pmd, tap };
 }

@@ -5,7 +5,7 @@ export async function startVhost(dpdk: Dpdk, nodes: Fixtures["nodes"], options: 
   const socket = nodes.sut.privatePath();
   const pmd = await dpdk.testpmd({
     ...options,
-    eal: { allDrivers: true, ...options.eal },
+    eal: { drivers: ["net_virtio_user"], ...options.eal },
     devices: [{ kind: "vhost", socket, role: "server" }],
   });
 

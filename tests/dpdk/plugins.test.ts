@@ -55,6 +55,12 @@ describe.runIf(existsSync("/usr/bin/dpdk-testpmd") && existsSync("/etc/debian_ve
     expect(facts.capabilities.net_vhost).toBe(true);
   });
 
+  test("drivers adds those that it names", async () => {
+    const pmd = await open().launch({ eal: { drivers: ["net_vhost"] } });
+
+    expect((await netDrivers(pmd)).filter((name) => /vhost|tap/.test(name))).toEqual(["net_vhost"]);
+  });
+
   test("allDrivers loads them all", async () => {
     const pmd = await open().launch({ eal: { allDrivers: true } });
 

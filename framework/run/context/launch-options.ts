@@ -15,6 +15,7 @@ const EAL_KEYS: KeysOf<EalOptions> = {
   memoryChannels: true,
   allowSecondary: true,
   telemetry: true,
+  drivers: true,
   allDrivers: true,
   extraArguments: true,
 };
@@ -78,7 +79,7 @@ export function checkLaunchOptions(options: LaunchOptions): void {
 
 export function checkEalOptions(eal: EalOptions | undefined, subjectOf: (name: string) => string): void {
   checkOptions(subjectOf("eal"), eal, EAL_KEYS, EAL_NAMES);
-  for (const name of ["links", "blockedLinks", "vdevs", "extraArguments"] as const) {
+  for (const name of ["links", "blockedLinks", "vdevs", "drivers", "extraArguments"] as const) {
     checkList(eal?.[name] ?? [], subjectOf(`eal.${name}`));
   }
   for (const name of ["allowSecondary", "telemetry", "allDrivers"] as const)
