@@ -83,7 +83,7 @@ export class ManagedRun {
     if (free) return free;
     // The first testbed has announced the steps of the set-up.
     const log = { ...this.log, info: (text: string) => this.log.debug(text) };
-    const copy = new ManagedTestbed({ ...this.run, randomSeed }, log, this.#context);
+    const copy = new ManagedTestbed({ ...this.run, randomSeed }, log, this.#context, this.#first);
     this.#copies.push(copy);
     return copy;
   }

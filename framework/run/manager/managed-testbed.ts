@@ -1,4 +1,5 @@
 import type { TestRun, Timeouts } from "../../config/model.ts";
+import type { Installation } from "../../dpdk/installation.ts";
 import { providerOf } from "../../providers/index.ts";
 import type { RunningTestbed } from "../../providers/provider.ts";
 import { Cleanup } from "../../support/cleanup.ts";
@@ -45,10 +46,13 @@ export class ManagedTestbed {
   readonly #run: TestRun;
   readonly #log: Log;
   readonly #context: ManagerContext;
+  readonly #original: ManagedTestbed | undefined;
   #current: Current | undefined;
   #queue: Promise<unknown> = Promise.resolve();
 
-  constructor(run: TestRun, log: Log, context: ManagerContext) {
+  /** `original` is the testbed that this one is a copy of. */
+  constructor(run: TestRun, log: Log, context: ManagerContext, original?: ManagedTestbed) {
+    this.#original = original;
     this.#run = run;
     this.#log = log;
     this.#context = context;
@@ -103,6 +107,12 @@ export class ManagedTestbed {
     });
   }
 
+  get #sharedDpdk(): Installation | undefined {
+    const installation = this.#original?.status?.facts?.installation;
+    // The files for loading single drivers are in the original's work folder.
+    return installation && { ...installation, plugins: undefined };
+  }
+
   #enqueue<T>(work: () => Promise<T>): Promise<T> {
     const result = this.#queue.then(work);
     this.#queue = result.catch(() => {});
@@ -130,7 +140,7 @@ export class ManagedTestbed {
       if (lost) scope.log.warn(`Setting the testbed up again. ${loss}`);
       else scope.log.info("Setting up");
       const seeded = { ...run, randomSeed: lost?.status.facts?.seed ?? run.randomSeed };
-      const { facts, ...ready } = await (lost ? setUpAgain : setUpRun)(seeded, timeouts, scope);
+      const { facts, ...ready } = await (lost ? setUpAgain : setUpRun)(seeded, timeouts, scope, () => this.#sharedDpdk);
       return { ...ready, scope, status: { generation, facts } };
     } catch (error) {
       const { message, exitCode } = faultOf(error);

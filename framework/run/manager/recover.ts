@@ -6,7 +6,7 @@ import { withCleanup } from "../../support/cleanup.ts";
 import { ConnectionError, messageOf } from "../../support/errors.ts";
 import type { Scope } from "../../support/scope.ts";
 import { seconds } from "../../support/wait.ts";
-import { setUpRun } from "./set-up.ts";
+import { setUpRun, type SharedDpdk } from "./set-up.ts";
 
 /** A lost node has this many times a command's deadline to come back: by default 5 minutes, for a server to boot. */
 const RETURN_FACTOR = 20;
@@ -19,7 +19,7 @@ const PAUSE_MS = 2000;
 const REFUSED_PAUSE_MS = 15_000;
 
 /** Sets up a test run whose testbed was lost, waiting for a node that cannot be reached. */
-export async function setUpAgain(run: TestRun, timeouts: Timeouts, scope: Scope) {
+export async function setUpAgain(run: TestRun, timeouts: Timeouts, scope: Scope, sharedDpdk?: SharedDpdk) {
   const waitMs = timeouts.commandMs * RETURN_FACTOR;
   const deadline = performance.now() + waitMs;
   let refusals = 0;
@@ -28,7 +28,7 @@ export async function setUpAgain(run: TestRun, timeouts: Timeouts, scope: Scope)
     for (const error of await scope.cleanup.run()) scope.log.debug(messageOf(error));
     try {
       scope.signal.throwIfAborted();
-      return await setUpRun(run, timeouts, scope);
+      return await setUpRun(run, timeouts, scope, sharedDpdk);
     } catch (error) {
       if (!(error instanceof ConnectionError) || performance.now() >= deadline) throw error;
       if (isFirstTry) scope.log.info(`Trying for up to ${seconds(waitMs)}. ${error.message}`);

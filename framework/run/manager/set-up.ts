@@ -37,11 +37,15 @@ export interface ReplaceableDpdk {
   provideAgain(scope: Scope): Promise<RunFacts>;
 }
 
+/** Gives a copy of a lab the DPDK of the first, so that a later edit of the tree cannot make them differ. */
+export type SharedDpdk = () => Installation | undefined;
+
 /** Takes a test run from its config to a probed testbed. The scope's clean-up undoes it, however far it got. */
 export async function setUpRun(
   run: TestRun,
   timeouts: Timeouts,
   scope: Scope,
+  sharedDpdk?: SharedDpdk,
 ): Promise<ReadyRun & { dpdk: ReplaceableDpdk }> {
   const provider = providerOf(run.sut);
   const testbed = await provider.start(run, timeouts, scope);
@@ -59,9 +63,10 @@ export async function setUpRun(
     osDriver: ports[0]?.osDriver,
     memo: new BuildMemo(),
   };
-  const ready = await probeRun(run, testbed, { timeouts, provide: () => provideDpdk(request, scope) }, scope);
+  const provideIn = (own: Scope) => async () => sharedDpdk?.() ?? provideDpdk(request, own);
+  const ready = await probeRun(run, testbed, { timeouts, provide: provideIn(scope) }, scope);
   async function provideAgain(later: Scope): Promise<RunFacts> {
-    const settings = { timeouts, provide: () => provideDpdk(request, later), monitor: ready.health };
+    const settings = { timeouts, provide: provideIn(later), monitor: ready.health };
     const { facts } = await probeRun({ ...run, randomSeed: ready.facts.seed }, testbed, settings, later);
     return withDebugging(facts, run, testbed);
   }
