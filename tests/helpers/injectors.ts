@@ -9,19 +9,23 @@ import { silentLog } from "../../framework/support/log.ts";
 import { markedPids } from "./leftovers.ts";
 import type { Project } from "./project.ts";
 
-/** A host inside the namespace lab of a project's run, if the run has one now. */
-export function labHost(project: Project): Host | undefined {
+/** A host inside each namespace lab that a project's run has now, except the sandboxes. */
+export function labHosts(project: Project): Host[] {
   const isHolder = (pid: string) => {
     try {
       const isApart = readlinkSync(`/proc/${pid}/ns/net`) !== readlinkSync("/proc/self/ns/net");
-      return isApart && readFileSync(`/proc/${pid}/cmdline`, "utf8").includes("mount -t tmpfs");
+      return isApart && readFileSync(`/proc/${pid}/cmdline`, "utf8").match(/mount -t tmpfs[^]*\0lab\0$/);
     } catch {
       return false;
     }
   };
-  const pid = markedPids(project).find(isHolder);
+  return markedPids(project).filter(isHolder).map(hostIn);
+}
+
+export const labHost = (project: Project): Host | undefined => labHosts(project)[0];
+
+function hostIn(pid: string): Host {
   const prefix = ["nsenter", `--target=${pid}`, "--user", "--net", "--mount", "--preserve-credentials"];
-  if (pid === undefined) return undefined;
   const name = `lab ${pid}`;
   const findIp = () => ensureIp({ log: silentLog, signal: new AbortController().signal });
   return { name, spawn: async (...command) => localHost({ name, prefix, path: await findIp() }).spawn(...command) };

@@ -35,6 +35,9 @@ export function runOn(lab: string, suites?: unknown[], { links = 2, ...more }: R
   };
 }
 
+/** Variables for a run with as many jobs as a user gets. */
+export const SIDE_BY_SIDE = { DTS_JOBS: process.env.DTS_JOBS ?? "" };
+
 export interface ProjectOptions {
   runs: object[];
   nodes?: object[];
@@ -83,7 +86,12 @@ export function makeProject({ runs, nodes = NODES, files = {}, setupFiles = [] }
         ([name]) => !/^(VITEST|DTS_(?!TIMEOUT_SCALE)|NODE_ENV$|TEST$)/.test(name),
       );
       // Most tests depend on the order of their suites, and `npm test` keeps the cores busy already.
-      const ours = { DTS_JOBS: "1", NO_COLOR: "1", PROJECT_MARK: root, TMPDIR: join(root, "tmp") };
+      const ours = {
+        DTS_JOBS: process.env.DTS_JOBS ?? "1",
+        NO_COLOR: "1",
+        PROJECT_MARK: root,
+        TMPDIR: join(root, "tmp"),
+      };
       const [file, ...words] = [
         ...wrapper,
         process.execPath,

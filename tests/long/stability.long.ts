@@ -9,10 +9,10 @@ import type { Host } from "../../framework/remote/host.ts";
 import { localHost } from "../../framework/remote/local.ts";
 import { stop } from "../../framework/remote/run.ts";
 import { type Cleanup, withCleanup } from "../../framework/support/cleanup.ts";
-import { labHost } from "../helpers/injectors.ts";
+import { labHosts } from "../helpers/injectors.ts";
 import { needsLab } from "../helpers/labs.ts";
 import { leftovers, NOTHING } from "../helpers/leftovers.ts";
-import { checkout, makeProject, type Project } from "../helpers/project.ts";
+import { checkout, makeProject, type Project, SIDE_BY_SIDE } from "../helpers/project.ts";
 
 const RUNS = Number(process.env.STABILITY_RUNS ?? 30);
 const SHIPPED = ["nodes.yaml", "test_runs.yaml", "known_issues.yaml"];
@@ -50,12 +50,12 @@ async function disturb(project: Project, running: Promise<unknown>): Promise<voi
   await withCleanup(async (cleanup) => {
     for (let core = 0; core < availableParallelism(); core++) await launch(localHost(), SPINNER, [], cleanup);
     const labs = new Set<string>();
-    // Each test run creates its own lab. No event reports that, so poll.
+    // Each worker gets a lab of its own. No event reports that, so poll.
     for (; !isOver; await sleep(200)) {
-      const lab = labHost(project);
-      if (!lab || labs.has(lab.name)) continue;
-      labs.add(lab.name);
-      await launch(lab, STRAY_SENDER, STRAYS, cleanup);
+      for (const lab of labHosts(project).filter(({ name }) => !labs.has(name))) {
+        labs.add(lab.name);
+        await launch(lab, STRAY_SENDER, STRAYS, cleanup);
+      }
     }
   });
 }
@@ -81,7 +81,7 @@ describe("the shipped config", () => {
     test(`run ${number}${isDisturbed ? ", with busy cores and stray frames" : ""}`, async ({ annotate }) => {
       const files = Object.fromEntries(SHIPPED.map((name) => [name, readFileSync(join(checkout, name), "utf8")]));
       const project = makeProject({ runs: [], files });
-      const running = project.vitest();
+      const running = project.vitest(["run"], SIDE_BY_SIDE);
       if (isDisturbed) await disturb(project, running);
       const { exitCode, all } = await running;
 

@@ -1,6 +1,6 @@
 import { cpSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { checkout, makeProject, runOn } from "../helpers/project.ts";
+import { checkout, makeProject, runOn, SIDE_BY_SIDE } from "../helpers/project.ts";
 
 export interface Setup {
   /** The name under which the model registers the profile, which is the real driver's. */
@@ -29,6 +29,7 @@ export async function runProfile(name: string, { driver, port, isPci = false }: 
     files: { "profile.config.ts": CONFIG },
   });
   const { exitCode, all: output } = await project.vitest(["run", "--config", "profile.config.ts"], {
+    ...SIDE_BY_SIDE,
     PATH: `${bin}${delimiter}${process.env.PATH}`,
     PROFILE_DRIVER: driver,
     PROFILE_IS_PCI: String(isPci),

@@ -2,7 +2,7 @@ import { fileURLToPath } from "node:url";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { stringify } from "yaml";
 import { needsLab } from "../../helpers/labs.ts";
-import { makeProject, type Project, runOn } from "../../helpers/project.ts";
+import { makeProject, type Project, runOn, SIDE_BY_SIDE } from "../../helpers/project.ts";
 import { faultsOf, suitesWithFaults } from "./listed.ts";
 import type { Lab } from "./tampering.ts";
 
@@ -55,7 +55,7 @@ export async function verifyFaults(labs: readonly Lab[], mode: "reused" | "fresh
         if (!isAvailable) return;
         const setupFiles = [fileURLToPath(new URL("setup-listed.ts", import.meta.url))];
         project = makeProject({ runs, setupFiles, files: { "tests_config.yaml": stringify(settings) } });
-        output = (await project.vitest(["run"], { DTS_FRESH: String(mode === "fresh") })).all;
+        output = (await project.vitest(["run"], { ...SIDE_BY_SIDE, DTS_FRESH: String(mode === "fresh") })).all;
       }, HOUR_MS);
       afterAll(() => (process.env.FAULTS_KEEP ? console.log(`Kept ${project?.root}`) : project?.[Symbol.dispose]()));
 
