@@ -31,7 +31,7 @@ export const SIGNS: Partial<Record<Feature, readonly string[]>> = {
   "Flow control": ["flow_ctrl"],
   "CRC offload": rx("keep_crc"),
   "VLAN offload": [...rx("vlan_strip"), ...tx("vlan_insert")],
-  "QinQ offload": [...rx("qinq_strip", "vlan_extend"), ...tx("qinq_insert")],
+  "QinQ offload": [...rx("qinq_strip"), ...tx("qinq_insert")],
   "L3 checksum offload": [...rx("ipv4_cksum"), ...tx("ipv4_cksum")],
   "L4 checksum offload": [...rx("udp_cksum", "tcp_cksum", "sctp_cksum"), ...tx("udp_cksum", "tcp_cksum", "sctp_cksum")],
   "Timestamp offload": rx("timestamp"),

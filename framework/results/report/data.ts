@@ -3,6 +3,7 @@ import { sourceText } from "../../support/dpdk-source.ts";
 import { featuresOf } from "../features/status.ts";
 import { type CaseResult, casesOf, type Results, type RunResult, type SuiteResult } from "../model.ts";
 import { reusedFailureOf } from "../notes.ts";
+import { bugReportPath } from "../paths.ts";
 import { clip } from "../timeline.ts";
 import { chartsOf } from "./charts.ts";
 
@@ -55,6 +56,7 @@ export function reportData({ runs, startMs, endMs, shard }: Results, exists: (pa
     log: link(each.logFile),
     capture: link(each.captureFile),
     reproducer: link(each.reproducer),
+    bugReport: link(each.reproducer && bugReportPath(each.reproducer)),
     processes: each.testpmd?.processes,
     leftChanged: each.leftChanged,
     charts: chartsOf(each.measurements),

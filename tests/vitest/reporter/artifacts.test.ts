@@ -1,5 +1,5 @@
 import { execa } from "execa";
-import { readdirSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { needsBrowser, onPath } from "../../helpers/browser.ts";
@@ -126,6 +126,13 @@ describe("what a run leaves", () => {
         expect.stringMatching(/sent[^]*link 0[^]*4242/),
         expect.stringMatching(/captured[^]*link 1[^]*4242/),
         expect.stringMatching(/link 0: Rx 1 /),
+      ]);
+      const links = await page.locator(".files a").evaluateAll((all) => all.map((link) => [link.text, link.href]));
+      expect(links.filter(([, url]) => existsSync(new URL(url))).map(([text]) => text)).toEqual([
+        "log",
+        "pcapng",
+        "reproducer",
+        "bug report",
       ]);
       expect(await page.locator(".source .fail").textContent()).toContain("toHaveForwarded");
       await page.locator("th", { hasText: "wavers" }).click();

@@ -53,9 +53,7 @@ function notes({ known, retries, differs, status, failsRun }, crash) {
   ];
 }
 
-const fileLink = (path, text) => path && element("a", { href: `./${path}` }, text);
-
-function factsLine(result, { location, log, capture, reproducer, processes = [], features = [] }) {
+function factsLine(result, { location, log, capture, reproducer, bugReport, processes = [], features = [] }) {
   const facts = [
     result.run.name,
     result.suite.isInSandbox && "in the sandbox",
@@ -64,7 +62,9 @@ function factsLine(result, { location, log, capture, reproducer, processes = [],
     ...processes.map(({ id, reused }) => `testpmd ${id} (${reused ? "reused" : "fresh"})`),
     ...(result.suite.isInSandbox ? [] : features.map((name) => element("a", { href: "#features" }, name))),
   ];
-  const files = [fileLink(log, "log"), fileLink(capture, "pcapng"), fileLink(reproducer, "reproducer")].filter(Boolean);
+  const files = Object.entries({ log, pcapng: capture, reproducer, "bug report": bugReport }).flatMap(([text, path]) =>
+    path ? element("a", { href: `./${path}` }, text) : [],
+  );
   return [
     element("p.facts", {}, elements("span", facts.filter(Boolean))),
     files.length > 0 && element("p.files", {}, files),
@@ -83,7 +83,7 @@ export async function showDetail(result) {
   const { reason, crash, declaration, repeat, leftChanged = [], charts } = details;
   // The known rows of a table ran within their case.
   const owner = result.suite.cases.findIndex(({ name }) => name === details.rowsOf);
-  const { timeline = [] } = owner < 0 ? details : await detailsOf({ ...result, index: owner });
+  const { timeline = [], capture } = owner < 0 ? details : await detailsOf({ ...result, index: owner });
   const source = await sourceView(result.suite.source, details);
   if (shownResult !== result) return;
   const [message, afterBacktrace] = crash
@@ -95,7 +95,7 @@ export async function showDetail(result) {
     element("a.back", { href: "#cases" }, "‹ All cases"),
     element("header", {}, badge(result.status, isKnown(result) ? `${result.verdict}, known` : undefined), title),
     declaration?.purpose && element("p.purpose", {}, withCode(declaration.purpose)),
-    factsLine(result, details),
+    factsLine(result, { ...details, capture }),
     message && reasonView(message),
     notes(result, crash),
     crash && backtraceView(crash),

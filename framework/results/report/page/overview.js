@@ -52,13 +52,15 @@ function skipList() {
 export function overview() {
   const all = shownResults();
   const toKnown = element("a", { href: "#known" }, "All known issues");
+  const knownList = caseList("known failure", all.filter(isKnown), ({ known }) => known.reason, toKnown);
+  const summaries = report.runs.map(runSummary);
   return element(
     "div.overview",
     {},
     element("h2", {}, "Overview"),
     caseList("new problem", all.filter(needsAttention), ({ headline }) => headline),
-    report.runs.map(runSummary),
-    caseList("known failure", all.filter(isKnown), ({ known }) => known.reason, toKnown),
+    // The summaries of many test runs would push the known failures out of sight.
+    report.runs.length > 2 ? [knownList, summaries] : [summaries, knownList],
     skipList(),
   );
 }

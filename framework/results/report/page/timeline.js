@@ -21,7 +21,7 @@ const VIEWS = {
 };
 /** With these commands the framework follows testpmd's state, and reads each setting back. */
 const QUERY =
-  /^\S+> (?:show (?:port (?:info|summary) |config |[rt]xq info |port \d+ (?:[rt]x_offload |macs|mcast_macs|gro|gso))|quit\b)/;
+  /^[^>\n]+> (?:show (?:port (?:info|summary) |config |[rt]xq info |port \d+ (?:[rt]x_offload |macs|mcast_macs|gro|gso))|quit\b)/;
 /** These lines of the log are about the process, and not about the case. */
 const UPKEEP = /^testpmd \w+ (?:has pid|is not reused)|^(?:Starting|Reusing) testpmd/;
 
@@ -38,7 +38,7 @@ function hexDump(hex, total) {
 function entryRow({ atMs, kind, text, hex, bytes }) {
   // The row's label replaces these words of the log.
   const [first, ...rest] = text
-    .replace(/^testpmd> |^\$ |^(?:sent|captured) on (link \d+)(?:, not ours)?:/, "$1")
+    .replace(/^testpmd> |^testpmd (?=[^>\n]+> )|^\$ |^(?:sent|captured) on (link \d+)(?:, not ours)?:/, "$1")
     .split("\n");
   const more = hex ? hexDump(hex, bytes) : rest.join("\n").replace(/^\n+/, "");
   const summary = [element("span.line", {}, first), !hex && element("span.more", {}, plural(rest.length, "line"))];
@@ -53,8 +53,9 @@ function entryRow({ atMs, kind, text, hex, bytes }) {
 }
 
 function foldedRow(entries) {
-  const names = [...new Set(entries.map(({ text }) => text.split("\n", 1)[0].replace(/^testpmd> /, "")))];
-  const summary = [element("span.line", {}, names.join(", ")), element("span.more", {}, plural(entries.length, "row"))];
+  const names = [...new Set(entries.map(({ text }) => text.split("\n", 1)[0].replace(/^[^>]+> /, "")))];
+  const more = entries.length > 1 && element("span.more", {}, `${entries.length} rows`);
+  const summary = [element("span.line", {}, names.join(", ")), more];
   const row = element(
     "li.folded",
     {},
