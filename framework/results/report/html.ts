@@ -32,7 +32,7 @@ const escaped = (text: string): string => text.replace(/[<>&]/g, (character) => 
 
 /**
  * One self-contained file. `exists` says which logs and captures can be linked, by their relative paths. `isRebuilt`
- * marks results that were read from results.json, which has neither the run's times nor its exit code.
+ * marks results that were read from results.json, which lacks the run's times and the codes of its faults.
  */
 export function reportHtml(results: Results, exists: (path: string) => boolean, { isRebuilt = false } = {}): string {
   const [script, style] = [joinedScript(), read("style.css")];
