@@ -64,19 +64,21 @@ const savedRun = z.object({
 });
 
 function caseOf(saved: z.output<typeof savedCase>): CaseResult {
-  const { test_case_name, result, known_issue, duration_ms, testpmd, left_changed, rows_of, log, capture, ...same } =
+  const { test_case_name, result, known_issue, duration_ms, testpmd, left_changed, rows_of, log, capture, ...rest } =
     saved;
+  const { exit_code, rows, failed_rows, ...same } = rest;
   const isAccepted = result === "PASS" || result === "SKIP" || known_issue?.status === "known";
   return {
     ...same,
     name: test_case_name,
     verdict: result,
     known: known_issue,
-    // The file does not hold the exact code.
-    exitCode: isAccepted ? 0 : 1,
+    // A file of the first release does not hold the code.
+    exitCode: isAccepted ? 0 : (exit_code ?? 1),
     durationMs: duration_ms,
     testpmd: testpmd && { processes: testpmd.processes, failedOnReused: testpmd.failed_on_reused },
     leftChanged: left_changed,
+    table: rows && { ...rows, failures: failed_rows, known: [] },
     rowsOf: rows_of,
     logFile: log,
     captureFile: capture,
