@@ -38,7 +38,9 @@ export function addShellCommand(program: Command): void {
 
 function chosenRun({ runs }: Config, [name, extra]: readonly string[]): TestRun {
   if (extra !== undefined) {
-    throw new ConfigError(`dts shell takes one test run, so ${quote(extra)} is too much. Put testpmd's after --.`);
+    throw new ConfigError(
+      `dts shell takes one test run, but also got ${quote(extra)}. Put testpmd's arguments after --.`,
+    );
   }
   const run = name === undefined ? runs[0] : runs.find((each) => each.name === name);
   if (run) return run;
@@ -68,7 +70,8 @@ async function openShell(config: Config, run: TestRun, testpmdArguments: readonl
   process.stdin.on("error", () => {});
   const report = (error: unknown): void => {
     const fault = faultOf(error);
-    if (exitCode === 0) console.error(fault.message);
+    // After a signal, any other error only says that a step was interrupted.
+    if (exitCode === 0 || fault.crash) console.error(fault.message);
     exitCode ||= fault.exitCode;
   };
 

@@ -54,6 +54,29 @@ describe("eal_args and testpmd_args", () => {
   });
 });
 
+describe("testpmd_wrapper and --debug", () => {
+  test("the variable replaces the file's wrapper", () => {
+    const { dpdk } = firstRun(withDpdk("testpmd_wrapper: perf stat"), { DTS_TESTPMD_WRAPPER: "'my tool' -q" });
+    expect([dpdk.testpmdWrapper, dpdk.isDebug]).toEqual([["my tool", "-q"], undefined]);
+  });
+
+  test.for([{ DTS_DEBUG: "1" }, { DTS_TESTPMD_WRAPPER: "/opt/gdbserver localhost:2345" }])(
+    "%j debugs, one lab at a time",
+    (env) => {
+      const { runs, jobs } = load(withRun(), { ...env, DTS_JOBS: "4" });
+      expect([runs[0].dpdk.isDebug, jobs]).toEqual([true, 1]);
+    },
+  );
+
+  test.for([
+    ["--tool=memcheck", /must begin with a program, not "--tool=memcheck"\.$/],
+    ["A=1 valgrind", /To set a variable, begin with env\.$/],
+    ["gdb --args", /cannot be gdb, .* Use gdbserver or --debug\.$/],
+  ] as const)("%s is refused", ([wrapper, fault]) => {
+    expect(faultsOf(withDpdk(`testpmd_wrapper: ${wrapper}`))).toEqual([expect.stringMatching(fault)]);
+  });
+});
+
 describe("devargs", () => {
   const withPort = (keys: string) => ({ ...withRun(), "nodes.yaml": NODES.replace("name: p0,", `name: p0, ${keys},`) });
 

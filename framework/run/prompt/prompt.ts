@@ -80,7 +80,7 @@ export async function runPrompt({ input, output, isTerminal }: UserStreams, cont
 
   async function serve(): Promise<void> {
     const typed = lines[Symbol.asyncIterator]();
-    print(`Type help for the commands, and send to send a packet. ${leave.help}`);
+    print(`help lists the commands. send sends a packet. ${leave.help}`);
     for (;;) {
       if (isTerminal && !isClosed) lines.prompt((isPrompting = true));
       const { done, value = "" } = (await typed.next()) as { done?: boolean; value?: string };

@@ -1,3 +1,4 @@
+import type { MonitoredProcess } from "../../dpdk/crash/monitor.ts";
 import { type Host, stretched } from "../../remote/host.ts";
 import { stop } from "../../remote/run.ts";
 import { Cleanup } from "../../support/cleanup.ts";
@@ -26,9 +27,12 @@ export async function runShell({ facts, hosts, testpmdArguments, streams }: Shel
   const { signal, log } = outer;
   const print = (text: string): void => void streams.output.write(`${text.trimEnd()}\n`);
   const cleanup = new Cleanup();
-  const runContext = cleanup.own(new RunContext(facts, { ...hosts, sut: endingWith(outer, hosts.sut) }));
+  const programs = outer.cleanup.own(new Cleanup());
+  const runContext = cleanup.own(new RunContext(facts, { ...hosts, sut: endingWith(programs, hosts.sut) }));
+  let testpmd: MonitoredProcess | undefined;
   const { launch, traffic } = runContext.caseContext({ ...outer, cleanup }, undefined, {
-    onStarting: async (child, started) => void (await explainAttach(facts, { child, started }, print)),
+    onStarting: async (child, started) =>
+      void (await explainAttach(facts, { child: (testpmd = child), started }, print)),
   });
 
   async function use(): Promise<void> {
@@ -47,14 +51,18 @@ export async function runShell({ facts, hosts, testpmdArguments, streams }: Shel
   await Promise.race([use(), interrupted.promise]).catch((error: unknown) => errors.push(error));
   const quitting = cleanup.run().then((failures) => void errors.push(...failures));
   await Promise.race([quitting, interrupted.promise]);
-  await withTimeout(stretched(QUIT_GRACE_MS, facts.timeouts.scale), quitting, () =>
-    log.warn("testpmd has not quit, so it is killed."),
-  );
+  await withTimeout(stretched(QUIT_GRACE_MS, facts.timeouts.scale), quitting, async () => {
+    if (!(await testpmd?.locate())?.hasDebugger) return log.warn("testpmd has not quit, so it is killed.");
+    log.warn("testpmd is stopped in a debugger, so it is killed. Quit the debugger.");
+    await testpmd?.kill("SIGKILL");
+    // Only the debugger is told of that exit.
+    programs.dismiss();
+  });
   if (errors.length > 0) throw errors[0];
 }
 
-/** A host whose programs end with the scope, at the latest. */
-const endingWith = ({ cleanup }: Scope, host: Host): Host => ({
+/** A host whose programs end with `cleanup`, at the latest. */
+const endingWith = (cleanup: Cleanup, host: Host): Host => ({
   name: host.name,
   timeoutScale: host.timeoutScale,
   async spawn(argv, options) {

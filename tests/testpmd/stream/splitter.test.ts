@@ -18,9 +18,10 @@ const EXCHANGES = [
   ["show device info all", "Devargs: name=testpmd> x\n  ----------------------\n"],
 ];
 
-function play(edit: (stream: string) => string, cuts: number[] = []) {
+function play(edit: (stream: string) => string, cuts: number[] = [], isWrapped = false) {
   const seen = { replies: [] as object[], verbose: [] as string[], events: [] as object[], text: "" };
   const splitter = new Splitter({
+    isWrapped,
     onVerbose: (line) => seen.verbose.push(line),
     onEvent: (event) => seen.events.push(event),
     onText: (text) => (seen.text += text),
@@ -78,6 +79,14 @@ test("keeps the csum engine's dump out of a reply, and a reply's own rule of das
 
   expect(seen.replies).toEqual(REPLIES);
   expect(seen.text).toBe(CSUM);
+});
+
+test("under a wrapper, a line of valgrind at any byte corrupts no reply, and is kept", () => {
+  const line = "==4711== Invalid read of size 4\n";
+  for (let at = 0; at < LENGTH / 2; at++) {
+    const seen = play((stream) => insert(stream, at, line), [], true);
+    expect([seen.replies, seen.text]).toEqual([REPLIES, line]);
+  }
 });
 
 test("notices that testpmd ran a shortened command", () => {
