@@ -27,6 +27,7 @@ const CONFIGS: Record<string, Configs> = {
   crypto_1: (code) => asNodes(stringify([{ ...parse(NODES)[0], ...parse(code)[0] }])),
   crypto_2: asFile("tests_config.yaml"),
   build_dpdk_1: inRun,
+  debug_1: inRun,
   load_1: inRun,
   load_2: asFile("tests_config.yaml"),
   results_1: asFile("known_issues.yaml"),
