@@ -162,9 +162,9 @@ async function start(starter: Starter, argv: string[], cleanup: Cleanup) {
       }),
   );
   cleanup.defer(async () => (await starting.catch(() => undefined))?.close());
-  const shell = await starting;
+  const [shell, child] = await Promise.all([starting, spawning]);
   const started = shell.prompt(timeouts.commandMs * START_TIMEOUT_FACTOR);
-  const [startUpText] = await Promise.all([started, starter.onStarting?.(await spawning, started)]);
+  const [startUpText] = await Promise.all([started, starter.onStarting?.(child, started)]);
   // A device that is still in use does not stop testpmd. It starts without that port.
   if (!STILL_HELD.test(startUpText)) return { shell, startUpText, observations };
   await shell.close();

@@ -15,7 +15,10 @@ export function userAt(child) {
   let hasEnded = false;
   child.all.on("data", (chunk) => (raw += chunk));
   child.then(() => (hasEnded = true));
-  onTestFinished(async () => void (child.kill(), await child));
+  onTestFinished(async () => {
+    child.kill();
+    await child;
+  });
   const screen = () => stripVTControlCharacters(raw).replaceAll("\r", "");
 
   /** Waits for output that follows what the last call has matched. */

@@ -23,7 +23,7 @@ export async function explainAttach(
     child.stdout.off("data", watchForGdbserver);
     // ssh joins its arguments into one command line, so the quotes must reach the remote shell.
     const connect = commandLine(["gdb", "-ex", `target remote :${port}`]);
-    const words = /^ssh /.test(debug.asRoot) ? `"${connect}"` : connect;
+    const words = debug.asRoot.startsWith("ssh ") ? `"${connect}"` : connect;
     print(`${child.name} waits in gdbserver on ${place}. Connect, then type continue:\n  ${debug.asRoot} ${words}`);
   });
   const hasFailed = started.then(

@@ -30,16 +30,18 @@ export async function runShell({ facts, hosts, testpmdArguments, streams }: Shel
   const programs = outer.cleanup.own(new Cleanup());
   const runContext = cleanup.own(new RunContext(facts, { ...hosts, sut: endingWith(programs, hosts.sut) }));
   let testpmd: MonitoredProcess | undefined;
-  const { launch, traffic } = runContext.caseContext({ ...outer, cleanup }, undefined, {
-    onStarting: async (child, started) =>
-      void (await explainAttach(facts, { child: (testpmd = child), started }, print)),
+  const context = runContext.caseContext({ ...outer, cleanup }, undefined, {
+    async onStarting(child, started) {
+      testpmd = child;
+      await explainAttach(facts, { child, started }, print);
+    },
   });
 
   async function use(): Promise<void> {
-    const { session } = await launch(optionsFor(testpmdArguments));
+    const { session } = await context.launch(optionsFor(testpmdArguments));
     print(session.shell.unsolicitedText);
     session.shell.isDeadlineHeld = streams.isTerminal;
-    await runPrompt(streams, { session, runContext, traffic, signal, leave: LEAVE });
+    await runPrompt(streams, { session, runContext, traffic: context.traffic, signal, leave: LEAVE });
     session.shell.isDeadlineHeld = false;
     // What follows the last command holds the final statistics, and the report of a wrapper.
     session.shell.follow(print);

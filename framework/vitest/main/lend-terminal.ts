@@ -76,8 +76,10 @@ function lend(socket: Socket, { vitest, progress, screen }: Lender, restore: Cle
   // Watch mode reads its keys through these listeners.
   const listeners = stdin.rawListeners("data") as ((chunk: Buffer) => void)[];
   const { isRaw, readableFlowing } = stdin;
-  const relay = (keys: Buffer): void =>
-    void (keys.includes(CTRL_C) ? process.kill(process.pid, "SIGINT") : socket.write(keys));
+  const relay = (keys: Buffer): void => {
+    if (keys.includes(CTRL_C)) process.kill(process.pid, "SIGINT");
+    else socket.write(keys);
+  };
   const ignore = (): void => {};
   stdin.removeAllListeners("data").on("data", relay).on("error", ignore).setRawMode(true).resume();
   restore.defer(() => {
