@@ -1,15 +1,15 @@
 // vitest runs the projects of one `groupOrder` on one set of workers, and one group after another.
 import type { ViteUserConfig } from "vitest/config";
 import type { Config, TestRun } from "../../config/model.ts";
-import { providerOf } from "../../providers/index.ts";
 
 interface Group {
   readonly groupOrder: number;
   readonly maxWorkers: number;
 }
 
-/** A local lab can be made several times over. Cases that measure speed need the machine for themselves. */
-const mayOverlap = ({ sut, kinds }: TestRun): boolean => providerOf(sut).isLocal && !kinds.perf && !kinds.crypto;
+/** A namespace lab can be made several times over. Cases that measure speed need the machine for themselves. */
+const mayOverlap = ({ sut, kinds }: TestRun): boolean =>
+  sut.backend.kind === "namespace" && !kinds.perf && !kinds.crypto;
 
 /** Neighbouring test runs that may overlap are one group, with a worker for each job. */
 export function groupOf(run: TestRun, { runs, jobs }: Config, user: ViteUserConfig): Group {

@@ -1,7 +1,7 @@
 import type { BaseSequencer, TestSequencerConstructor, TestSpecification } from "vitest/node";
 import type { Config } from "../../config/model.ts";
 import { isDefaultSequencer } from "../shared/internals.ts";
-import { byTestRun } from "../shared/plan.ts";
+import { byTestRun } from "../reporter/plan.ts";
 import { SMOKE_SUITE, suiteOf } from "../shared/selection.ts";
 
 /** Puts the smoke suite first. The others follow in config order, unless the user chose a shuffle or a sequencer. */

@@ -1,7 +1,7 @@
 import type { SerializedError, TestModule, TestSpecification } from "vitest/node";
 import { type Fault, messageOf } from "../../support/errors.ts";
 import { fileOfUnhandled, isWorkerLoss } from "../shared/internals.ts";
-import { byTestRun } from "../shared/plan.ts";
+import { byTestRun } from "./plan.ts";
 
 /** A fault outside any suite. It is listed as a case of the suite `testbed`, under the name of its step. */
 export interface UnattributedFault {

@@ -9,7 +9,7 @@ import { writeMetrics, writeReport, writeResults } from "../../results/write.ts"
 import type { TestbedManager } from "../../run/manager/manager.ts";
 import type { Fault } from "../../support/errors.ts";
 import { holdBackBlob, isCancelling, showSkipReason, titleSeparator, unhandledErrors } from "../shared/internals.ts";
-import { planOf } from "../shared/plan.ts";
+import { planOf } from "./plan.ts";
 import { suiteOf } from "../shared/selection.ts";
 import { ArtifactWriter } from "./artifacts.ts";
 import { collectRun, type Progress, suiteOrder } from "./collect.ts";

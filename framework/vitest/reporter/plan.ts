@@ -1,6 +1,6 @@
 import type { TestSpecification } from "vitest/node";
 import type { PlannedRun } from "../../run/manager/run-files.ts";
-import { suiteOf } from "./selection.ts";
+import { suiteOf } from "../shared/selection.ts";
 
 /** Orders files by their test runs, as in the config. */
 export const byTestRun = ({ project: a }: TestSpecification, { project: b }: TestSpecification): number =>
