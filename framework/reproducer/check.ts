@@ -1,5 +1,5 @@
 // Decides how a failure's check is carried over.
-import { crashOf, messageOf } from "../support/errors.ts";
+import { crashOf } from "../support/errors.ts";
 import { refusalIn, RefusedError } from "../testpmd/replies.ts";
 import { ExitedError } from "../testpmd/shell.ts";
 import { type CaseStep, is } from "./case-steps.ts";
@@ -18,26 +18,20 @@ export interface Fault extends Check {
   readonly lastWords?: string;
 }
 
-const causesOf = (error: unknown): unknown[] => {
-  const { cause, suppressed } = (error ?? {}) as { cause?: unknown; suppressed?: unknown };
-  const inner = suppressed ?? cause;
-  return [error, ...(inner === undefined ? [] : causesOf(inner))];
-};
-
 /** The error of a testpmd that exited with a status when it should have run on. */
-export const exitIn = (error: unknown) => causesOf(error).find((each) => each instanceof ExitedError);
+export const exitIn = ({ causes }: TracedFailure) => causes.find((each) => each instanceof ExitedError);
 
 export function faultOf(failure: TracedFailure, steps: readonly CaseStep[]): Fault {
   const { error } = failure;
   const survives = { fidelity: "exact", reads: [], source: () => ["expect_no_crash()"] } as const;
   if (crashOf(error)) return { ...survives, kind: "crash", last: steps.at(-1) };
-  const exit = exitIn(error);
+  const exit = exitIn(failure);
   if (exit) {
     const last = steps.filter(is("ended")).findLast(({ step }) => step.status !== 0);
     return { ...survives, kind: "exit", last, lastWords: exit.output.trim().split("\n").at(-1) };
   }
   const leak = steps.findLast(is("leak"));
-  if (leak && messageOf(error).includes("testpmd leaks"))
+  if (leak && failure.messages.some((each) => each.includes("testpmd leaks")))
     return { fidelity: "exact", reads: [], source: () => [], kind: "leak", last: leak };
 
   const check = checkOf(failure, steps);
@@ -47,9 +41,9 @@ export function faultOf(failure: TracedFailure, steps: readonly CaseStep[]): Fau
 
 const NO_CHECK: Check = { fidelity: "none", reads: [], source: () => [] };
 
-function checkOf({ error, value, cleanups }: TracedFailure, all: readonly CaseStep[]): Check {
-  const message = causesOf(error).map(messageOf).join("\n");
-  const refusal = causesOf(error).find((each) => each instanceof RefusedError);
+function checkOf({ error, causes, messages, values, value, cleanups }: TracedFailure, all: readonly CaseStep[]): Check {
+  const message = messages.join("\n");
+  const refusal = causes.find((each) => each instanceof RefusedError);
   const refused = all
     .filter(is("command"))
     .findLast(({ step }) => step.reply === refusal?.reply && message.includes(step.text));
@@ -74,7 +68,7 @@ function checkOf({ error, value, cleanups }: TracedFailure, all: readonly CaseSt
   const at = all.filter(is("failed")).findLast(({ step, isHistory }) => !isHistory && message.includes(step.message));
   const steps = at ? all.slice(0, all.indexOf(at)) : all;
   // Any other error may hold the two values, as those of `assert` do.
-  const { actual, expected } = (error ?? {}) as { actual?: unknown; expected?: unknown };
+  const { actual, expected } = values;
   const failed: Failed = at?.step ?? { matcher: "toEqual", isNot: false, actual, args: [expected], message };
   const isOfFramework = failed.matcher === "readBack" || (error instanceof Error && error.name === "DeviceError");
   const observations = observationsIn(steps, isOfFramework);
@@ -84,7 +78,8 @@ function checkOf({ error, value, cleanups }: TracedFailure, all: readonly CaseSt
   if (ofFrames) return ofFrames;
   if (subject) return subjectCheck(failed, subject, observations);
 
-  const window = failed.matcher === "readBack" ? observations.slice(-1) : deciding(observations, steps);
+  // The framework's own check is about the last thing that it read.
+  const window = isOfFramework ? observations.slice(-1) : deciding(observations, steps);
   const hasUsage = isRowWithoutSteps || window.some((each) => is("usage")(each.at));
   return (
     textCheck(failed, observations) ??

@@ -50,7 +50,7 @@ function textOf(at: CaseStep, steps: readonly CaseStep[]): string | undefined {
 export function observationsIn(steps: readonly CaseStep[], includesOwn: boolean): Observation[] {
   return steps.flatMap((at) => {
     const isShown = is("captured")(at) || (is("usage")(at) && at.call?.name === "usage") || isSeenBySuite(at);
-    const isOwn = includesOwn && is("command")(at) && at.step.origin !== "quiet";
+    const isOwn = includesOwn && is("command")(at) && (at.step.origin !== "quiet" || at.step.text.startsWith("show"));
     if (at.isHistory || !(isShown || isOwn)) return [];
     // A poll reads the same output many times, and joining it is slow.
     if (readerOf(at))

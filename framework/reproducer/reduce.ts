@@ -31,6 +31,10 @@ export function replaysOf(all: readonly CaseStep[], fault: Fault): Replays {
   states.delete(undefined);
   // Those commands may be about ports that the short replay never has.
   if (history.some((each) => isCommand(each, /^port attach/))) states.clear();
+  // Once all ports have stopped, it does not matter what ran before.
+  const stopOfAll = history.findLastIndex((each) => isCommand(each, /^port stop all$/));
+  for (const [key, each] of states)
+    if (history.indexOf(each) < stopOfAll && /^(?:start|stop|port \w+ \d)/.test(key ?? "")) states.delete(key);
   const isState = (each: CaseStep) => !each.isEarlier && [...states.values()].includes(each as CaseStep<"command">);
   // A script is a list of tries, so the command that crashed testpmd seldom needs the others.
   const tries = steps.filter(

@@ -1,4 +1,4 @@
-import { crashOf } from "../support/errors.ts";
+import { crashOf, messageOf } from "../support/errors.ts";
 import type { Step } from "../support/step.ts";
 
 export interface Entry {
@@ -22,11 +22,16 @@ export interface Failure {
 /** A failure, with the steps that came before it. */
 export interface TracedFailure extends Failure {
   readonly entries: readonly Entry[];
+  /** The error and its causes, their messages, and the values that it compares. vitest later replaces these in place. */
+  readonly causes: readonly unknown[];
+  readonly messages: readonly string[];
+  readonly values: { readonly actual?: unknown; readonly expected?: unknown };
   /** Whether steps were dropped to stay within the memory limit. */
   readonly isCut: boolean;
 }
 
 const MAX_BYTES = 48 << 20;
+const MAX_CAUSES = 8;
 const ENTRY_BYTES = 150;
 /** With its packet's layers. */
 const FRAME_BYTES = 800;
@@ -39,6 +44,12 @@ function sizeOf(step: Step | undefined): number {
   return (
     ENTRY_BYTES + ("text" in step ? (step.text?.length ?? 0) : 0) + ("reply" in step ? (step.reply?.length ?? 0) : 0)
   );
+}
+
+function causesOf(error: unknown, depth = 0): unknown[] {
+  const { cause, suppressed } = (error ?? {}) as { cause?: unknown; suppressed?: unknown };
+  const inner = suppressed ?? cause;
+  return [error, ...(inner === undefined || depth === MAX_CAUSES ? [] : causesOf(inner, depth + 1))];
 }
 
 /** Holds the steps of one attempt at a case. It only keeps references, so a case that passes pays very little. */
@@ -76,7 +87,19 @@ export class Trace {
   }
 
   traced(failure: Failure): TracedFailure {
-    return { ...failure, entries: [...this.#entries], isCut: this.#isCut };
+    const causes = causesOf(failure.error);
+    const { actual, expected } = (failure.error ?? {}) as TracedFailure["values"];
+    const messages = causes.flatMap((each) =>
+      each instanceof Error || typeof each === "string" ? messageOf(each) : [],
+    );
+    return {
+      ...failure,
+      causes,
+      messages,
+      values: { actual, expected },
+      entries: [...this.#entries],
+      isCut: this.#isCut,
+    };
   }
 
   /** Forgets the case, except for the steps of a testpmd that stays running for reuse. */

@@ -3,7 +3,7 @@ import { basename, dirname, join } from "node:path";
 import { inject, type RunnerTestCase } from "vitest";
 import { Trace, type TracedFailure } from "../../reproducer/trace.ts";
 import { bugReportPath, caseLogPath, reproducerPath } from "../../results/paths.ts";
-import { crashOf, messageOf } from "../../support/errors.ts";
+import { crashOf } from "../../support/errors.ts";
 import { fileLog } from "../../support/log-file.ts";
 import { caseName, suiteOf, titlesOf } from "../shared/selection.ts";
 import { outcomeOf } from "../shared/verdicts.ts";
@@ -33,13 +33,8 @@ export async function writeReproducers(task: RunnerTestCase, earlierErrors: numb
     const isNoted = noted && crashOf(noted.error)?.process === crash?.process;
     const failure = isNoted ? noted : trace.traced({ error: Object.assign(new Error(reason), { crash }) });
     const { exitIn } = await import("../../reproducer/index.ts");
-    if (verdict === "FAIL" || crash || (!meta.fault && exitIn(failure.error)))
-      meta.reproducer = await write(
-        task,
-        failure,
-        failure.row === undefined ? reason : messageOf(failure.error),
-        false,
-      );
+    const ownReason = failure.row === undefined ? reason : failure.messages[0];
+    if (verdict === "FAIL" || crash || exitIn(failure)) meta.reproducer = await write(task, failure, ownReason, false);
   }
   trace.endCase();
 }
