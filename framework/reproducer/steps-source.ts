@@ -42,6 +42,8 @@ export class StepsWriter {
   /** Whether frames or events may still be on their way. */
   #isUnsettled = false;
   #isCapturing = false;
+  /** Whether the last line starts ports. */
+  #hasStartedPorts = false;
   #roundStart: number | undefined;
 
   constructor(steps: readonly CaseStep[], fault: Fault, literals: Literals) {
@@ -66,8 +68,9 @@ export class StepsWriter {
     }
     if (readerOf(each) || (isReadOnly(each) && isSeenBySuite(each))) this.#notePoll(each);
     const source = this.#sourceOf(each, index, isRead);
-    if (source === undefined) return;
+    if (source === undefined) return this.#noteLinkWait(each);
     this.#flush();
+    this.#hasStartedPorts = is("start")(each) || (is("command")(each) && /^port start/.test(each.step.text));
     const isStop = is("command")(each) && /^stop$/.test(each.step.text);
     if (this.#isUnsettled && !is("captured", "exit", "waitFor")(each) && (isRead || isStop || is("wait")(each)))
       this.#lines.push("settle()");
@@ -78,6 +81,16 @@ export class StepsWriter {
       this.#results.set(each, name + (this.#fault.reads.length > 1 ? this.#results.size + 1 : ""));
     }
     if (source !== "") this.#lines.push(isRead ? `${this.#results.get(each)} = ${source}` : source);
+  }
+
+  /** The framework waits for the links of the ports that it has started. */
+  #noteLinkWait(each: CaseStep): void {
+    if (!this.#hasStartedPorts || !is("command")(each) || isSeenBySuite(each)) return;
+    const [, port] = /^show port info (\d+)$/.exec(each.step.text) ?? [];
+    if (port === undefined || !each.step.reply?.includes("Link status: up")) return;
+    const start = `${this.#processes.get(each.process)}.wait_for_links(`;
+    const earlier = this.#lines.at(-1)?.startsWith(start) ? this.#lines.pop()!.slice(start.length, -1).split(", ") : [];
+    this.#lines.push(`${start}${[...new Set([...earlier, port])].join(", ")})`);
   }
 
   /** A suite that asks the same again is waiting for something. */

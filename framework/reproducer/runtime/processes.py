@@ -219,6 +219,12 @@ class Testpmd(App):
             raise CannotTell("testpmd did not take this step:\n" + reply)
         return reply
 
+    def wait_for_links(self, *ports):
+        for port in ports:
+            wait_until(lambda: "Link status: up" in self.ask("show port info %d" % port) or pause(0.05), 3 if IS_ISOLATED else 20)
+        # A NIC's link may lose frames, or flap, just after it has come up.
+        pause(0 if IS_ISOLATED else 2)
+
     def complete(self, words):
         say("testpmd> %s ?" % words)
         return self.exchange((words + " ?\x03").lstrip(), 1)
