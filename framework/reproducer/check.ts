@@ -4,7 +4,7 @@ import { refusalIn, RefusedError } from "../testpmd/replies.ts";
 import { ExitedError } from "../testpmd/shell.ts";
 import { type CaseStep, is } from "./case-steps.ts";
 import { compareFrames, type Failed, frameCheck, type Subject, subjectOfRow } from "./frame-checks.ts";
-import { type Check, deciding, type Observation, observationsIn, readerOf } from "./observations.ts";
+import { type Check, deciding, type Observation, observationsIn, readerOf, widened } from "./observations.ts";
 import * as py from "./python.ts";
 import type { TracedFailure } from "./trace.ts";
 import { dumpCheck, fieldCheck, leavesOf, quotedCheck, readBackCheck, textCheck, usageCheck } from "./value-checks.ts";
@@ -87,7 +87,7 @@ function checkOf({ error, causes, messages, values, value, cleanups }: TracedFai
     fieldCheck(failed, window) ??
     readBackCheck(failed, window) ??
     quotedCheck(failed, window) ??
-    compareAll(failed, window, steps)
+    compareAll(failed, isOfFramework ? window : widened(window, observations), observations, steps)
   );
 }
 
@@ -104,13 +104,21 @@ function subjectCheck(failed: Failed, subject: Subject, observations: readonly O
 }
 
 /** The last resort: the replay is held against all that the check may rest on. */
-function compareAll(failed: Failed, window: readonly Observation[], steps: readonly CaseStep[]): Check {
+function compareAll(
+  failed: Failed,
+  window: readonly Observation[],
+  all: readonly Observation[],
+  steps: readonly CaseStep[],
+): Check {
   const said = [failed.message, ...leavesOf(failed).map(({ actual }) => String(actual))].join("\n");
-  const isNamed = ({ at }: Observation, index: number) =>
-    is("command")(at) &&
-    new RegExp(`(?:^|")${py.escapePattern(at.step.text)}(?:$|[":])`, "m").test(said) &&
-    !window.slice(index + 1).some((later) => is("command")(later.at) && later.at.step.text === at.step.text);
-  const named = failed.message.includes("after") ? [] : window.filter(isNamed);
+  const isNamed = ({ step }: CaseStep<"command">) =>
+    new RegExp(`(?:^|")${py.escapePattern(step.text)}(?:$|[":])`, "m").test(said);
+  // A message that quotes commands is about their replies, unless it is about what came after them.
+  const quoted = failed.message.includes("after") ? [] : all.filter(({ at }) => at.row === window.at(-1)?.at.row);
+  const byCommand = new Map(
+    quoted.flatMap((each) => (is("command")(each.at) && isNamed(each.at) ? [[each.at.step.text, each] as const] : [])),
+  );
+  const named = [...byCommand.values()];
   const checks = (named.length > 0 ? named : window).flatMap(({ at, text }): Check[] => {
     if (is("usage")(at)) return [];
     if (!is("captured")(at)) return [compareText(at, text)];

@@ -1,4 +1,4 @@
-import { type CaseStep, is, isSeenBySuite } from "./case-steps.ts";
+import { type CaseStep, is, isReadOnly, isSeenBySuite } from "./case-steps.ts";
 
 /** Something that the suite read from a process or a node. */
 export interface Observation {
@@ -92,3 +92,18 @@ export function deciding(observations: readonly Observation[], steps: readonly C
   const calls = [...new Set(distinct.map(({ at }) => at.call))].slice(-MAX_CALLS);
   return distinct.filter(({ at }) => calls.includes(at.call));
 }
+
+const MAX_COMPARED = 16;
+
+/** `window`, and what was seen since the last step that changed anything. A check may come well after its reading. */
+export function widened(window: readonly Observation[], observations: readonly Observation[]): Observation[] {
+  const last = window.at(-1);
+  if (!last || window.some(({ at }) => !isReading(at))) return [...window];
+  const own = observations.filter(({ at }) => at.row === last.at.row);
+  const change = own.findLast(({ at }) => !isReading(at));
+  const since = change ? own.slice(own.indexOf(change)) : [];
+  const earlier = since.filter((each, index) => !window.includes(each) && !isRepeatedBy(each.at, since[index + 1]?.at));
+  return [...earlier.slice(0, Math.max(1, MAX_COMPARED - window.length)), ...window];
+}
+
+const isReading = (at: CaseStep): boolean => isReadOnly(at) || is("telemetry", "call")(at);

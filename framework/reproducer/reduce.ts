@@ -41,7 +41,19 @@ export function replaysOf(all: readonly CaseStep[], fault: Fault): Replays {
     (each) => suspect && each !== suspect && each.call === suspect.call && is("command")(each),
   );
   const dropped = new Set(tries.length > FEW ? tries.filter((each) => !isCommand(each, STATE)) : []);
-  const isKept = (each: CaseStep) => (each.isHistory ? isState(each) : !dropped.has(each));
+  // A suite types a script's command again to see the parser's error.
+  const typed = new Set(
+    steps.filter(is("command")).flatMap(({ step, isHistory }) => (step.origin || isHistory ? [] : step.text)),
+  );
+  const isTypedAgain = (each: CaseStep) =>
+    fault.kind === "check" &&
+    is("command")(each) &&
+    each.step.origin === "script" &&
+    typed.has(each.step.text) &&
+    !fault.reads.includes(each) &&
+    !STATE.test(each.step.text) &&
+    each.row === fault.last?.row;
+  const isKept = (each: CaseStep) => (each.isHistory ? isState(each) : !dropped.has(each) && !isTypedAgain(each));
   return { short: aboutSubject(steps.filter(isKept), fault, true), full: aboutSubject(steps, fault, false) };
 }
 

@@ -50,7 +50,13 @@ export class StepsWriter {
     [this.#steps, this.#fault, this.#literals] = [steps, fault, literals];
     const commands = steps.filter((each) => is("command")(each) && !isReadOnly(each));
     const doubted = fault.reads.length > 0 ? [...fault.reads, commands.at(-1)] : commands.slice(-MAY_BE_REFUSED);
-    this.#firstInDoubt = steps.findIndex((each) => doubted.includes(each));
+    // A comparison may rest on any raw command of its row.
+    const isRaw = ({ call, row, isHistory }: CaseStep) =>
+      fault.fidelity === "compared" &&
+      !isHistory &&
+      row === fault.last?.row &&
+      /^(?:command|runScript)$/.test(call?.name ?? "");
+    this.#firstInDoubt = steps.findIndex((each) => doubted.includes(each) || isRaw(each));
   }
 
   write(): string {

@@ -106,6 +106,7 @@ export function fieldCheck(failed: Failed, window: readonly Observation[]): Chec
   const relation = RELATIONS[matcher]?.[Number(isNot)];
   const fields = window.flatMap(({ at, text }) => fieldsIn(text).map((field) => ({ at, field })));
   const [subject = ""] = message.split(/:? ?expected /);
+  const [, port] = /\bport (\d+)/.exec(subject) ?? [];
   for (const { key, actual, expected } of leavesOf(failed)) {
     if (!isNumber(actual) && typeof actual !== "string") continue;
     const same = fields.filter(({ field }) => field.value === String(actual).toLowerCase());
@@ -113,7 +114,9 @@ export function fieldCheck(failed: Failed, window: readonly Observation[]): Chec
       label === "exit status:" ? /status|code/.test(subject + key) : letters(key || subject).includes(letters(label)),
     );
     const isRare = String(actual).length >= 4;
-    const [found, another] = named.length > 0 || !isRare ? named : same;
+    const candidates = named.length > 0 || !isRare ? named : same;
+    const ofPort = candidates.filter(({ at }) => is("command")(at) && at.step.text.endsWith(` ${port}`));
+    const [found, another] = ofPort.length > 0 ? ofPort : candidates;
     if (!found || another) continue;
     const { at, field } = found;
     const read = (name: string) => `field(${name}, ${py.text(field.label)}${field.nth > 0 ? `, ${field.nth}` : ""})`;

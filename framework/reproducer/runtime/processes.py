@@ -24,6 +24,7 @@ NOT_UNDERSTOOD = re.compile(r"(?<!: )(?:Bad arguments|Command not found|Ambiguou
 DUMP = r"port \d+/queue \d+: (?:received|sent) \d+ packets\n|  src=[\dA-F:]{17} - .*\n|  ol_flags: .*\n"
 EVENT = r"Port \d+: [A-Za-z ]+ event\n"
 SPELLINGS = [("dump ", "dump_"), ("bonding device", "bonded device"), ("bonding member", "bonding slave")]
+SIGNAL_DELAYS_MS = [5, 20, 0, 50, 2, 100, 10, 200, 1, 400]
 HEAP_CHECKS = ":".join("glibc.malloc." + each for each in "tcache_count=0 mxfast=0 arena_max=1 mmap_max=0 perturb=165".split())
 
 
@@ -99,6 +100,9 @@ class App:
         self.terminal, far_end = os.openpty()
         tty.setraw(far_end)
         env = dict(os.environ, **({"GLIBC_TUNABLES": HEAP_CHECKS} if check_heap else {}))
+        # Whether a use after free crashes depends on the heap's layout. It always does if the block was unmapped.
+        if OPTIONS.tries >= 2:
+            env.setdefault("GLIBC_TUNABLES", "glibc.malloc.mmap_threshold=2048:glibc.malloc.top_pad=0")
         self.child = subprocess.Popen(
             [program] + words, stdin=subprocess.PIPE, stdout=far_end, stderr=far_end, env=env, bufsize=0, preexec_fn=prepare
         )
@@ -161,6 +165,8 @@ class App:
 
     def kill(self, name):
         say("%s to %s" % (name, self.name))
+        # Whether a signal does harm may depend on its moment, so each try waits for another time.
+        time.sleep(SIGNAL_DELAYS_MS[OPTIONS.tries % len(SIGNAL_DELAYS_MS)] / 1000)
         self.signals.add(name)
         self.child.send_signal(getattr(signal, name))
 

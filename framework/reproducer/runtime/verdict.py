@@ -1,8 +1,8 @@
 SHOWS, ABSENT, CANNOT_TELL = 1, 0, 125
 CLONE_NEWNS, CLONE_NEWUSER, CLONE_NEWNET = 0x20000, 0x10000000, 0x40000000
 MS_BIND, MS_REC_PRIVATE = 0x1000, 0x44000
-# Addresses in memory, rates and cycles differ in every run.
-VOLATILE = re.compile(r"0x[\da-f]{9,}|(?<=[pb]ps:) *\d+|(?<=cycles[/=]).*")
+# Addresses in memory, rates, cycles and the sizes of bursts differ in every run.
+VOLATILE = re.compile(r"0x[\da-f]{9,}|(?<=[pb]ps:) *\d+|(?<=cycles[/=]).*|(?<=X-bursts).*|(?<=\d)  +\d+ *$")
 OUTCOME = {"checks": [], "differences": None}
 
 
@@ -174,6 +174,7 @@ def verdict_of(replay):
     for count in range(TRIES):
         if count:
             say("\nTry %d of %d" % (count + 1, TRIES))
+        OPTIONS.tries = count
         results.append(try_once(replay))
         if results[-1] == SHOWS or results[-1] == CANNOT_TELL and count == 0 and TRIES <= 2:
             return results[-1]
