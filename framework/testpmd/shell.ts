@@ -174,9 +174,9 @@ export class Shell {
     this.checkTypable(command);
     this.links.noteCommand(command);
     const step = this.record({ kind: "command", text: command, origin: isQuiet ? "quiet" : undefined });
-    const { text, wasEchoed } = await this.#exchange(command, this.#options.timeoutMs);
-    // The dumps of testpmd's memory are large.
-    step.reply = isQuiet && !command.startsWith("show") ? "" : text;
+    // The reply is noted as it arrives, because a later command's crash hides it. The dumps of memory are too large.
+    const note = ({ text }: Reply) => void (step.reply = isQuiet && !command.startsWith("show") ? "" : text);
+    const { text, wasEchoed } = await this.#exchange(command, this.#options.timeoutMs, note);
     if (!wasEchoed) throw new CommandError(`testpmd ran something other than "${command}":${indentedTail(text)}`);
     this.links.noteReply(command, text);
     const { log, prompt = "testpmd" } = this.#options;
@@ -312,22 +312,22 @@ export class Shell {
     );
   }
 
-  async #exchange(command: string | undefined, timeoutMs: number): Promise<Reply> {
+  async #exchange(command: string | undefined, timeoutMs: number, onReply?: (reply: Reply) => void): Promise<Reply> {
     if (this.#closing) throw new CommandError("This testpmd has been closed.");
     try {
-      return await this.#ask(command, timeoutMs);
+      return await this.#ask(command, timeoutMs, onReply);
     } catch (error) {
       if (this.#failure) this.#failure.wasThrown = true;
       throw error;
     }
   }
 
-  async #ask(command: string | undefined, timeoutMs: number): Promise<Reply> {
+  async #ask(command: string | undefined, timeoutMs: number, onReply?: (reply: Reply) => void): Promise<Reply> {
     const reply = deferred<Reply>();
     this.#waiting.add(reply.reject);
     try {
       if (this.#failure) throw this.#failure.error;
-      this.#child.stdin.write(this.#splitter.expect(command, reply.resolve));
+      this.#child.stdin.write(this.#splitter.expect(command, (answer) => (onReply?.(answer), reply.resolve(answer))));
       const answer = await this.#within(timeoutMs, reply.promise);
       // The main thread may still answer after another thread has crashed.
       if (answer && !this.#isFailing) return answer;
