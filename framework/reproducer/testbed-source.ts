@@ -1,11 +1,9 @@
 // Writes what the runtime needs to know of the testbed.
 import { readFileSync } from "node:fs";
+import { RELAY_FILES } from "../drivers/links/relayed.ts";
 import { type DriverWith, labLinkOf } from "../drivers/virtual.ts";
 import type { Topology } from "../topology/topology.ts";
 import * as py from "./python.ts";
-
-/** Each file uses the names of those before it. */
-const RELAY_FILES = ["peer", "memif", "vhost_user", "virtio_device", "virtio_driver", "main"];
 
 export const sourceOf = (path: string): string => readFileSync(new URL(path, import.meta.url), "utf8").trim();
 

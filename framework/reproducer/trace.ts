@@ -30,6 +30,8 @@ export interface TracedFailure extends Failure {
   readonly isCut: boolean;
 }
 
+export type Recorder = Pick<Trace, "add" | "noteFailure" | "noteKnownRow">;
+
 const MAX_BYTES = 48 << 20;
 const MAX_CAUSES = 8;
 const ENTRY_BYTES = 150;
@@ -62,6 +64,18 @@ export class Trace {
   #bytes = 0;
   #addedSinceCount = 0;
   #isCut = false;
+  #endedCases = 0;
+
+  /** The code of a case that was aborted may still run during the next case. From then on, this records nothing. */
+  recorder(): Recorder {
+    const endedCases = this.#endedCases;
+    const isCurrent = () => endedCases === this.#endedCases;
+    return {
+      add: (step, row) => void (isCurrent() && this.add(step, row)),
+      noteFailure: (failure) => void (isCurrent() && this.noteFailure(failure)),
+      noteKnownRow: (failure) => void (isCurrent() && this.noteKnownRow(failure)),
+    };
+  }
 
   add(step: Step, row: object | undefined): void {
     const last = this.#entries.at(-1);
@@ -127,6 +141,7 @@ export class Trace {
         isEarlier: true,
       })),
     ];
+    this.#endedCases++;
     [this.failure, this.knownRows, this.#isCut] = [undefined, [], false];
     this.#count();
   }

@@ -19,6 +19,17 @@ test("drops the oldest steps at its limit, and keeps the launch", () => {
   expect(kindsIn(trace)[0]).toBe("start");
 });
 
+test("ignores a case that still runs after its end", () => {
+  const trace = new Trace();
+  const late = trace.recorder();
+  trace.endCase();
+
+  late.add(start, undefined);
+  late.noteFailure({ error: new Error("The case has ended.") });
+
+  expect([kindsIn(trace), trace.failure]).toEqual([[], undefined]);
+});
+
 test("keeps a testpmd for the next case only while it runs", () => {
   const trace = new Trace();
   trace.add(start, undefined);

@@ -1,6 +1,9 @@
 import type { LabLink, LinkEnds, LinkPlan, Relay } from "./link.ts";
 import { missingTun } from "./tap.ts";
 
+/** The relay's source, in providers/namespace/relay. Each file uses the names of those before it. */
+export const RELAY_FILES = ["peer", "memif", "vhost_user", "virtio_device", "virtio_driver", "main"];
+
 const TG_MTU = 9216;
 /** Frames wait in the interface's queue while the port's ring is full. */
 const TG_QUEUE_FRAMES = 16_384;

@@ -1,5 +1,6 @@
 import { readFile } from "node:fs/promises";
 import type { Relay } from "../../drivers/links/link.ts";
+import { RELAY_FILES } from "../../drivers/links/relayed.ts";
 import { describeExit, type Host, stretched } from "../../remote/host.ts";
 import { pythonSource } from "../../remote/python.ts";
 import { finish, indentedTail } from "../../remote/run.ts";
@@ -8,8 +9,6 @@ import { readLines, tailOf } from "../../support/lines.ts";
 import type { Scope } from "../../support/scope.ts";
 import { deferred, seconds, withTimeout } from "../../support/wait.ts";
 
-/** Each file uses the names of those before it. */
-const FILES = ["peer", "memif", "vhost_user", "virtio_device", "virtio_driver", "main"];
 const TIMEOUT_MS = 30_000;
 
 /**
@@ -23,7 +22,7 @@ export async function startRelay(host: Host, relays: readonly Relay[], { cleanup
 
   const timeoutMs = stretched(TIMEOUT_MS, host.timeoutScale);
   const sources = await Promise.all(
-    FILES.map((name) => readFile(new URL(`relay/${name}.py`, import.meta.url), "utf8")),
+    RELAY_FILES.map((name) => readFile(new URL(`relay/${name}.py`, import.meta.url), "utf8")),
   );
   const links = relays.flatMap((relay) => [relay.peer, relay.socket, relay.interface]);
   const child = await host.spawn(pythonSource(sources.join("\n"), [String(host.timeoutScale ?? 1), ...links]));

@@ -21,7 +21,7 @@ export function openCase({ task, onTestFinished }: Pick<TestContext, "task" | "o
   const ending = new AbortController();
   const faultSignal = worker.caseClient?.faultSignal;
   const cleanup = new NestedCleanup();
-  const trace = (worker.trace ??= new Trace());
+  const trace = (worker.trace ??= new Trace()).recorder();
   const log = {
     ...fileLog(path, { append: true, onFault: (fault) => faultSignal?.raise(fault) }),
     step: (step: Step) => trace.add(step, cleanup.current),

@@ -1,4 +1,4 @@
-import type { Trace } from "../../reproducer/trace.ts";
+import type { Recorder, Trace } from "../../reproducer/trace.ts";
 import type { CaseContext, RunContext } from "../../run/context/context.ts";
 import type { RunFacts } from "../../run/context/facts.ts";
 import type { CaseClient } from "../../run/ipc/client/case.ts";
@@ -7,7 +7,7 @@ import type { NestedCleanup } from "../../support/cleanup.ts";
 import { TestbedError } from "../../support/errors.ts";
 import type { Scope } from "../../support/scope.ts";
 
-export type CaseScope = Scope & CaseContext & { readonly cleanup: NestedCleanup; readonly trace: Trace };
+export type CaseScope = Scope & CaseContext & { readonly cleanup: NestedCleanup; readonly trace: Recorder };
 
 /**
  * The current test run and case. `caseScope` is set only if the case uses a fixture. This state is global because
