@@ -72,7 +72,9 @@ function pathLines(alike: readonly PlacedCase[], files: SummaryFiles | undefined
 
 function messageOf(reason: string, earlier: readonly string[]): string {
   const repeated = earlier.find((each) => each.length >= SHORTEST_REPEAT && reason.includes(each));
-  const text = withoutEqualFields(repeated ? reason.replace(repeated, "The cause is printed above.") : reason);
+  const text = withoutEqualFields(
+    repeated ? reason.replace(repeated, "The cause is printed above.") : reason,
+  ).trimEnd();
   const lines = text.split("\n").map((line) => shortened(line, 1000));
   if (lines.length <= SHOWN_LINES) return lines.join("\n");
   return [...lines.slice(0, SHOWN_LINES), `… and ${lines.length - SHOWN_LINES} more lines in the report`].join("\n");

@@ -19,7 +19,13 @@ export function originOf(
   const stacks = errors.map((error) => error.stacks ?? []);
   const frames = stacks.find((each) => each.some(({ file }) => file === suiteFile)) ?? stacks[0] ?? [];
   const own = frames.find(({ file }) => file === suiteFile);
-  const others = frames.filter((frame) => frame !== own);
-  const stack = frames.map(({ method, file, line }) => `at ${method ? `${method} ` : ""}${shownPath(file)}:${line}`);
-  return { location: own && `${shownPath(own.file)}:${own.line}`, stack: others.length > 0 ? stack : undefined };
+  // The frames outside the suite's are those of the runner. A file that did not compile has only Vite's.
+  const calls = own
+    ? frames.slice(0, frames.findLastIndex(({ file }) => file === suiteFile) + 1)
+    : frames.filter(({ file }) => !file.includes("/node_modules/vite/"));
+  const stack = calls.map(({ method, file, line }) => `at ${method ? `${method} ` : ""}${shownPath(file)}:${line}`);
+  return {
+    location: own && `${shownPath(own.file)}:${own.line}`,
+    stack: calls.some((frame) => frame !== own) ? stack : undefined,
+  };
 }

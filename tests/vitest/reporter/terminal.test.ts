@@ -16,7 +16,9 @@ test("keeps_ttl", async ({ dpdk, traffic }) => {
 });
 test("is_refused", async ({ dpdk }) => {
   await (await dpdk.testpmd()).command("no such command");
-});`;
+});
+const mtuOf = (port) => port.info.mtu;
+test("has_a_typo", () => mtuOf({}));`;
 
 const KNOWN = `${IMPORTS}
 test("usual", () => expect({ mtu: 1 }, "the usual").toEqual({ mtu: 2 }));
@@ -77,11 +79,12 @@ describe("the terminal", () => {
     expect(text).toMatch(/at suites\/broken.test.ts:7\n[^]*> +7 \| +expect\(await traffic/);
     expect(text).toMatch(/Log: +output\/r\/broken\/keeps_ttl.log\n +Capture: +output\/r\/broken\/keeps_ttl.pcapng/);
     expect(text).toMatch(/understand "no such command":\n.*\w[^]*at suites\/broken.test.ts:10\n/);
+    expect(text).toMatch(/\n +at mtuOf suites\/broken.test.ts:12\n +at suites\/broken.test.ts:13\n\n/);
     expect(text).not.toContain("framework/");
   });
 
   test("a reporter that the user chooses prints the failure, and the summary does not repeat it", async () => {
-    const { all } = await project.vitest(["run", "broken", "known_0", "--reporter=tree"]);
+    const { all } = await project.vitest(["run", "broken", "known_0", "--reporter=tree", "-t", "^(?!.*typo)"]);
 
     expect(all).toMatch(/✓ after_it/);
     expect(all.match(/layer +field/g)).toHaveLength(1);
