@@ -438,7 +438,7 @@
   link: https://github.com/DPDK/dpdk/commit/90c263867b
 - suite: launch_options
   case: configuration
-  fixed_in: ["26.07"]
+  fixed_in: ["26.07", "24.11.8"]
   rows: ["one port, paired with itself", "a port list in its own order, chained", "RSS on one queue"]
   message: "the RSS types, in hex"
   reason: The options --rss-ip and --rss-udp each replace the RSS types, and --rss-udp leaves out those of IP.
@@ -1336,13 +1336,15 @@
   message: frame 2 of 2 (it differs in tcp.flags, tcp.checksum)
   reason: QEMU's igb clears FIN and PSH for the first segment (net_tx_pkt_tcp_fragment_init), and does not set them again for the last.
   link: https://github.com/qemu/qemu/blob/00f76608a68dcd832c4a1b66694ef3e9cb52912f/hw/net/net_tx_pkt.c
-- suite: resource_leaks
+- &isolation_leak
+  suite: resource_leaks
   case: repeated_changes
   rows: ["flow isolation on and off"]
   conditional: true
   message: "in each round: bytes of DPDK's heap"
   reason: Each change of tap's isolation replaces one tc rule, but tap_flow_implicit_create adds a new record of it and keeps the old one. It gets that far only if the kernel has tc flower.
   link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/tap/tap_flow.c#L1589
+- { <<: *isolation_leak, suite: commands, case: no_leaks, rows: ["flow isolate <port> 0|1"] }
 #
 
 # Flow rules, descriptors and device information

@@ -1,4 +1,4 @@
-import { describe, type Dpdk, expect, type Node, test, type Testpmd } from "vitest-dpdk";
+import { describe, type Dpdk, expect, test, type Testpmd } from "vitest-dpdk";
 import {
   ANSWERS,
   LIMITS,
@@ -38,6 +38,7 @@ import {
   undoOf,
   unlinked,
 } from "./shared/commands/states.ts";
+import { vethPair } from "./shared/interfaces.ts";
 
 const grammarOf = grammarReader();
 const allForms = async (dpdk: Dpdk): Promise<Form[]> => [...(await grammarOf(dpdk)).forms, ...FLOW_COMMANDS];
@@ -128,9 +129,8 @@ const AT_PORT_START = /^(?:port config (?!all [rt]xq|.*(?:offload|dynf|metadata)
 const AT_START = /^(?:set (?:nb|burst|tx(?:pkts|split|times|only)|core|port(?:list|mask))|port config all burst)/;
 
 /** Starts testpmd on two af_packet ports, which unlike tap may have more Tx than Rx queues. */
-async function onAfPacket(dpdk: Dpdk, sut: Node): Promise<Testpmd> {
-  await sut.run(["sh", "-c", "ip link show sweep0 || ip link add sweep0 type veth peer name sweep1"], { root: true });
-  const vdevs = [0, 1].map((index) => `net_af_packet${index},iface=sweep${index},qpairs=2,framecnt=32`);
+function onAfPacket(dpdk: Dpdk, interfaces: readonly string[]): Promise<Testpmd> {
+  const vdevs = interfaces.map((name, index) => `net_af_packet${index},iface=${name},qpairs=2,framecnt=32`);
   return dpdk.testpmd({ ...OPTIONS, rxQueues: 1, eal: { links: [], vdevs } });
 }
 
@@ -310,7 +310,8 @@ describe("commands", { meta: { subject: "dpdk" } }, () => {
         name: `${rx} Rx and ${tx} Tx queues: ${row.name}`,
       }));
     });
-    const setUp = async () => ({ pmd: await onAfPacket(dpdk, nodes.sut), enter: [] as string[] });
+    const veths = await vethPair(nodes.sut);
+    const setUp = async () => ({ pmd: await onAfPacket(dpdk, veths), enter: [] as string[] });
 
     await rows(table, { name, setUp }, async ({ enter, commands }, shared) => {
       const entering = shared.enter === enter ? [] : enter;
