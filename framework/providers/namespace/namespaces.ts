@@ -12,7 +12,7 @@ import { Spawner } from "./spawner.ts";
 
 const START_TIMEOUT_MS = 30_000;
 /** The working folder of the programs in a sandbox. */
-const SCRATCH = "/run/scratch";
+export const SCRATCH = "/run/scratch";
 const TMPDIR = "/run";
 const SPAWNER = "/run/spawner";
 

@@ -1,10 +1,12 @@
 // The sandbox is a namespace lab on a test run's SUT. The suites about DPDK itself run there, away from the run's ports.
 import type { NodeConfig, TestRun } from "../../config/model.ts";
 import type { Host } from "../../remote/host.ts";
+import { attempt } from "../../remote/run.ts";
 import { commandOptions } from "../../support/command-options.ts";
 import { ConnectionError, messageOf } from "../../support/errors.ts";
 import type { Scope } from "../../support/scope.ts";
 import type { RunningTestbed } from "../provider.ts";
+import { SCRATCH } from "./namespaces.ts";
 import { missingOnMachine, startNamespaceLab } from "./start.ts";
 
 const SANDBOX_DRIVER = "net_tap";
@@ -46,6 +48,10 @@ export async function startSandbox(
     return { unmet: `needs a network namespace with tap ports on ${remote.name}. ${messageOf(error)}` };
   }
 }
+
+/** Removes what earlier suites wrote to the working folder, so that no verdict depends on their order. */
+export const emptyScratch = (host: Host): Promise<unknown> =>
+  attempt(host, ["find", SCRATCH, "-mindepth", "1", "-delete"]);
 
 /** A DPDK may be built for one NIC alone. That is no fault, although the sandbox then has no ports. */
 export const whyNoSandboxDriver = (setUpError: string): string | undefined =>

@@ -1,6 +1,7 @@
 import type { Config } from "../../config/model.ts";
 import { SMOKE_SUITE } from "../../config/names.ts";
 import { providerOf } from "../../providers/index.ts";
+import { emptyScratch } from "../../providers/namespace/sandbox.ts";
 import { type Fault, TestbedError } from "../../support/errors.ts";
 import type { Log } from "../../support/log.ts";
 import type { Caller, RunStatus } from "../ipc/protocol.ts";
@@ -86,7 +87,11 @@ export class TestbedManager {
         files?.waitForSmoke(this.#config.timeouts.scale),
       ]);
     }
-    return this.acquire(caller);
+    const status = await this.acquire(caller);
+    // The first case reports a sandbox that is lost meanwhile.
+    if (caller.inSandbox && status.facts && !status.blocked)
+      await emptyScratch(this.active(caller).testbed.hosts.sut).catch(() => {});
+    return status;
   }
 
   /** Returns whether the file may have been the worker's last. */

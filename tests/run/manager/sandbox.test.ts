@@ -16,7 +16,7 @@ describe("about_dpdk", { meta: { subject: "dpdk" } }, () => {
 
     expect(await traffic.send(packet)).toHaveForwarded(packet);
     expect((await pmd.ingress.info()).driverName).toBe("net_tap");
-    const seen = await nodes.sut.run(["sh", "-c", "pwd; ls /sys/bus/pci/devices 2>/dev/null; true"]);
+    const seen = await nodes.sut.run(["sh", "-c", "pwd; ls; ls /sys/bus/pci/devices 2>/dev/null; touch left"]);
     expect(seen).toBe("/run/scratch\\n");
   });
 });`;
@@ -59,12 +59,18 @@ describe("a suite about DPDK itself", { timeout: 120_000 }, () => {
     });
   });
 
-  test("moves to the first test run that is selected", async () => {
-    using project = makeProject({ runs, files });
+  test("moves to the first test run that is selected, and finds no file of an earlier suite", async () => {
+    using project = makeProject({
+      runs: ["af_packet", "tap"].map((lab) => runOn(lab, ["about_dpdk", "about_dpdk_too"])),
+      files: { ...files, "suites/about_dpdk_too.test.ts": ABOUT_DPDK },
+    });
 
     const { all } = await project.vitest(["run", "--project", "tap", "about_dpdk"]);
 
-    expect(verdicts(project), all).toEqual({ "tap/about_dpdk/forwards": "PASS" });
+    expect(verdicts(project), all).toEqual({
+      "tap/about_dpdk/forwards": "PASS",
+      "tap/about_dpdk_too/forwards": "PASS",
+    });
   });
 });
 
