@@ -11,7 +11,7 @@ function table() {
     signal: new AbortController().signal,
     faultSignal: undefined,
     maxCrashTimeMs: 1000,
-    onPass: () => void counts.passed++,
+    onPass: () => counts.passed++,
     onFailure: () => false,
     errorFor: (failures, notRun) => new Error(`${failures.map(({ row }) => row).join()} failed, ${notRun} did not run`),
   });

@@ -24,7 +24,9 @@ describe("the namespace lab's spawner", () => {
   const isPossible = needsLab("af_packet");
   const cleanup = new Cleanup();
   let host: Host;
-  beforeAll(async () => void (isPossible && (host = await lab(cleanup))));
+  beforeAll(async () => {
+    if (isPossible) host = await lab(cleanup);
+  });
   afterAll(() => cleanup[Symbol.asyncDispose]());
 
   hostContract(() => host);
