@@ -21,14 +21,18 @@ const testbed: TestbedRecord = {
   os: { name: "Debian", version: "12", kernel: "6.1" },
   driver: "net_ice",
   dpdkVersion: "24.11",
+  dpdkSource: { version: "24.11.0", commit: "0123456789ab", isDirty: false, isStale: true },
   compilerVersion: "gcc 12",
   ports: [{ node: "sut", name: "p0", mac: "02:00:00:00:00:01", pci: "0000:3b:00.0", interface: "eth0" }],
-  capabilities: { one_link: true },
+  capabilities: { one_link: true, two_links: "one link" },
   seed: 1,
 };
 const measured = result("CASE", "PASS", undefined, {
   logFile: "log",
   captureFile: "capture",
+  reproducer: "case.repro.py",
+  features: ["TSO"],
+  table: { passed: 1, failed: 1, known: [], failures: ["row"] },
   measurements: [rate([1, 2], { baseline: { value: 1, tolerance: 0.05 }, note: "note" })],
 });
 const run: RunResult = {
