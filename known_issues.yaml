@@ -1363,3 +1363,122 @@
   reason: Every port start runs igb_rss_configure, which fills the table in turn and sets the key that the port was configured with. ethdev says that RSS settings are retained.
   link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/intel/e1000/igb_rxtx.c#L2077
 #
+
+# Random sequences. A row is a sequence's steps, and the search avoids those that match. So each entry is conditional.
+#
+- &sequence_deferred_start
+  suite: sequences
+  case: operations
+  driver: net_tap
+  conditional: true
+  rows: ["*defer *"]
+  message: '"started", and should show "stopped"'
+  reason: The driver accepts the deferred start flag and never reads it. tap_dev_start marks every queue as started.
+  link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/tap/rte_eth_tap.c
+- <<: *sequence_deferred_start
+  driver: net_pcap
+  reason: The driver accepts the deferred start flag and never reads it. eth_dev_start marks every queue as started.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/pcap/pcap_ethdev.c#L930
+- <<: *sequence_deferred_start
+  driver: net_ice
+  reason: ice_dev_start starts every queue, and never reads the deferred start flag.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/intel/ice/ice_ethdev.c#L4457
+- <<: *sequence_deferred_start
+  driver: net_i40e
+  reason: i40e_dev_start starts every queue. For a deferred one it only logs a warning.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/intel/i40e/i40e_ethdev.c#L2425
+- <<: *sequence_deferred_start
+  driver: mlx5_pci
+  reason: The driver never reads the deferred start flag, and starts every queue with its port.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/mlx5/mlx5_trigger.c
+- &sequence
+  suite: sequences
+  case: operations
+  driver: net_bonding
+  conditional: true
+  rows: ["*own address 02:*"]
+  message: own address
+  reason: bond_ethdev_mac_address_set does not mark the address as the user's, so bond_ethdev_start replaces it with the primary member's.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/bonding/rte_eth_bond_pmd.c#L3324
+- <<: *sequence
+  driver: net_failsafe
+  rows: ["*queue count*", "*x ring *", "*x offload *", "*vlan insert *", "*vlan strip *", "*defer *", "*set up *"]
+  crash: true
+  message: SIGSEGV
+  reason: When a queue is set up a second time, fs_tx_queue_release calls the sub-device's release operation. That operation is optional, and af_packet has none.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/failsafe/failsafe_ops.c#L581
+- <<: *sequence
+  driver: [net_virtio, net_virtio_user]
+  rows: ["*vlan insert 3*"]
+  message: came back changed (it differs in vlan
+  reason: The driver inserts the tag only in rte_eth_tx_prepare, which testpmd calls only in csum mode.
+  link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/virtio/virtio_rxtx.c#L1728
+- <<: *sequence
+  driver: net_memif
+  rows: ["*stop port*clear stats*"]
+  message: is above the number of frames
+  reason: memif_stats_reset clears only the rings that are connected. A stopped port has none, so it reports success and keeps its counts.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/memif/rte_eth_memif.c#L1650
+- <<: *sequence
+  driver: net_virtio_user
+  rows: ["*add address*"]
+  message: mac_addr_cmd error
+  reason: Without VIRTIO_NET_F_CTRL_MAC_ADDR, virtio_mac_table_set returns -1 and not -ENOTSUP. The driver still reports room for 64 addresses.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/drivers/net/virtio/virtio_ethdev.c#L896
+- suite: sequences
+  case: operations
+  conditional: true
+  rows:
+    [
+      "*queue count*multi_segs on*queue count*multi_segs off*queue count*",
+      "*queue count*scatter on*queue count*scatter off*queue count*",
+      "*queue count*tcp_tso on*queue count*tcp_tso off*queue count*",
+      "*queue count*ipv4_cksum on*queue count*ipv4_cksum off*queue count*",
+      "*queue count*udp_cksum on*queue count*udp_cksum off*queue count*",
+      "*queue count*tcp_cksum on*queue count*tcp_cksum off*queue count*",
+    ]
+  message: must be within per-queue offload capabilities
+  reason: testpmd turns a port's offload off only in the queues that the port has at that moment. A queue that returns later still asks for it, and ethdev refuses to set it up.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/cmdline.c#L12699
+- &frame
+  suite: sequences
+  case: frames
+  conditional: true
+  rows: ["*engine csum*ipv6 hop*", "*engine csum*ipv6 routing*"]
+  message: The frame differs in
+  reason: The csum mode mishandles IPv6 extension headers. From DPDK 25.03 it passes them to rte_ipv6_udptcp_cksum_mbuf, which does not support them. Before, its own parser did not skip them.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/csumonly.c#L107
+- <<: *frame
+  rows: ["*engine csum*+first*", "*engine csum*+last*"]
+  reason: The csum mode takes the L4 protocol from the IP header of a fragment too. It writes a checksum of that fragment alone, in a later fragment into the payload.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/csumonly.c#L555
+- <<: *frame
+  fixed_in: ["25.03"]
+  rows:
+    [
+      "*with tunnels*ipv4 ipv6*",
+      "*with tunnels*ipv6 ipv6*",
+      "*with tunnels*+options ipv6*",
+      "*with tunnels*+longest ipv6*",
+      "*with tunnels*+df ipv6*",
+    ]
+  reason: The csum mode's own parser knew IP in IP only as protocol 4, so it left an inner IPv6 packet as it was.
+  link: https://github.com/DPDK/dpdk/blob/v24.11/app/test-pmd/csumonly.c
+- <<: *frame
+  rows: ["*engine rxonly*tcp (first *", "*engine rxonly*tcp+options (first *", "*engine rxonly*tcp+longest (first *"]
+  message: The packet types are wrong
+  reason: If an inner TCP header is cut, rte_net_get_ptype keeps only the inner L2 and L3 types, and drops the outer ones too.
+  link: https://github.com/DPDK/dpdk/blob/v26.07/lib/net/rte_net.c#L612
+- <<: *frame
+  driver: [net_af_packet, net_bonding, net_failsafe]
+  rows: ["*frame ether serviceVlan*"]
+  message: The frame
+  reason: The kernel strips the outer tag. The driver reinserts it with rte_vlan_insert, which always writes 0x8100. The driver never reads tp_vlan_tpid.
+  link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/af_packet/rte_eth_af_packet.c#L157
+- <<: *frame
+  driver: [net_af_packet, net_bonding, net_failsafe]
+  fixed_in: ["25.03"]
+  rows: ["*ipv4+first*", "*ipv4+last*"]
+  message: The frame came back 0 times
+  reason: The driver joins a fanout group with PACKET_FANOUT_FLAG_DEFRAG, so the kernel holds an IPv4 fragment for reassembly and the port never receives it.
+  link: https://github.com/DPDK/dpdk/blob/v22.11.11/drivers/net/af_packet/rte_eth_af_packet.c#L774

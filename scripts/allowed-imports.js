@@ -56,13 +56,23 @@ export const FOLDERS = {
     ],
   },
   "run/prompt": { process: "both", imports: context },
+  explore: { process: "worker", imports: [...context, "reproducer"] },
   "run/fixtures": { process: "worker", imports: context },
   "vitest/shared": { process: "both", imports: vitest },
   "vitest/reporter": { process: "main", imports: [...vitest, "run/manager"] },
   "vitest/main": { process: "main", imports: [...vitest, "vitest/reporter", "run/manager", "run/ipc/server"] },
   "vitest/worker": {
     process: "worker",
-    imports: [...vitest, ...context, "run/ipc", "run/ipc/client", "run/fixtures", "run/prompt", "reproducer"],
+    imports: [
+      ...vitest,
+      ...context,
+      "run/ipc",
+      "run/ipc/client",
+      "run/fixtures",
+      "run/prompt",
+      "reproducer",
+      "explore",
+    ],
   },
   cli: {
     process: "main",
@@ -86,7 +96,10 @@ export const FOLDERS = {
   },
 
   // The package's entry points.
-  "vitest/index.ts": { process: "worker", imports: [...vitest, ...context, "run/fixtures", "vitest/worker"] },
+  "vitest/index.ts": {
+    process: "worker",
+    imports: [...vitest, ...context, "run/fixtures", "explore", "vitest/worker"],
+  },
   "vitest/plugin.ts": { process: "main", imports: [...vitest, "vitest/main"] },
   "vitest/global-setup.ts": { process: "main", imports: [...vitest, "vitest/main"] },
   "vitest/default-config.ts": { process: "main", imports: [...vitest, "vitest/main", "vitest/plugin.ts"] },

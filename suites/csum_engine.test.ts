@@ -2,8 +2,8 @@ import { describe, type Dpdk, expect, lacks, type LaunchOptions, orRefusal, type
 import type { Capture, Testpmd, Traffic } from "vitest-dpdk";
 import { arp, ether, gtpc, ipv4, udp, vlan } from "vitest-dpdk/packet";
 import { allOnes, edgeCases, inStates, paddedInside, PLAIN, sized, withChecksums } from "./shared/checksum-frames.ts";
-import { correctedForms, type CsumSettings, type Offloaded, parseVerbose } from "./shared/csum-mode.ts";
-import { undefinedChecksumAt, verboseFields } from "./shared/csum-mode.ts";
+import { ALL_OFFLOADED, type CsumSettings, expectCorrected, offload, type Offloaded } from "./shared/csum-mode.ts";
+import { parseVerbose, verboseFields } from "./shared/csum-mode.ts";
 import { numberedMac } from "./shared/dumps.ts";
 import { DESTINATION, expectBytes, FORWARDING, mixed, returnedIn } from "./shared/full-bursts.ts";
 import { sendInFullBursts, theOnly, withMacs } from "./shared/full-bursts.ts";
@@ -17,7 +17,6 @@ const L3 = ["ipv4", "ipv4+longest", "ipv6"];
 const OUTER = ["ether ipv4", "ether ipv6"];
 const HEADROOM = 128;
 const SEGMENT_SIZE = 800;
-const ALL_OFFLOADED = ["ip", "udp", "tcp"] as const;
 
 const notIp = (): Stack[] => stacks([...L2, "ether vlan vlan", manyTags(9), manyTags(30)], ["", "arp", "lldp"]);
 
@@ -70,25 +69,6 @@ async function csumMode(dpdk: Dpdk, options?: LaunchOptions): Promise<Testpmd> {
   const pmd = await dpdk.testpmd({ ...FORWARDING, ...options });
   await pmd.egress.csumMacSwap.disable();
   return pmd;
-}
-
-async function offload({ egress }: Testpmd, offloaded: readonly Offloaded[]): Promise<void> {
-  const names = { ip: "ipv4_cksum", udp: "udp_cksum", tcp: "tcp_cksum" } as const;
-  for (const layer of ALL_OFFLOADED) if (!offloaded.includes(layer)) await egress.txOffload(names[layer]).disable();
-  await egress.offloadChecksums(...offloaded);
-}
-
-function expectCorrected(returned: Buffer[] | undefined, number: number, stack: Stack, settings: CsumSettings): void {
-  const actual = theOnly(returned);
-  const at = undefinedChecksumAt(stack, settings);
-  let first: Buffer | undefined;
-  for (const form of correctedForms(stack, settings)) {
-    const expected = withMacs(form, DESTINATION, numberedMac(number));
-    if (at !== undefined) actual.copy(expected, at, at, at + 2);
-    if (actual.equals(expected)) return;
-    first ??= expected;
-  }
-  expectBytes(actual, first ?? Buffer.of());
 }
 
 const encoded = (all: readonly Stack[]): Sample[] => mixed(all).map(whole);

@@ -4,7 +4,7 @@ import { ether, icmp, ipv4, ipv6, type Packet, udp } from "vitest-dpdk/packet";
 import { allOnes, edgeCases, inStates, PLAIN } from "./shared/checksum-frames.ts";
 import { DESTINATION, dumpsFor, KEEPS_QUEUED_FRAMES, mixed } from "./shared/full-bursts.ts";
 import { cuts, type Sample, whole } from "./shared/samples.ts";
-import { type Parser, typeFaults } from "./shared/packet-types.ts";
+import { type Parser, parserOf, parserProbes, typeFaults } from "./shared/packet-types.ts";
 import { combinations, header, kindOf, lengthOf, levelsOf, MAIN_TUNNELS, manyTags } from "./shared/stacks.ts";
 import { packetOf, payloadOf, restated, stack, type Stack, stacks, statedIn, TUNNEL_HEADERS } from "./shared/stacks.ts";
 
@@ -84,11 +84,10 @@ async function checkDumps(
   faultsOf: (dump: VerbosePacket, sample: Sample, parser: Parser) => string[],
   direction: VerbosePacket["direction"] = "received",
 ): Promise<void> {
-  const probes = stacks(["ether ipv4 udp"], ["vxlan ether", "geneve", "gtpu"], ["ipv4 udp"]).map(whole);
+  const probes = parserProbes().map(whole);
   const table = mixed(samples);
   const dumps = await dumpsFor(pmd, traffic, [...table, ...probes], direction);
-  const isTunnel = (dump?: VerbosePacket) => dump?.softwareTypes.some((name) => /^TUNNEL_(?!UNKNOWN)/.test(name));
-  const parser = { knowsUdpTunnels: dumps.slice(table.length).some(isTunnel) };
+  const parser = parserOf(dumps.slice(table.length));
 
   await rows(table.entries(), { name: ([, { name }]) => name }, ([number, sample]) => {
     const dump = dumps[number] ?? expect.fail("testpmd did not dump the frame.");

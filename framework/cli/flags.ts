@@ -53,6 +53,12 @@ export const SHELL_FLAGS: Flags = [
   ...RUN_FLAGS.filter(([, variable]) => /TIMEOUT|^DTS_(?:VERBOSE|DEBUG|KEEP_VM)$/.test(variable)),
 ];
 
+export const EXPLORE_FLAGS: Flags = [
+  ["--minutes <number>", "DTS_EXPLORE_MINUTES", "how long to search, over all test runs; default: 5"],
+  ["--seed <number>", "DTS_RANDOM_SEED", "draw the same sequences as an earlier search"],
+  ...RUN_FLAGS.filter(([, variable]) => !["DTS_RANDOM_SEED", "DTS_RERUN", "DTS_FRESH"].includes(variable)),
+];
+
 /** The separator between the values of a flag that may be repeated. */
 const SEPARATORS: Readonly<Record<string, string>> = {
   DTS_TEST_SUITES: ", ",

@@ -31,16 +31,27 @@ export function addRunCommand(program: Command): void {
   command.on("option:bisect", () => exitForGit(() => outputDir));
   command.action(async (vitestArguments: string[], { watch, bisect }: { watch?: true; bisect?: true }) => {
     const given = invocation();
-    const root = process.cwd();
-    const { discardEarlierResults } = await import("../results/folder-lock.ts");
-    discardEarlierResults(outputDirOf(root, given.env));
-    refuseNamePattern(given);
-    // vitest would report the same faults, but with the names of the variables instead of the flags.
-    outputDir = (await loadCheckedProject(given)).config.outputDir;
+    outputDir = await prepareRun(given);
     // Only the chosen cases may decide whether a commit is good.
-    Object.assign(process.env, given.env, bisect && { DTS_SKIP_SMOKE_TESTS: "true" });
-    await becomeVitest(root, [watch ? "watch" : "run", ...configArguments(root, vitestArguments), ...vitestArguments]);
+    if (bisect) process.env.DTS_SKIP_SMOKE_TESTS = "true";
+    await runVitest(watch ? "watch" : "run", vitestArguments);
   });
+}
+
+/** Checks the config, and sets the variables that vitest will read. Returns the output folder. */
+export async function prepareRun(given: Invocation): Promise<string> {
+  const { discardEarlierResults } = await import("../results/folder-lock.ts");
+  discardEarlierResults(outputDirOf(process.cwd(), given.env));
+  refuseNamePattern(given);
+  // vitest would report the same faults, but with the names of the variables instead of the flags.
+  const { config } = await loadCheckedProject(given);
+  Object.assign(process.env, given.env);
+  return config.outputDir;
+}
+
+export function runVitest(mode: "run" | "watch", vitestArguments: readonly string[]): Promise<void> {
+  const root = process.cwd();
+  return becomeVitest(root, [mode, ...configArguments(root, vitestArguments), ...vitestArguments]);
 }
 
 function hintOnUnknownFlag(error: string): string {

@@ -44,6 +44,7 @@ export function loadConfig({ root, env, catalog, cwd = process.cwd() }: LoadOpti
 
   const { faults, warnings } = findings;
   if (faults.length > 0) throw new InvalidConfigError(faults, warnings);
+  const minutes = variables.get("DTS_EXPLORE_MINUTES").value;
   return deepFreeze({
     runs,
     warnings,
@@ -54,6 +55,8 @@ export function loadConfig({ root, env, catalog, cwd = process.cwd() }: LoadOpti
     verbose: variables.get("DTS_VERBOSE").value ?? false,
     reRun: variables.get("DTS_RERUN").value ?? 0,
     failOnSkip: variables.get("DTS_FAIL_ON_SKIP").value ?? false,
+    exploreMs: minutes && minutes * 60_000,
+    sequence: variables.get("DTS_SEQUENCE").value?.split(/\s*;\s*/),
     // A user debugs one testpmd at a time.
     jobs: runs.some(({ dpdk }) => dpdk.isDebug) ? 1 : jobsOf(variables),
     isFresh: variables.get("DTS_FRESH").value ?? false,

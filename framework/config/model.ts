@@ -19,6 +19,10 @@ export interface Config {
   readonly failOnSkip: boolean;
   /** Whether a test run that had a failure waits for the user before its testbed is restored. */
   readonly keepOnFailure: boolean;
+  /** Set by `dts explore`: how long the whole search takes. */
+  readonly exploreMs: number | undefined;
+  /** The steps of a finding, to run again. */
+  readonly sequence: readonly string[] | undefined;
   /** How many labs may run at once. */
   readonly jobs: number;
   /** Whether every case starts its own testpmd. */

@@ -42,6 +42,8 @@ const schema = z
     DTS_VERBOSE: z.boolean(),
     DTS_RERUN: z.int().min(0),
     DTS_JOBS: z.int().min(1).max(MAX_JOBS),
+    DTS_EXPLORE_MINUTES: z.number().positive(),
+    DTS_SEQUENCE: z.string(),
     DTS_FRESH: z.boolean(),
     DTS_FAIL_ON_SKIP: z.boolean(),
     DTS_KEEP_ON_FAILURE: z.boolean(),

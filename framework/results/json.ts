@@ -37,6 +37,7 @@ const outcome = (each: CaseResult) => ({
   rows: each.table && { passed: each.table.passed, failed: each.table.failed },
   failed_rows: each.table?.failures?.length ? each.table.failures : undefined,
   rows_of: each.rowsOf,
+  sequence: each.sequence,
   flaky: each.flaky,
   testpmd: each.testpmd && { processes: each.testpmd.processes, failed_on_reused: each.testpmd.failedOnReused },
   left_changed: each.leftChanged,

@@ -78,6 +78,8 @@ export function withKnownIssues(run: RunResult, all: readonly KnownIssue[]): Run
     const issues = bySuite.get(suite) ?? [];
     const applying = issues.filter((issue) => issue.case === each.name && mismatches(issue, testbed).length === 0);
     const rows = knownRows(each, applying);
+    // A search has matched its findings itself.
+    if (each.sequence) return [each, ...rows];
     const isUnused = ({ location }: KnownIssue) => !each.table?.known.some((known) => known.location === location);
     const result = marked(each, applying.filter(isUnused));
     // A table none of whose rows passed has shown nothing that works.

@@ -34,6 +34,8 @@ export interface CaseResult {
   readonly table?: TableRecord;
   /** Set on the result of rows that a known issue covers: the case that they belong to. */
   readonly rowsOf?: string;
+  /** Set on a finding of a search: its shrunk steps. */
+  readonly sequence?: readonly string[];
   /** What it left changed on a node, which was then rolled back. */
   readonly leftChanged?: readonly string[];
   readonly measurements?: readonly Measurement[];

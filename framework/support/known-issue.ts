@@ -53,7 +53,7 @@ export function failureMismatch(issue: KnownIssue, { verdict, reason, isCrash, r
 }
 
 /** `*` in the pattern stands for any text. */
-function matchesPattern(text: string, pattern: string): boolean {
+export function matchesPattern(text: string, pattern: string): boolean {
   const [first = "", ...parts] = pattern.split("*");
   const last = parts.pop();
   if (last === undefined) return text === first;

@@ -109,6 +109,10 @@ export class TestpmdSession {
     return this.#ports.has(id);
   }
 
+  timesStarted(id: number): number {
+    return this.#ports.timesStarted(id);
+  }
+
   /** Whether the case has taken this port's link down, at either end. */
   isMeantDown({ id, linkIndex }: LinkedPort): boolean {
     return this.shell.links.isSetDown(id) || this.context.takenDown?.has(linkIndex) === true;

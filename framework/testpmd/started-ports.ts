@@ -14,6 +14,8 @@ export class StartedPorts {
   /** Each bond member's bond. A member starts and stops with its bond, so it has no entry in `#isStarted`. */
   readonly #bonds = new Map<number, number>();
 
+  readonly #starts = new Map<number, number>();
+
   constructor(ids: readonly number[], areStarted: boolean) {
     this.#isStarted = new Map(ids.map((id) => [id, areStarted]));
   }
@@ -29,6 +31,11 @@ export class StartedPorts {
   /** Without an id: whether all ports are started. */
   has(id?: number): boolean {
     return id === undefined ? this.stopped.length === 0 : this.#isStarted.get(this.ownerOf(id)) === true;
+  }
+
+  /** How often a command has started this port. */
+  timesStarted(id: number): number {
+    return this.#starts.get(id) ?? 0;
   }
 
   /** The port that starts and stops this one: its bond, or else the port itself. */
@@ -47,6 +54,7 @@ export class StartedPorts {
     if (!action) return;
     const named = target === "all" ? [...this.#isStarted.keys()] : [Number(target)];
     if (action === "start") {
+      for (const id of idsIn(reply, STARTED)) this.#starts.set(id, this.timesStarted(id) + 1);
       for (const id of [...(wasAccepted ? named : []), ...idsIn(reply, STARTED)]) this.#isStarted.set(id, true);
       return;
     }

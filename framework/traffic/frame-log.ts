@@ -1,5 +1,5 @@
 import type { Packet } from "../packet/index.ts";
-import type { Log } from "../support/log.ts";
+import { type Log, silentLog } from "../support/log.ts";
 import type { Link } from "../topology/topology.ts";
 import type { Frame } from "./agent.ts";
 
@@ -13,6 +13,7 @@ const WORDS = { sent: ["sent", ""], captured: ["captured", ""], stray: ["capture
 export const frameLog =
   (log: Log, links: readonly Link[]) =>
   (kind: keyof typeof WORDS, index: number, { link, bytes }: Omit<Frame, "timeNs">, packet: () => Packet): void => {
+    if (log.debug === silentLog.debug) return;
     const [verb, remark] = WORDS[kind];
     if (index === DESCRIBED_FRAMES) log.debug(`Further ${verb} frames are not described.`);
     if (index === STORED_FRAMES) log.debug(`The capture file holds only the first ${STORED_FRAMES} ${verb} frames.`);

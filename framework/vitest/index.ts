@@ -25,6 +25,7 @@ export { allowances, tolerances } from "../traffic/tolerances.ts";
 export type { CryptoDevice, CryptoSampling } from "../dpdk/crypto/device.ts";
 export type { CryptoOperation } from "../dpdk/crypto/operation.ts";
 export type { VirtualDevice } from "../dpdk/devices.ts";
+export type { ExploreOptions, Operation, SequenceContext } from "../explore/operation.ts";
 export type { LoadResult } from "../load/offer.ts";
 export type { Measurement } from "../results/measurement.ts";
 export type { App, AppOptions } from "../run/fixtures/app.ts";

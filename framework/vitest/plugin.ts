@@ -14,7 +14,7 @@ import { groupOf } from "./main/groups.ts";
 import { loadCheckedConfig } from "./main/load-config.ts";
 import { loadSuites } from "./main/load-suites.ts";
 import { PLUGIN_NAME, type PluginApi } from "./main/plugin-api.ts";
-import { leaveOutRepeatedSuites, projectFor } from "./main/projects.ts";
+import { leaveOutRepeatedSuites, projectFor, searchMsOf } from "./main/projects.ts";
 import { optionsForSuites } from "./main/user-config.ts";
 import { checkMainInternals, inheritDefines } from "./shared/internals.ts";
 
@@ -55,6 +55,7 @@ async function configure(user: ViteUserConfig, api: PluginApi, options?: object)
       }
       inheritDefines(project);
       leaveOutRepeatedSuites(project, { root, config, catalog });
+      project.provide("dtsSearchMs", searchMsOf(vitest, config));
       project.provide("dtsVitestVersion", vitest.version);
       api.open ??= attach(vitest, config, catalog, user);
     },

@@ -1,8 +1,12 @@
 // What testpmd's guide says that the csum mode does to a stack of headers.
+import type { Testpmd } from "vitest-dpdk";
 import { gre, type Packet } from "vitest-dpdk/packet";
+import { numberedMac } from "./dumps.ts";
+import { DESTINATION, expectBytes, theOnly, withMacs } from "./full-bursts.ts";
 import { kindOf, lengthOf, type Level, levelsOf, packetOf, restated, type Stack, statedIn } from "./stacks.ts";
 
-export type Offloaded = "ip" | "udp" | "tcp";
+export const ALL_OFFLOADED = ["ip", "udp", "tcp"] as const;
+export type Offloaded = (typeof ALL_OFFLOADED)[number];
 
 export interface CsumSettings {
   readonly parsesTunnels: boolean;
@@ -19,7 +23,7 @@ const isOffloaded = (header: Packet, { offloaded = [] }: CsumSettings): boolean 
   offloaded.some((name) => kindOf(header).startsWith(name));
 
 /** The frames that may come back for a stack. The first is the one that testpmd is known to send. */
-export function* correctedForms(stack: Stack, settings: CsumSettings): Generator<Uint8Array> {
+function* correctedForms(stack: Stack, settings: CsumSettings): Generator<Uint8Array> {
   const { outer, inner } = levelsOf(stack);
   const computed = [outer, ...(inner && settings.parsesTunnels ? [inner] : [])].flatMap(checksummed);
   const corrected = (header: Packet) =>
@@ -34,11 +38,36 @@ export function* correctedForms(stack: Stack, settings: CsumSettings): Generator
 }
 
 /** testpmd computes an outer UDP checksum before the port fills in the inner ones. Returns its offset in that case. */
-export function undefinedChecksumAt(stack: Stack, settings: CsumSettings): number | undefined {
+function undefinedChecksumAt(stack: Stack, settings: CsumSettings): number | undefined {
   const { outer, inner } = levelsOf(stack);
   if (!settings.parsesTunnels || !inner || !outer.l4 || statedIn(outer.l4).checksum === 0) return undefined;
   const isUndefined = checksummed(inner).some((header) => isOffloaded(header, settings));
   return isUndefined ? lengthOf([...outer.l2, ...outer.l3]) + 6 : undefined;
+}
+
+export async function offload({ egress }: Testpmd, offloaded: readonly Offloaded[]): Promise<void> {
+  const names = { ip: "ipv4_cksum", udp: "udp_cksum", tcp: "tcp_cksum" } as const;
+  for (const layer of ALL_OFFLOADED) if (!offloaded.includes(layer)) await egress.txOffload(names[layer]).disable();
+  await egress.offloadChecksums(...offloaded);
+}
+
+export function expectCorrected(
+  returned: Buffer[] | undefined,
+  number: number,
+  stack: Stack,
+  settings: CsumSettings,
+  dst = DESTINATION,
+): void {
+  const actual = theOnly(returned);
+  const at = undefinedChecksumAt(stack, settings);
+  let first: Buffer | undefined;
+  for (const form of correctedForms(stack, settings)) {
+    const expected = withMacs(form, dst, numberedMac(number));
+    if (at !== undefined) actual.copy(expected, at, at, at + 2);
+    if (actual.equals(expected)) return;
+    first ??= expected;
+  }
+  expectBytes(actual, first ?? Buffer.of());
 }
 
 const TUNNEL_FLAGS: Readonly<Record<string, string>> = { ip: "IPIP", vxlanGpe: "VXLAN_GPE", gtpu: "GTP", gtpc: "GTP" };

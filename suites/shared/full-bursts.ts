@@ -30,9 +30,9 @@ export interface Frame {
 /** The same order in every run. It gives each kind of frame many kinds of neighbour in its burst. */
 export const mixed = <T>(frames: readonly T[]): T[] => seededRandom("mixed").sample(frames, frames.length);
 
-function numbered({ bytes }: Frame, number: number): Packet {
+export function numbered({ bytes }: Frame, number: number, dst = DESTINATION): Packet {
   const type = ((bytes[12] ?? 0) << 8) | (bytes[13] ?? 0);
-  return ether({ dst: DESTINATION, src: numberedMac(number), type }).over(raw(bytes.subarray(ETHER_LENGTH)));
+  return ether({ dst, src: numberedMac(number), type }).over(raw(bytes.subarray(ETHER_LENGTH)));
 }
 
 /**
@@ -45,7 +45,7 @@ export async function sendInFullBursts(
   frames: readonly Frame[],
   { until = "received", watch }: { until?: "received" | "returned"; watch?: number } = {},
 ): Promise<Capture> {
-  const packets = frames.map(numbered);
+  const packets = frames.map((frame, number) => numbered(frame, number));
   await using recording = await traffic.listen({ link: watch });
   while (packets.length > 0) {
     const queued = packets.splice(0, QUEUED);

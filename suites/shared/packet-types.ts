@@ -1,7 +1,7 @@
 // What rte_mbuf_ptype.h and rte_net.h say that rte_net_get_ptype reports for a stack of headers.
 import type { VerbosePacket } from "vitest-dpdk";
 import type { Packet } from "vitest-dpdk/packet";
-import { kindOf, lengthOf, type Level, levelsOf, type Levels, type Stack, statedIn } from "./stacks.ts";
+import { kindOf, lengthOf, type Level, levelsOf, type Levels, type Stack, stacks, statedIn } from "./stacks.ts";
 
 /** The prefix of each group of types, and the dump's field for its length. */
 const GROUPS = {
@@ -30,6 +30,13 @@ export interface Parser {
   /** DPDK 25.03 added the UDP tunnels. Since then, the inner L2 length includes the outer L4 and the tunnel header. */
   readonly knowsUdpTunnels: boolean;
 }
+
+/** One frame of each UDP tunnel. Their dumps show which parser this DPDK has. */
+export const parserProbes = (): Stack[] => stacks(["ether ipv4 udp"], ["vxlan ether", "geneve", "gtpu"], ["ipv4 udp"]);
+
+export const parserOf = (dumpsOfProbes: readonly (VerbosePacket | undefined)[]): Parser => ({
+  knowsUdpTunnels: dumpsOfProbes.some((dump) => dump?.softwareTypes.some((name) => /^TUNNEL_(?!UNKNOWN)/.test(name))),
+});
 
 const ETHER = 14;
 const FIXED_LENGTHS: Readonly<Record<string, number>> = { ipv4: 20, ipv6: 40, tcp: 20, gre: 4, geneve: 8 };

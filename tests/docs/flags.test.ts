@@ -5,7 +5,8 @@ import { addCheckCommand } from "../../framework/cli/check.ts";
 import { addCleanCommand } from "../../framework/cli/clean.ts";
 import { addCompareCommand } from "../../framework/cli/compare.ts";
 import { addDoctorCommand } from "../../framework/cli/doctor.ts";
-import { CONFIG_FLAGS, RUN_FLAGS } from "../../framework/cli/flags.ts";
+import { addExploreCommand } from "../../framework/cli/explore.ts";
+import { CONFIG_FLAGS, EXPLORE_FLAGS, RUN_FLAGS } from "../../framework/cli/flags.ts";
 import { addInitCommand } from "../../framework/cli/init.ts";
 import { addListCommand } from "../../framework/cli/list.ts";
 import { addParseCommand } from "../../framework/cli/parse.ts";
@@ -17,6 +18,7 @@ const COMMANDS = [
   addListCommand,
   addDoctorCommand,
   addRunCommand,
+  addExploreCommand,
   addCompareCommand,
   addCleanCommand,
   addParseCommand,
@@ -40,7 +42,7 @@ test("docs/reference/flags.md is current (npm run docs:cases)", async () => {
   const readers = commands.filter(({ options }) => options.some(({ flags }) => flags === CONFIG_FLAGS[0][0]));
   const otherFlags = commands.flatMap((command) =>
     command.options
-      .filter(({ flags }) => !RUN_FLAGS.some(([flag]) => flag === flags))
+      .filter(({ flags }) => ![...RUN_FLAGS, ...EXPLORE_FLAGS].some(([flag]) => flag === flags))
       .map(({ flags, description }) => [code(command.name()), code(flags), description]),
   );
 
@@ -55,6 +57,9 @@ test("docs/reference/flags.md is current (npm run docs:cases)", async () => {
     flagTable(CONFIG_FLAGS),
     "## Further flags of run",
     flagTable(RUN_FLAGS.filter((flag) => !CONFIG_FLAGS.includes(flag))),
+    "## Further flags of explore",
+    "It has those of `run`, except `--random-seed`, `--re-run` and `--fresh`.",
+    flagTable(EXPLORE_FLAGS.filter((flag) => !RUN_FLAGS.includes(flag))),
     "## Flags without a variable",
     table(["command", "flag", "meaning"], otherFlags),
   ];

@@ -157,6 +157,7 @@ const i40e: Profile = {
 
 /** What these cases check is up to the physical function. */
 const VF_SKIPS: Skip[] = [
+  { cases: ["sequences/frames"], reason: "physical_function" },
   {
     cases: [
       "buffer_scatter",

@@ -2,8 +2,9 @@ import { relative } from "node:path";
 import type { TestProjectInlineConfiguration, ViteUserConfig } from "vitest/config";
 import type { TestProject } from "vitest/node";
 import { type Catalog, isSwitchedOff } from "../../config/catalog.ts";
-import type { TestRun } from "../../config/model.ts";
+import type { Config, TestRun } from "../../config/model.ts";
 import { stretched } from "../../remote/host.ts";
+import { groupBy } from "../../support/group.ts";
 import { literal, ownFile } from "../shared/paths.ts";
 import { repeatedSuites, sandboxSuites } from "../shared/sandbox-suites.ts";
 import { SMOKE_SUITE, suitesToRun } from "../shared/selection.ts";
@@ -26,12 +27,12 @@ export function projectFor(run: TestRun, context: ProjectContext): TestProjectIn
   const { root, config, catalog, user, shared } = context;
   const { testTimeout, hookTimeout, retry, setupFiles = [] } = user.test ?? {};
   const { name, suites, kinds } = run;
-  const { outputDir, isFresh, settings, knownIssues } = config;
+  const { outputDir, isFresh, settings, knownIssues, sequence, exploreMs } = config;
   const timeout = stretched(CASE_TIMEOUT_MS, config.timeouts.scale);
   const poll = { timeout: stretched(POLL_TIMEOUT_MS, config.timeouts.scale), ...shared.test?.expect?.poll };
   const isOnHosts = run.sut.backend.kind === "ssh";
   const ofRun = { name, suites, kinds, isOnHosts, sandboxSuites: sandboxSuites(catalog) };
-  const dtsPlan = { ...ofRun, outputDir, isFresh, settings, knownIssues };
+  const dtsPlan = { ...ofRun, outputDir, isFresh, settings, knownIssues, sequence };
   const { groupOrder, maxWorkers } = groupOf(run, config, user);
   return {
     ...shared,
@@ -50,10 +51,11 @@ export function projectFor(run: TestRun, context: ProjectContext): TestProjectIn
       isolate: false,
       maxConcurrency: 1,
       sequence: { groupOrder },
-      testTimeout: testTimeout ?? timeout,
+      // A search ends by itself, and a retry would discard its findings.
+      testTimeout: exploreMs ? 0 : (testTimeout ?? timeout),
       hookTimeout: hookTimeout ?? timeout,
       expect: { ...shared.test?.expect, poll },
-      retry: config.reRun || retry,
+      retry: exploreMs ? 0 : config.reRun || retry,
     },
   };
 }
@@ -63,6 +65,25 @@ export function leaveOutRepeatedSuites(project: TestProject, { root, config, cat
   const selected = config.runs.filter((run) => project.vitest.projects.some(({ name }) => name === run.name));
   const run = selected.find(({ name }) => name === project.name);
   if (run) Object.assign(project.config, filesOf(run, catalog, root, repeatedSuites(run, selected, catalog)));
+}
+
+/** Divides the time of `dts explore` among the suites of the selected test runs. Those that run at once get the same time. */
+export function searchMsOf({ projects }: TestProject["vitest"], { runs, exploreMs }: Config): number | undefined {
+  const groups = groupBy(projects, ({ config }) => config.sequence.groupOrder);
+  const turns = [...groups.values()].map((group) => {
+    const suites = runs
+      .filter(({ name }) => group.some((project) => project.name === name))
+      .flatMap((run) => run.suites);
+    return Math.ceil(suites.length / Math.min(...group.map(({ config }) => config.maxWorkers)));
+  });
+  return (
+    exploreMs &&
+    exploreMs /
+      Math.max(
+        1,
+        turns.reduce((sum, each) => sum + each, 0),
+      )
+  );
 }
 
 function filesOf(run: TestRun, catalog: Catalog, root: string, repeated: readonly string[] = []) {

@@ -114,19 +114,21 @@ function collectCases(run: TestRun, specification: TestSpecification, catalog: C
     !leftOutByTags.has(each.id) &&
     (!picksCases(specification) || each.options.mode !== "skip");
   const ambiguous = progress.invocation && ambiguousTitles(all.map(reportedTitlesOf));
-  const repeat = (testCase: TestCase): string | undefined =>
+  const repeat = (testCase: TestCase, sequence?: readonly string[]): string | undefined =>
     progress.invocation &&
     rerunCommand(progress.invocation, {
       run: run.name,
       seed: module.meta().dts?.testbed?.seed,
+      sequence,
       file: module.moduleId,
       titles: reportedTitlesOf(testCase),
       isAmbiguous: ambiguous?.has(testCase.name) === true,
     });
-  const cases = all
+  const reportable = all
     .filter((each) => isSelected(run, name, each.name, each.meta().kind))
     // A case that ran is always reported, even if vitest interprets a filter differently than we do.
-    .filter((each) => hadBegun(each) || passesFilters(each))
+    .filter((each) => hadBegun(each) || passesFilters(each));
+  const cases = reportable
     .map((each) => ({
       name: caseName(reportedTitlesOf(each)),
       ...verdictOf(each, progress.wasInterrupted),
@@ -139,7 +141,8 @@ function collectCases(run: TestRun, specification: TestSpecification, catalog: C
       leftChanged: each.meta().leftChanged,
       ...originOf(errorsOf(each), module.moduleId),
       repeat: repeat(each),
-    }));
+    }))
+    .flatMap((own, index) => withFindings(own, reportable[index]!, repeat));
 
   const groups = [module, ...module.children.allSuites()];
   const reported = new Set(cases.map((each) => each.name));
@@ -156,6 +159,23 @@ function collectCases(run: TestRun, specification: TestSpecification, catalog: C
     ...cases,
     ...(late.length > 0 ? [{ ...step("teardown", outcomeOf(late)), ...originOf(late, module.moduleId) }] : []),
   ];
+}
+
+/** Gives each finding of a search a result. The case's own is kept only if something else has ended the search. */
+function withFindings(
+  own: CaseResult,
+  testCase: TestCase,
+  repeat: (testCase: TestCase, sequence: readonly string[]) => string | undefined,
+) {
+  const { findings = [], fault } = testCase.meta();
+  if (findings.length === 0) return [own];
+  const results = findings.map(({ outcome, name, sequence }, index): CaseResult => {
+    const shared = index === 0 ? own : { durationMs: 0 };
+    return { ...shared, crash: undefined, ...outcome, name, sequence, repeat: repeat(testCase, sequence) };
+  });
+  const isOther =
+    fault !== undefined || (own.verdict === "ERROR" && results.every(({ verdict }) => verdict === "FAIL"));
+  return isOther ? [...results, { ...own, name: `${own.name} > search`, table: undefined }] : results;
 }
 
 /** The config is checked before the run, but a suite may load only in the run, or change in watch mode. */

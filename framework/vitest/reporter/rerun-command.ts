@@ -16,6 +16,8 @@ export interface Invocation {
 interface CaseAddress {
   readonly run: string;
   readonly seed: number | undefined;
+  /** The steps of a search's finding. */
+  readonly sequence?: readonly string[] | undefined;
   readonly file: string;
   /** The titles of its groups, then its own. */
   readonly titles: readonly string[];
@@ -69,8 +71,12 @@ const patternFor = ({ titles, isAmbiguous }: CaseAddress): string =>
 
 /** The shell command that runs one case alone, with the same settings. */
 export function rerunCommand({ variables, argv }: Invocation, address: CaseAddress): string {
-  const { run, seed, file } = address;
-  const all = { ...variables, ...(seed !== undefined && { DTS_RANDOM_SEED: String(seed) }) };
+  const { run, seed, sequence, file } = address;
+  const all = {
+    ...variables,
+    ...(seed !== undefined && { DTS_RANDOM_SEED: String(seed) }),
+    ...(sequence && { DTS_SEQUENCE: sequence.join("; ") }),
+  };
   const assignments = Object.entries(all).map(([name, value]) => `${name}=${quote(value)}`);
   return [...assignments, commandLine([...argv, `--project=${run}`, shownPath(file), "-t", patternFor(address)])].join(
     " ",

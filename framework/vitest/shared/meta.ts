@@ -1,7 +1,7 @@
 import type { ConfigFault } from "../../config/faults.ts";
 import type { SuiteSettings, TestRun } from "../../config/model.ts";
 import type { Measurement } from "../../results/measurement.ts";
-import type { Results, SuiteResult, TableRecord, TestbedRecord, TestpmdUse } from "../../results/model.ts";
+import type { CaseResult, Results, SuiteResult, TableRecord, TestbedRecord, TestpmdUse } from "../../results/model.ts";
 import type { Fault } from "../../support/errors.ts";
 import type { Feature } from "../../support/features.ts";
 import type { KnownIssue } from "../../support/known-issue.ts";
@@ -16,6 +16,8 @@ export interface RunPlan extends Pick<TestRun, "name" | "suites" | "kinds"> {
   readonly knownIssues: readonly KnownIssue[];
   readonly outputDir: string;
   readonly isFresh: boolean;
+  /** The steps that `explore` runs in place of random ones. */
+  readonly sequence: readonly string[] | undefined;
   readonly settings: Readonly<Record<string, SuiteSettings>>;
 }
 
@@ -25,10 +27,17 @@ export interface TerminalOffer {
   readonly whyNone?: string;
 }
 
+/** A fault that `explore` has found. It is a result of its own. */
+export interface FindingRecord extends Required<Pick<CaseResult, "name" | "sequence">> {
+  outcome: Pick<CaseResult, "verdict" | "reason" | "exitCode" | "crash" | "reproducer">;
+}
+
 declare module "vitest" {
   interface ProvidedContext {
     dtsPlan: RunPlan;
     dtsVitestVersion: string;
+    /** Set by `dts explore`: how long each suite searches. */
+    dtsSearchMs: number | undefined;
     /** Absent when tests are only being listed. */
     dtsSocket: string | undefined;
     dtsTerminal: TerminalOffer | undefined;
@@ -55,6 +64,7 @@ declare module "vitest" {
     isKnownFailure?: true;
     /** From the output folder. */
     reproducer?: string | undefined;
+    findings?: FindingRecord[];
     leftChanged?: string[];
     /** Why the last attempt could not test the device. It overrides vitest's result for the case. */
     fault?: Fault & { verdict: "ERROR" | "BLOCK" };

@@ -1,5 +1,6 @@
 import { test as base } from "vitest";
 import { whyUnmet } from "../../capabilities/unmet.ts";
+import type { ExploreOptions } from "../../explore/operation.ts";
 import { type Packet, type Random, seededRandom } from "../../packet/index.ts";
 import type { Host } from "../../remote/host.ts";
 import type { Measurement } from "../../results/measurement.ts";
@@ -45,6 +46,8 @@ export interface Fixtures {
   random: Random;
   /** Checks each row of a table on its own, within one case. */
   rows: Rows;
+  /** Runs random sequences of operations, and fails with the fewest steps that show a fault. */
+  explore: <State = undefined>(options?: ExploreOptions<State>) => Promise<void>;
   /** Puts a figure into the results, and returns it for `toMeetBaseline`. */
   measure: (measurement: Measurement) => Measurement;
   /** Writes to the case's log. */
@@ -120,6 +123,12 @@ export const test = base.extend<Fixtures & { $case: CaseScope }>({
   random: ({ task }, use) => use(seededRandom(`${currentRun().facts.seed} ${titlesOf(task).join(" ")}`)),
 
   rows: ({ $case, task }, use) => use(rowsFor(task, $case)),
+
+  // This depends on `links`, which skips the case if there is no link.
+  async explore({ $case, task, links: _links }, use) {
+    const { explore } = await import("./explore.ts");
+    await use($case.calls.watch((options = {}) => explore(task, $case, options), "explore"));
+  },
 
   measure: ({ $case, task }, use) => use((measurement) => record(measurement, task.meta, $case)),
 

@@ -24,27 +24,32 @@ export async function writeReproducers(task: RunnerTestCase, earlierErrors: numb
   for (const [index, known] of (meta.table?.known ?? []).entries()) {
     const failure = trace.knownRows[index];
     if (failure)
-      known.outcome = { ...known.outcome, reproducer: await write(task, failure, known.outcome.reason, true) };
+      known.outcome = {
+        ...known.outcome,
+        reproducer: await writeReproducer(task, failure, known.outcome.reason, true),
+      };
   }
   const errors = result?.errors?.slice(earlierErrors) ?? [];
-  if (meta.fault || (errors.length > 0 && !task.fails)) {
+  // A search has written those of its findings.
+  if (!meta.findings?.length && (meta.fault || (errors.length > 0 && !task.fails))) {
     const { verdict, reason, crash } = meta.fault ? { ...meta.fault, reason: meta.fault.message } : outcomeOf(errors);
     const noted = trace.failure;
     const isNoted = noted && crashOf(noted.error)?.process === crash?.process;
     const failure = isNoted ? noted : trace.traced({ error: Object.assign(new Error(reason), { crash }) });
     const { exitIn } = await import("../../reproducer/index.ts");
     const ownReason = failure.row === undefined ? reason : failure.messages[0];
-    if (verdict === "FAIL" || crash || exitIn(failure)) meta.reproducer = await write(task, failure, ownReason, false);
+    if (verdict === "FAIL" || crash || exitIn(failure))
+      meta.reproducer = await writeReproducer(task, failure, ownReason, false);
   }
   trace.endCase();
 }
 
 /** Returns the file's path in the output folder. A reproducer that cannot be written must not change the verdict. */
-async function write(task: RunnerTestCase, failure: TracedFailure, reason = "", isKnownRow: boolean) {
+export async function writeReproducer(task: RunnerTestCase, failure: TracedFailure, reason = "", isOwnResult: boolean) {
   const { outputDir, name } = inject("dtsPlan");
   const [suite, title] = [suiteOf(task.file.filepath), caseName(titlesOf(task))];
   const withRow = failure.row === undefined ? title : `${title} > ${failure.row}`;
-  const path = reproducerPath(caseLogPath(name, suite, isKnownRow ? withRow : title));
+  const path = reproducerPath(caseLogPath(name, suite, isOwnResult ? withRow : title));
   try {
     const { topology, installation, driver, nics } = currentRun().facts;
     const { reproducerOf } = await import("../../reproducer/index.ts");

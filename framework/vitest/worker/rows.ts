@@ -1,10 +1,10 @@
 import { inject, type RunnerTestCase } from "vitest";
 import { createRowsFixture, type RowFailure, type Rows } from "../../run/fixtures/rows.ts";
 import { messageOf } from "../../support/errors.ts";
-import { driverMismatch, failureMismatch, versionMismatch } from "../../support/known-issue.ts";
+import { driverMismatch, failureMismatch, type KnownIssue, versionMismatch } from "../../support/known-issue.ts";
 import { isCrash } from "../../testpmd/shell.ts";
 import { caseName, suiteOf, titlesOf } from "../shared/selection.ts";
-import { outcomeOf } from "../shared/verdicts.ts";
+import { type CaseOutcome, outcomeOf } from "../shared/verdicts.ts";
 import { diffOf } from "./matchers.ts";
 import { type CaseScope, currentRun } from "./state.ts";
 
@@ -14,20 +14,28 @@ const ROWS_NAMED = 300;
 /** So a fault that hangs testpmd in every row does not take hours. */
 const MAX_HANGS = 3;
 
-/** The `rows` fixture. A row that is a known issue goes into the case's meta, and does not fail the case. */
-export function rowsFor(task: RunnerTestCase, { cleanup, signal, faultSignal, log, trace }: CaseScope): Rows {
-  const { driver, installation, timeouts } = currentRun().facts;
+/** The known issues of a case that apply to this driver and version. */
+export function knownIssuesOf(task: RunnerTestCase): KnownIssue[] {
+  const { driver, installation } = currentRun().facts;
   const [suite, title] = [suiteOf(task.file.filepath), caseName(titlesOf(task))];
-  const issues = inject("dtsPlan")
+  return inject("dtsPlan")
     .knownIssues.filter((issue) => issue.suite === suite && issue.case === title)
     .filter((issue) => !driverMismatch(issue, driver) && !versionMismatch(issue, installation.version));
+}
+
+export const outcomeOfThrown = (error: unknown): CaseOutcome =>
+  outcomeOf([error instanceof Error ? Object.assign(error, { diff: diffOf(error) }) : { message: String(error) }]);
+
+/** The `rows` fixture. A row that is a known issue goes into the case's meta, and does not fail the case. */
+export function rowsFor(task: RunnerTestCase, { cleanup, signal, faultSignal, log, trace }: CaseScope): Rows {
+  const { timeouts } = currentRun().facts;
+  const issues = knownIssuesOf(task);
   const failures: string[] = [];
   const table: NonNullable<typeof task.meta.table> = (task.meta.table = { passed: 0, failed: 0, failures, known: [] });
 
   function onFailure(failure: RowFailure): boolean {
     const { row, error } = failure;
-    const thrown = error instanceof Error ? Object.assign(error, { diff: diffOf(error) }) : { message: String(error) };
-    const outcome = outcomeOf([thrown]);
+    const outcome = outcomeOfThrown(error);
     const issue = issues.find((each) => !failureMismatch(each, { ...outcome, row, isCrash: isCrash(error) }));
     log.debug(`Row ${JSON.stringify(row)} failed${issue ? ", as a known issue" : ""}: ${outcome.reason}`);
     failures.push(row);

@@ -35,7 +35,7 @@ liftTimeoutsIfWaiting(file.filepath);
 beforeEach(({ task, skip }) => {
   // A retry inherits the meta of the previous attempt.
   task.meta.measurements = undefined;
-  task.meta.table = undefined;
+  task.meta.table = task.meta.findings = undefined;
   task.meta.testpmd &&= { ...task.meta.testpmd, processes: [] };
   skip(!isSelected(plan, suite, task.name, task.meta.kind), "not selected in the test run's config");
   // `vitest run file:LINE` runs a case in spite of its skipIf.
