@@ -76,8 +76,8 @@ export class StepsWriter {
     const source = this.#sourceOf(each, index, isRead);
     if (source === undefined) return this.#noteLinkWait(each);
     this.#flush();
-    this.#hasStartedPorts = is("start")(each) || (is("command")(each) && /^port start/.test(each.step.text));
-    const isStop = is("command")(each) && /^stop$/.test(each.step.text);
+    this.#hasStartedPorts = is("start")(each) || (is("command")(each) && each.step.text.startsWith("port start"));
+    const isStop = is("command")(each) && each.step.text === "stop";
     if (this.#isUnsettled && !is("captured", "exit", "waitFor")(each) && (isRead || isStop || is("wait")(each)))
       this.#lines.push("settle()");
     if (isRead || isStop || is("wait", "captured")(each)) this.#isUnsettled = false;
@@ -176,7 +176,8 @@ export class StepsWriter {
         this.#isCapturing = false;
         return `capture.end(${isRead ? "quiet=1" : ""})`;
       case "round":
-        if (this.#fault.kind === "leak") (this.#flush(), (this.#roundStart = this.#lines.length));
+        this.#flush();
+        this.#roundStart = this.#lines.length;
         return undefined;
       case "leak":
         if (each !== this.#fault.last) return undefined;

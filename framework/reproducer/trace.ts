@@ -71,9 +71,9 @@ export class Trace {
     const endedCases = this.#endedCases;
     const isCurrent = () => endedCases === this.#endedCases;
     return {
-      add: (step, row) => void (isCurrent() && this.add(step, row)),
-      noteFailure: (failure) => void (isCurrent() && this.noteFailure(failure)),
-      noteKnownRow: (failure) => void (isCurrent() && this.noteKnownRow(failure)),
+      add: (step, row) => (isCurrent() ? this.add(step, row) : undefined),
+      noteFailure: (failure) => (isCurrent() ? this.noteFailure(failure) : undefined),
+      noteKnownRow: (failure) => (isCurrent() ? this.noteKnownRow(failure) : undefined),
     };
   }
 

@@ -121,7 +121,7 @@ describe("reproducers", { concurrent: true, timeout: 180_000 }, () => {
 
   test("a case that passes has none", () => {
     expect(cases["tap/mine/passes"]).not.toHaveProperty("reproducer");
-    expect(readdirSync(join(project.root, "output/tap/mine")).filter((name) => /^passes/.test(name))).toEqual([
+    expect(readdirSync(join(project.root, "output/tap/mine")).filter((name) => name.startsWith("passes"))).toEqual([
       "passes.log",
     ]);
   });
