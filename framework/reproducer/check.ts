@@ -1,8 +1,8 @@
 // Decides how a failure's check is carried over.
-import { crashOf } from "../support/errors.ts";
+import { crashOf, DeadLinkError } from "../support/errors.ts";
 import { refusalIn, RefusedError } from "../testpmd/replies.ts";
 import { ExitedError } from "../testpmd/shell.ts";
-import { type CaseStep, is } from "./case-steps.ts";
+import { type CaseStep, is, stepsOf } from "./case-steps.ts";
 import { compareFrames, type Failed, frameCheck, type Subject, subjectOfRow } from "./frame-checks.ts";
 import { type Check, deciding, type Observation, observationsIn, readerOf, widened } from "./observations.ts";
 import * as py from "./python.ts";
@@ -21,6 +21,14 @@ export interface Fault extends Check {
 /** The error of a testpmd that exited with a status when it should have run on. */
 export const exitIn = ({ causes }: TracedFailure) => causes.find((each) => each instanceof ExitedError);
 
+/** A link that never came up is DPDK's fault if testpmd said at its launch that a port did not start. */
+export function failedStartIn(failure: TracedFailure): string | undefined {
+  if (!failure.causes.some((each) => each instanceof DeadLinkError)) return undefined;
+  const steps = stepsOf(failure);
+  const output = steps.slice(steps.findLastIndex(is("start"))).find(is("output"));
+  return /^Fail to (?:configure|start) port \d+/m.exec(output?.step.text ?? "")?.[0];
+}
+
 export function faultOf(failure: TracedFailure, steps: readonly CaseStep[]): Fault {
   const { error } = failure;
   const survives = { fidelity: "exact", reads: [], source: () => ["expect_no_crash()"] } as const;
@@ -29,6 +37,11 @@ export function faultOf(failure: TracedFailure, steps: readonly CaseStep[]): Fau
   if (exit) {
     const last = steps.filter(is("ended")).findLast(({ step }) => step.status !== 0);
     return { ...survives, kind: "exit", last, lastWords: exit.output.trim().split("\n").at(-1) };
+  }
+  const failedStart = failedStartIn(failure);
+  if (failedStart) {
+    const source = () => [`expect_text(PROCESSES[-1].printed(), ${py.pattern(failedStart)}, present=False)`];
+    return { fidelity: "exact", reads: [], source, kind: "check", last: steps.findLast(is("start")) };
   }
   const leak = steps.findLast(is("leak"));
   if (leak && failure.messages.some((each) => each.includes("testpmd leaks")))

@@ -11,7 +11,7 @@ import { isVirtual, sourceOf, testbedSource } from "./testbed-source.ts";
 import type { TracedFailure } from "./trace.ts";
 
 export type { Origin };
-export { exitIn } from "./check.ts";
+export { exitIn, failedStartIn } from "./check.ts";
 
 /** A longer replay of all steps is left out. */
 const MAX_FULL_CHARACTERS = 1 << 20;

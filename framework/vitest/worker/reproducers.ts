@@ -36,9 +36,9 @@ export async function writeReproducers(task: RunnerTestCase, earlierErrors: numb
     const noted = trace.failure;
     const isNoted = noted && crashOf(noted.error)?.process === crash?.process;
     const failure = isNoted ? noted : trace.traced({ error: Object.assign(new Error(reason), { crash }) });
-    const { exitIn } = await import("../../reproducer/index.ts");
+    const { exitIn, failedStartIn } = await import("../../reproducer/index.ts");
     const ownReason = failure.row === undefined ? reason : failure.messages[0];
-    if (verdict === "FAIL" || crash || exitIn(failure))
+    if (verdict === "FAIL" || crash || exitIn(failure) || failedStartIn(failure))
       meta.reproducer = await writeReproducer(task, failure, ownReason, false);
   }
   trace.endCase();
