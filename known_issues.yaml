@@ -1440,6 +1440,12 @@
   message: must be within per-queue offload capabilities
   reason: testpmd turns a port's offload off only in the queues that the port has at that moment. A queue that returns later still asks for it, and ethdev refuses to set it up.
   link: https://github.com/DPDK/dpdk/blob/v26.07/app/test-pmd/cmdline.c#L12699
+- <<: *sequence
+  driver: net_virtio
+  rows: ["*promiscuous off*"]
+  message: ether / vlan(id
+  reason: The driver does not tell the device that the VLAN filter is off. Outside promiscuous mode, the device drops unlisted tags.
+  link: https://github.com/DPDK/dpdk/blob/v24.11/drivers/net/virtio/virtio_ethdev.c#L2592
 - &frame
   suite: sequences
   case: frames
