@@ -134,7 +134,9 @@ export class StepsWriter {
           step.origin === "quiet"
             ? isCrashing && step.reply === undefined
             : !isReadOnly(each) || (isCrashing && (isSeenBySuite(each) || step.reply === undefined));
-        if (!isRead && !isNeeded) return undefined;
+        // A query may be what leaks.
+        const mayLeak = this.#fault.kind === "leak" && isSeenBySuite(each);
+        if (!isRead && !isNeeded && !mayLeak) return undefined;
         const { reply, text, origin } = step;
         const wasTaken =
           reply !== undefined && origin !== "script" && !LOOKS_REFUSED.test(reply) && !refusalIn(reply, text);

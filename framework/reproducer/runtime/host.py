@@ -19,8 +19,9 @@ def set_up():
     for port, device in zip(PORTS, OPTIONS.device):
         RENAMED[port["device"]] = device
     for port, peer in zip(PORTS, OPTIONS.peer):
-        with open("/sys/class/net/%s/address" % peer) as file:
-            RENAMED[port["peer_mac"]] = file.read().strip()
+        with socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0) as probe:
+            probe.bind((peer, 0))
+            RENAMED[port["peer_mac"]] = ":".join("%02x" % byte for byte in probe.getsockname()[4])
     unshare(CLONE_NEWNS)
     make_private_run()
 
