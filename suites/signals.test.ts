@@ -138,9 +138,12 @@ describe.skipIf(lacks("one_link"))("signals", { meta: { subject: "dpdk" } }, () 
         // Each tap takes the kernel some time to remove, so the second signal comes before the end.
         const app = await start(dpdk, 8, ...options);
         await app.waitFor(options.length > 0 ? PROMPT : /Press enter to exit/);
-        if (first !== "quit") await app.kill(first);
-        // This also wakes a prompt that got the signal just before it began to wait.
-        app.send(first === "quit" ? "quit" : "");
+        if (first === "quit") app.send("quit");
+        else {
+          await app.kill(first);
+          // The prompt misses a signal that comes just before it begins to wait.
+          app.endInput();
+        }
         await app.waitFor(moment);
 
         await app.kill(second);
