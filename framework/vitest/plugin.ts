@@ -3,14 +3,13 @@ import { inspect } from "node:util";
 import type { Plugin, ViteUserConfig } from "vitest/config";
 import type { Vitest } from "vitest/node";
 import { outputDirOf } from "../config/files.ts";
-import type { Config, TestRun } from "../config/model.ts";
 import { stretched } from "../remote/host.ts";
 import { discardEarlierResults } from "../results/folder-lock.ts";
 import { ConfigError, messageOf } from "../support/errors.ts";
 import { checkOptions } from "../support/options.ts";
 import { attach } from "./main/attach.ts";
 import { checkSuiteSettings } from "./main/check-settings.ts";
-import { groupOf } from "./main/groups.ts";
+import { checkWorkers } from "./main/groups.ts";
 import { loadCheckedConfig } from "./main/load-config.ts";
 import { loadSuites } from "./main/load-suites.ts";
 import { PLUGIN_NAME, type PluginApi } from "./main/plugin-api.ts";
@@ -49,7 +48,8 @@ async function configure(user: ViteUserConfig, api: PluginApi, options?: object)
     configureVitest({ vitest, project }) {
       try {
         checkMainInternals(vitest);
-        checkVitestOptions(vitest, config, user);
+        checkVitestOptions(vitest);
+        checkWorkers(project, config);
       } catch (error) {
         throwWithoutStack(error);
       }
@@ -79,17 +79,7 @@ function refusePluginOptions(options: object | undefined): void {
   }
 }
 
-function checkVitestOptions({ config, projects }: Vitest, ours: Config, user: ViteUserConfig): void {
-  const hasOtherWorkers = (run: TestRun): boolean => {
-    const allowed = [1, groupOf(run, ours, user).maxWorkers];
-    return projects.some((project) => project.name === run.name && !allowed.includes(project.config.maxWorkers));
-  };
-  if (ours.runs.some(hasOtherWorkers)) {
-    throw new ConfigError(
-      "Suites on one testbed cannot run in parallel. Set DTS_JOBS for the number of namespace labs, " +
-        "or use --shard with a testbed for each shard.",
-    );
-  }
+function checkVitestOptions({ config }: Vitest): void {
   if ("preParse" in config.experimental && config.experimental.preParse) {
     throw new ConfigError("experimental.preParse would drop every suite that has a skipIf. Turn it off.");
   }

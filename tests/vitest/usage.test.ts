@@ -82,10 +82,10 @@ describe("vitest's own ways", () => {
     expect(leftovers(project)).toEqual(NOTHING);
   });
 
-  test("files cannot be made to run in parallel", async () => {
+  test("files cannot be made to run in parallel on one testbed", async () => {
     using project = twoRuns(["hello_world"]);
 
-    const { exitCode, all } = await project.vitest(["run", "--maxWorkers=3", "--fileParallelism"]);
+    const { exitCode, all } = await project.vitest(["run"], { VITEST_MAX_WORKERS: "3" });
 
     expect(all).toContain("cannot run in parallel");
     expect(exitCode).toBe(2);

@@ -33,7 +33,7 @@ export function projectFor(run: TestRun, context: ProjectContext): TestProjectIn
   const isOnHosts = run.sut.backend.kind === "ssh";
   const ofRun = { name, suites, kinds, isOnHosts, sandboxSuites: sandboxSuites(catalog) };
   const dtsPlan = { ...ofRun, outputDir, isFresh, settings, knownIssues, sequence };
-  const { groupOrder, maxWorkers } = groupOf(run, config, user);
+  const { groupOrder, maxWorkers } = groupOf(run, config);
   return {
     ...shared,
     // vitest 5 would otherwise run the root's plugins and global setup again for each project.

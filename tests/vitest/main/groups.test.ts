@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { groupOf } from "../../../framework/vitest/main/groups.ts";
+import { checkWorkers, groupOf } from "../../../framework/vitest/main/groups.ts";
 import { needsLab } from "../../helpers/labs.ts";
 import { leftovers, NOTHING } from "../../helpers/leftovers.ts";
 import { makeProject, type Project, runOn } from "../../helpers/project.ts";
@@ -9,8 +9,8 @@ import { makeProject, type Project, runOn } from "../../helpers/project.ts";
 describe("the groups of test runs", () => {
   const run = (kind: string, kinds = {}) => ({ sut: { backend: { kind } }, kinds });
   const [lab, host, perf] = [() => run("namespace"), () => run("ssh"), () => run("namespace", { perf: true })];
-  const groups = (runs: object[], { jobs = 3, user = {} } = {}) =>
-    runs.map((each) => Object.values(groupOf(each, { runs, jobs }, { test: user })).join(" x "));
+  const groups = (runs: object[], jobs = 3) =>
+    runs.map((each) => Object.values(groupOf(each, { runs, jobs })).join(" x "));
 
   test("namespace labs overlap with their neighbours, and a performance run is alone", () => {
     expect(groups([lab(), lab(), perf(), lab(), host(), host()])).toEqual([
@@ -23,10 +23,16 @@ describe("the groups of test runs", () => {
     ]);
   });
 
-  test.for([{ jobs: 1 }, { user: { fileParallelism: false } }, { user: { maxWorkers: 1 } }])(
-    "%j runs one after another",
-    (options) => expect(groups([lab(), lab()], options)).toEqual(["1 x 1", "2 x 1"]),
-  );
+  test("with one job, each is alone", () => expect(groups([lab(), lab()], 1)).toEqual(["1 x 1", "2 x 1"]));
+
+  test("vitest's own limit of one worker means one job", () => {
+    const own = { maxWorkers: 3, sequence: { groupOrder: 1 } };
+    const runs = [lab(), { ...lab(), name: "second" }];
+
+    checkWorkers({ name: "second", config: own, vitest: { config: { maxWorkers: 1 } } }, { runs, jobs: 3 });
+
+    expect(own).toEqual({ maxWorkers: 1, sequence: { groupOrder: 2 } });
+  });
 });
 
 /** A suite of one case. `meet` waits until each named case has begun, so it ends only if they run at the same time. */
