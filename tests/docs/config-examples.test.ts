@@ -28,6 +28,7 @@ const CONFIGS: Record<string, Configs> = {
   crypto_2: asFile("tests_config.yaml"),
   build_dpdk_1: inRun,
   debug_1: inRun,
+  explore_1: asFile("known_issues.yaml"),
   load_1: inRun,
   load_2: asFile("tests_config.yaml"),
   results_1: asFile("known_issues.yaml"),
