@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { describe, expect, test } from "vitest";
 import { needsLab } from "../helpers/labs.ts";
-import { makeProject, runOn } from "../helpers/project.ts";
+import { makeProject, runOn, SIDE_BY_SIDE } from "../helpers/project.ts";
 
 const SUITES = ["l2fwd", "port_control", "port_stats", "forwarding_modes", "checksum_offload", "dual_vlan", "vlan"];
 const SENDS_NOTHING = ["port_control/close_ports"];
@@ -22,7 +22,7 @@ describe("with a fault injected into forwarding", () => {
       const setupFiles = [fileURLToPath(new URL("harness/setup-broken.ts", import.meta.url))];
       using project = makeProject({ runs: [runOn(lab, SUITES, { name })], setupFiles });
 
-      await project.vitest();
+      await project.vitest(["run"], SIDE_BY_SIDE);
 
       const checked = Object.entries(project.cases()).filter(
         ([key, { result }]) => result !== "SKIP" && !exempt.some((each) => key.endsWith(each)),
