@@ -11,6 +11,12 @@ export const PYTHON = `"$(! command -v python3 >/dev/null && [ -x ${PLATFORM_PYT
 /** The node's Python 3, with only its standard library. */
 const ISOLATED_PYTHON = shell(`exec ${PYTHON} -I -S "$@"`);
 
+/** Makes a command of `pythonProgram` name the interpreter's file. A version manager's `python3` is a slow script. */
+export function withInterpreter(argv: readonly string[], path: string): readonly string[] {
+  const isOurs = ISOLATED_PYTHON.every((word, index) => word === argv[index]);
+  return isOurs ? [path, "-I", "-S", ...argv.slice(ISOLATED_PYTHON.length)] : argv;
+}
+
 /** The command that runs one of our Python files. The source is an argument, so nothing is installed on the node. */
 export function pythonProgram(file: URL, args: readonly string[] = [], interpreter = ISOLATED_PYTHON): string[] {
   return pythonSource(readFileSync(file, "utf8"), args, interpreter);

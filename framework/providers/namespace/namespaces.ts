@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { checkCommand, type Host, stretched } from "../../remote/host.ts";
 import { localHost } from "../../remote/local.ts";
-import { pythonProgram } from "../../remote/python.ts";
+import { pythonProgram, withInterpreter } from "../../remote/python.ts";
 import { EXEC_ARGUMENTS, shell } from "../../remote/quote.ts";
 import { indentedTail, stop } from "../../remote/run.ts";
 import { TestbedError } from "../../support/errors.ts";
@@ -79,7 +79,9 @@ export async function enterNamespaces(name: string, path: readonly string[], sco
     timeoutScale,
     async spawn(argv, { cwd = isSandbox ? SCRATCH : "/", ...options } = {}) {
       checkCommand(argv, options);
-      if (inner && spawner.isReady) return inner.spawn(argv, { ...options, cwd, env: { ...options.env, TMPDIR } });
+      if (inner && spawner.python) {
+        return inner.spawn(withInterpreter(argv, spawner.python), { ...options, cwd, env: { ...options.env, TMPDIR } });
+      }
       return outer.spawn([...enter, ...shell(launcher, cwd, ...argv)], { ...options, root });
     },
   };

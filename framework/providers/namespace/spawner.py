@@ -2,7 +2,7 @@
 
 Usage: spawner.py SOCKET
 
-Prints {"isReady": true} once it listens. Each line of input is a program, {"argv", "env"}. Before the line, the manager
+Prints {"python": PATH} once it listens. Each line of input is a program, {"argv", "env"}. Before the line, the manager
 connects to SOCKET three times: for the program's input, output and errors. The answer is {"started": PID} or
 {"refused": REASON}. When the program has ended, {"ended": PID} follows, with "code" or "signal".
 """
@@ -67,7 +67,7 @@ def main():
     # Jenkins and systemd signal every process of a job. The teardown still needs this one. Handlers are not inherited.
     for number in (signal.SIGHUP, signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: None)
-    say(isReady=True)
+    say(python=sys.executable or "python3")
 
     unread = b""
     while True:

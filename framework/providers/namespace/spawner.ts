@@ -9,7 +9,7 @@ import { readJson, writeJson } from "../../support/json-lines.ts";
 import { type Deferred, deferred } from "../../support/wait.ts";
 
 type Message =
-  | { readonly isReady: true }
+  | { readonly python: string }
   | { readonly started: number }
   | { readonly refused: string }
   | { readonly ended: number; readonly code?: number; readonly signal?: number };
@@ -24,8 +24,8 @@ const signalName = (number: number): string =>
 
 /** The manager's side of spawner.py. */
 export class Spawner {
-  /** False until it listens, and once it has ended. */
-  isReady = false;
+  /** The interpreter that runs it. Absent until it listens, and once it has ended. */
+  python: string | undefined;
   readonly #process: Process;
   readonly #socketPath: string;
   /** Oldest first. */
@@ -39,7 +39,7 @@ export class Spawner {
     spawner.stderr.resume();
     readJson<Message>(spawner.stdout, (message) => this.#receive(message));
     void spawner.exit.then(() => {
-      this.isReady = false;
+      this.python = undefined;
       const lost = new ConnectionError(`The process that starts programs on ${node} has ended.`);
       for (const each of [...this.#starting, ...this.#running.values()]) each.reject(lost);
     });
@@ -61,12 +61,12 @@ export class Spawner {
   /** Without a connection, the spawner would give each later program the streams of another. */
   #onSocketError({ syscall }: NodeJS.ErrnoException): void {
     if (syscall !== "connect") return;
-    this.isReady = false;
+    this.python = undefined;
     void this.#process.kill("SIGKILL");
   }
 
   #receive(message: Message): void {
-    if ("isReady" in message) this.isReady = true;
+    if ("python" in message) this.python = message.python;
     else if ("refused" in message) {
       this.#starting.shift()?.reject(new TestbedError(`Cannot start a program: ${message.refused}`));
     } else if ("started" in message) {

@@ -3,6 +3,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { enterNamespaces } from "../../../framework/providers/namespace/namespaces.ts";
 import type { Host } from "../../../framework/remote/host.ts";
 import { localHost } from "../../../framework/remote/local.ts";
+import { pythonSource } from "../../../framework/remote/python.ts";
 import { shell } from "../../../framework/remote/quote.ts";
 import { run } from "../../../framework/remote/run.ts";
 import { Cleanup } from "../../../framework/support/cleanup.ts";
@@ -35,6 +36,11 @@ describe("the namespace lab's spawner", () => {
     // The last digits are the standard signals. posix_spawn ignores two later ones, which are glibc's own.
     const state = shell("grep -E '^Sig(Blk|Ign)' /proc/self/status | grep -o '.......$'; ls /proc/self/fd");
     expect(await run(host, state)).toBe(await run(localHost(), state));
+  });
+
+  test("runs our Python programs on the same interpreter, as isolated", async () => {
+    const program = pythonSource("import sys; print(sys.version, sys.flags, sys.argv)", ["a b"]);
+    expect(await run(host, program)).toBe(await run(localHost(), program));
   });
 
   test("ends the outputs of many short programs", async () => {
