@@ -259,20 +259,17 @@ describe.skipIf(lacks("secondary_processes"))("secondary_processes", { meta: { s
     const before = await portStates(primary);
     const table = WAYS_TO_END.map((way) => ({ ...way, processId: ENDINGS.indexOf(way.ending) }));
 
-    await rows(
-      table,
-      { name: ({ ending, state }) => `${ending}, ${state}`, concurrency: 4 },
-      async ({ ending, state, processId }) => {
-        // Each secondary that forwards polls a queue of its own on the third port.
-        const secondary = await primary.secondary({ processes: 4, processId, portList: [2], portTopology: "loop" });
-        if (state === "forwarding") await secondary.start();
+    // One row at a time: to get memory, a starting secondary needs an answer from every other, also one that is ending.
+    await rows(table, { name: ({ ending, state }) => `${ending}, ${state}` }, async ({ ending, state, processId }) => {
+      // Each secondary that forwards polls a queue of its own on the third port.
+      const secondary = await primary.secondary({ processes: 4, processId, portList: [2], portTopology: "loop" });
+      if (state === "forwarding") await secondary.start();
 
-        if (ending === "quit") await secondary.close();
-        else await secondary.signal(ending);
+      if (ending === "quit") await secondary.close();
+      else await secondary.signal(ending);
 
-        expect(await portStates(primary), "the primary's ports").toEqual(before);
-      },
-    );
+      expect(await portStates(primary), "the primary's ports").toEqual(before);
+    });
     await primary.start();
     expect(await traffic.send(FRAMES)).toHaveForwarded(FRAMES);
   });
@@ -294,7 +291,7 @@ describe.skipIf(lacks("secondary_processes"))("secondary_processes", { meta: { s
         if (ending === "quit") primary.send("quit");
         else await primary.kill(ending);
         // testpmd misses a signal that comes just before it waits for input.
-        primary.send("");
+        primary.endInput();
 
         const [first, second] = [await primary.exit(), await secondary.exit({ timeoutMs: 10_000 })];
         if (ending === "SIGKILL") return;
