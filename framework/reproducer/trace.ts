@@ -73,7 +73,7 @@ export class Trace {
     return {
       add: (step, row) => (isCurrent() ? this.add(step, row) : undefined),
       noteFailure: (failure) => (isCurrent() ? this.noteFailure(failure) : undefined),
-      noteKnownRow: (failure) => (isCurrent() ? this.noteKnownRow(failure) : undefined),
+      noteKnownRow: (failure, at) => (isCurrent() ? this.noteKnownRow(failure, at) : undefined),
     };
   }
 
@@ -96,8 +96,8 @@ export class Trace {
     if (!this.failure || (crashOf(failure.error) && !crashOf(this.failure.error))) this.failure = this.traced(failure);
   }
 
-  noteKnownRow(failure: Failure): void {
-    this.knownRows.push(this.traced(failure));
+  noteKnownRow(failure: Failure, at: number): void {
+    this.knownRows[at] = this.traced(failure);
   }
 
   traced(failure: Failure): TracedFailure {

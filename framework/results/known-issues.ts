@@ -80,7 +80,10 @@ export function withKnownIssues(run: RunResult, all: readonly KnownIssue[]): Run
     const rows = knownRows(each, applying);
     // A search has matched its findings itself.
     if (each.sequence) return [each, ...rows];
-    const isUnused = ({ location }: KnownIssue) => !each.table?.known.some((known) => known.location === location);
+    const used = issues.filter(({ location }) => each.table?.known.some((known) => known.location === location));
+    // A user's file may repeat one of the package's entries.
+    const isUnused = (issue: KnownIssue) =>
+      !used.some(({ message, rows }) => message === issue.message && String(rows) === String(issue.rows));
     const result = marked(each, applying.filter(isUnused));
     // A table none of whose rows passed has shown nothing that works.
     if (result.verdict === "PASS" && result.table?.passed === 0 && rows[0])

@@ -31,6 +31,8 @@ export function rowsFor(task: RunnerTestCase, { cleanup, signal, faultSignal, lo
   const { timeouts } = currentRun().facts;
   const issues = knownIssuesOf(task);
   const failures: string[] = [];
+  /** For each of the table's known issues, the position of the row that names it. */
+  const firstIndexes: number[] = [];
   const table: NonNullable<typeof task.meta.table> = (task.meta.table = { passed: 0, failed: 0, failures, known: [] });
 
   function onFailure(failure: RowFailure): boolean {
@@ -40,11 +42,15 @@ export function rowsFor(task: RunnerTestCase, { cleanup, signal, faultSignal, lo
     log.debug(`Row ${JSON.stringify(row)} failed${issue ? ", as a known issue" : ""}: ${outcome.reason}`);
     failures.push(row);
     if (!issue) return (trace.noteFailure(failure), table.failed++, false);
-    const earlier = table.known.find(({ location }) => location === issue.location);
-    if (earlier) earlier.rows.push(row);
+    const found = table.known.findIndex(({ location }) => location === issue.location);
+    const [at, earlier] = [found < 0 ? table.known.length : found, table.known[found]];
+    const { index = Infinity } = failure;
+    // The result is named after the issue's first row in the table, whichever lane came first.
+    if (earlier && index >= firstIndexes[at]!) earlier.rows.push(row);
     else {
-      table.known.push({ location: issue.location, rows: [row], outcome });
-      trace.noteKnownRow(failure);
+      firstIndexes[at] = index;
+      table.known[at] = { location: issue.location, rows: [row, ...(earlier?.rows ?? [])], outcome };
+      trace.noteKnownRow(failure, at);
     }
     return true;
   }

@@ -31,6 +31,16 @@ test("lanes", async ({ rows }) => {
   await rows([1, 3, 2, 4], options, (row, own) => (own.push(row), row === 1 ? promise : row === 4 && resolve()));
   expect(seen).toEqual({ low: [1, 2], high: [3, 4] });
 });
+test("first_row_is_slow", ({ rows }) => {
+  let resolve;
+  const promise = new Promise((done) => (resolve = done));
+  // Row 1 fails only after row 2 has.
+  return rows([1, 2, 3], { name, concurrency: 2 }, async (row) => {
+    if (row === 3) return resolve();
+    if (row === 1) await promise;
+    expect(row, "slow").toBe(0);
+  });
+});
 test("empty", ({ rows }) => rows([], { name }, () => {}));
 
 test("known_crash", async ({ dpdk, traffic, rows }) => {
@@ -65,6 +75,8 @@ const KNOWN = [
   entry("one_new", { rows: ["row 2"], message: '+   "row": 2' }),
   entry("lanes", { rows: "row 1", conditional: true, message: "elsewhere" }),
   entry("all_known", { message: "never" }),
+  entry("first_row_is_slow", { rows: "row *", message: "slow" }),
+  entry("first_row_is_slow", { rows: "row *", message: "slow" }),
   entry("known_crash", { rows: "row 2", crash: true, message: "SIGSEGV" }),
   entry("caught_crash", { message: "SIGSEGV" }),
 ];
@@ -99,6 +111,14 @@ describe("a table", () => {
     });
     expect(caseOf("one_new").known_issue).toBeUndefined();
     expect(caseOf("one_new > row 2").known_issue.status).toBe("known");
+  });
+
+  test("names a known result after its first row in the table, and expects nothing of a repeated entry", () => {
+    const ofCase = Object.entries(project.cases()).filter(([key]) => key.includes("first_row_is_slow"));
+    expect(ofCase.map(([key, each]) => [key.replace(/.*\//, ""), each.known_issue?.status])).toEqual([
+      ["first_row_is_slow", undefined],
+      ["first_row_is_slow > row 1", "known"],
+    ]);
   });
 
   test("does not pass if no row did", () => {
