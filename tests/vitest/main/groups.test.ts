@@ -5,6 +5,7 @@ import { checkWorkers, groupOf } from "../../../framework/vitest/main/groups.ts"
 import { needsLab } from "../../helpers/labs.ts";
 import { leftovers, NOTHING } from "../../helpers/leftovers.ts";
 import { makeProject, type Project, runOn } from "../../helpers/project.ts";
+import { startWatch } from "../../helpers/watch.ts";
 
 describe("the groups of test runs", () => {
   const run = (kind: string, kinds = {}) => ({ sut: { backend: { kind } }, kinds });
@@ -118,19 +119,11 @@ describe("labs side by side", { timeout: 300_000 }, () => {
   test("watch mode keeps each worker and its lab", async () => {
     const body = (file: string) => `await meet("r.a", "r.b"); appendFileSync("${file}", process.pid + "\\n");`;
     const project = projectOf({ r: ["a", "b"] }, { a: body("first"), b: body("first") });
-    const vitest = project.vitest(["--watch"], { DTS_JOBS: "2" });
-    onTestFinished(async () => {
-      vitest.kill();
-      await vitest;
-      project[Symbol.dispose]();
-    });
-    let output = "";
-    vitest.all.on("data", (chunk) => (output += chunk));
-    const runs = () => output.match(/(Waiting|Watching) for file changes/g)?.length;
+    const watch = startWatch(project, { DTS_JOBS: "2" });
 
-    await expect.poll(runs, { timeout: 240_000 }).toBe(1);
+    await watch.waitForRun(1);
     project.write("suites/b.test.ts", suite(body("second")));
-    await expect.poll(runs, { timeout: 240_000 }).toBe(2);
+    await watch.waitForRun(2);
 
     expect(verdicts(project)).toEqual(["r/b/only PASS"]);
     expect(project.read("first")).toContain(project.read("second"));

@@ -1,10 +1,11 @@
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { gitRepository, greetingSource, hasBuildTools, tinyProject } from "../../dpdk/support.ts";
 import { needsLab } from "../../helpers/labs.ts";
 import { makeProject, runOn } from "../../helpers/project.ts";
 import { needs } from "../../helpers/tools.ts";
+import { startWatch } from "../../helpers/watch.ts";
 
 /** Reports its greeting as its version, and then becomes the installed testpmd. */
 const TESTPMD = String.raw`#include <stdio.h>
@@ -32,18 +33,9 @@ describe("watch mode with a DPDK tree", { timeout: 600_000 }, () => {
       runs: [runOn("af_packet", ["mine"], { links: 1 })],
       files: { "suites/mine.test.ts": SUITE },
     });
-    const vitest = project.vitest(["--watch"], { DTS_DPDK_TREE: tree, XDG_CACHE_HOME: join(folder, "cache") });
-    onTestFinished(async () => {
-      vitest.kill();
-      await vitest;
-      project[Symbol.dispose]();
-    });
-    let output = "";
-    vitest.all.on("data", (chunk) => (output += chunk));
+    const watch = startWatch(project, { DTS_DPDK_TREE: tree, XDG_CACHE_HOME: join(folder, "cache") });
     async function resultsOfRun(count: number) {
-      await expect
-        .poll(() => output.match(/(Waiting|Watching) for file changes/g)?.length, { timeout: 240_000 })
-        .toBe(count);
+      await watch.waitForRun(count);
       return { ...project.results().test_runs[0], ...project.cases()["af_packet/mine/starts"] };
     }
 
@@ -53,7 +45,7 @@ describe("watch mode with a DPDK tree", { timeout: 600_000 }, () => {
     });
     writeFileSync(join(tree, "lib/eal.c"), "int broken(void) { return no_such_name; }\n");
     expect(await resultsOfRun(2)).toMatchObject({ result: "BLOCK", exit_code: 10 });
-    expect(output).toMatch(/lib\/eal.c:1:\d+: error: .*no_such_name/);
+    expect(watch.output()).toMatch(/lib\/eal.c:1:\d+: error: .*no_such_name/);
     writeFileSync(join(tree, "lib/eal.c"), greetingSource("22.11.2"));
     const last = await resultsOfRun(3);
 
@@ -64,7 +56,7 @@ describe("watch mode with a DPDK tree", { timeout: 600_000 }, () => {
     });
     expect(last.dpdk_source).toEqual({ version: "22.11.1", commit, dirty: true, stale_build: true });
     expect(project.read(join("output", last.log))).toContain("DPDK 22.11.2");
-    expect(output.match(/Setting up|Configuring DPDK/g)).toEqual(["Setting up", "Configuring DPDK"]);
+    expect(watch.output().match(/Setting up|Configuring DPDK/g)).toEqual(["Setting up", "Configuring DPDK"]);
     expect(readdirSync(pool)).toHaveLength(1);
   });
 });

@@ -1,6 +1,7 @@
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { needsLab } from "../../helpers/labs.ts";
 import { makeProject, runOn } from "../../helpers/project.ts";
+import { startWatch } from "../../helpers/watch.ts";
 
 const suite = (expected: string) => `
   import { appendFileSync } from "node:fs";
@@ -19,18 +20,9 @@ describe("watch mode", { timeout: 300_000 }, () => {
   test("keeps its testbed and worker, and still sees each change to a suite and to what it imports", async () => {
     const files = { "suites/mine.test.ts": suite("one"), "suites/word.ts": word("one") };
     const project = makeProject({ runs: [runOn("af_packet", ["mine"])], files });
-    const vitest = project.vitest(["--watch"]);
-    onTestFinished(async () => {
-      vitest.kill();
-      await vitest;
-      project[Symbol.dispose]();
-    });
-    let output = "";
-    vitest.all.on("data", (chunk) => (output += chunk));
+    const watch = startWatch(project);
     async function verdictOfRun(count: number) {
-      await expect
-        .poll(() => output.match(/(Waiting|Watching) for file changes/g)?.length, { timeout: 240_000 })
-        .toBe(count);
+      await watch.waitForRun(count);
       return project.cases()["af_packet/mine/saved"]?.result;
     }
 
@@ -42,9 +34,8 @@ describe("watch mode", { timeout: 300_000 }, () => {
 
     const workers = new Set(project.read("workers.txt").trim().split("\n"));
     expect(workers.size).toBe(1);
-    expect(output.match(/Setting up/g)).toHaveLength(1);
-    vitest.kill();
-    await vitest;
+    expect(watch.output().match(/Setting up/g)).toHaveLength(1);
+    await watch.stop();
     expect(() => process.kill(Number([...workers][0]), 0)).toThrow("ESRCH");
   });
 });
